@@ -17,8 +17,9 @@ from mgopt.report.content.duty import wear
 from mgopt.report.content.findings import findings
 from mgopt.report.content.prices import OTHER_PRICES, other_prices, stored_values
 from mgopt.report.content.survival import survival_figures
+from mgopt.results.baseline_figures import Baseline
 from mgopt.results.indicators import duty
-from mgopt.results.result import Baseline, Result
+from mgopt.results.result import Result
 
 #: Null alone would not tell an infinite figure from one that is unknown.
 _INFINITE = {
@@ -142,8 +143,7 @@ def _bills(frame: pd.DataFrame) -> list[dict[str, Any]]:
 
 
 def _baseline(baseline: Baseline) -> dict[str, Any]:
-    keys = ("label", "npc", "lcoe", "co2_kg_per_year", "savings", "payback_years", "discounted_payback_years", "irr")
-    return {key: getattr(baseline, key) for key in keys} | {
+    return vars(baseline) | {
         "cash_flow": _cash_flow(baseline.cash_flow),
         "bills": _bills(baseline.bills),
     }

@@ -7,10 +7,10 @@ from mgopt.economics.returns import internal_rate_of_return, payback_years, savi
 from mgopt.instance.components import Boiler, Generator, Sized
 from mgopt.model.books import Books
 from mgopt.results.accounts import all_payments, bill_table, cash_flow_table
+from mgopt.results.baseline_figures import Baseline
 from mgopt.results.doing_nothing import ways_of_doing_nothing
 from mgopt.results.indicators import levelised_served_kwh
 from mgopt.results.readout import audited_books
-from mgopt.results.result import Baseline
 from mgopt.solver.control import Control
 from mgopt.solver.optimum import optimise
 

@@ -16,7 +16,8 @@ from mgopt.explain.slopes import Slopes
 from mgopt.explain.verify import verification_table
 from mgopt.model.books import Books
 from mgopt.results.baseline import find_baseline
-from mgopt.results.result import Baseline, Result
+from mgopt.results.baseline_figures import Baseline
+from mgopt.results.result import Result
 from mgopt.solver.control import Control
 from mgopt.solver.optimum import Optimum
 

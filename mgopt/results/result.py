@@ -10,27 +10,12 @@ import pandas as pd
 
 from mgopt.instance.instance import Instance
 from mgopt.model.formulation import Flow
+from mgopt.results.baseline_figures import Baseline
 from mgopt.results.searched import Search
 from mgopt.results.survival import outage_survival
 
 #: How the note that lists variants and overrides begins.
 CHANGED = "Changed from the input as written:"
-
-
-@dataclass(frozen=True)
-class Baseline:
-    """The design against doing nothing."""
-
-    label: str  # "grid only", "generator only", ...
-    npc: float
-    lcoe: float | None
-    co2_kg_per_year: float
-    savings: float  # the baseline's NPC less the design's
-    payback_years: float | None
-    discounted_payback_years: float | None
-    irr: float | None
-    cash_flow: pd.DataFrame
-    bills: pd.DataFrame
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -92,6 +77,8 @@ class Result:
     later_dispatch: dict[int, pd.DataFrame] = field(default_factory=dict)
     #: By the year from whose start they stand, and by component: the sizes. `sizes` is the first row.
     stages: pd.DataFrame = field(default_factory=pd.DataFrame)
+    #: How much is solved again to explain the answer: none, brief or full.
+    explain: str = "brief"
 
     @property
     def plan(self) -> dict[str, tuple[float, ...]]:

@@ -15,8 +15,9 @@ from mgopt.model.books import Books
 from mgopt.profiles.site import Site
 from mgopt.results.accounts import all_payments
 from mgopt.results.baseline import against
+from mgopt.results.baseline_figures import Baseline
 from mgopt.results.doing_nothing import ways_of_doing_nothing
-from mgopt.results.result import Baseline, Result
+from mgopt.results.result import Result
 from mgopt.simulation.booking import run_books, standing
 from mgopt.simulation.ranges import ample_size
 

@@ -12,7 +12,8 @@ from mgopt.instance.instance import Instance
 from mgopt.instance.settings import Project
 from mgopt.model.formulation import Flow
 from mgopt.profiles.calendar import Calendar
-from mgopt.results.result import Baseline, Result
+from mgopt.results.baseline_figures import Baseline
+from mgopt.results.result import Result
 
 HOSTILE = '=1+1 </script><img src=x onerror="alert(1)"> [/bold] %{y} \x1b[2J 太陽光'
 

@@ -10,7 +10,8 @@ from mgopt.report.content import rules
 from mgopt.report.content.status import bound, cause
 from mgopt.report.formatting import NEGLIGIBLE, Number, exact, listed, money, rounded
 from mgopt.report.table import Cell, Table
-from mgopt.results.result import Baseline, Result
+from mgopt.results.baseline_figures import Baseline
+from mgopt.results.result import Result
 
 _SIZE_NOTES = {
     "Boiler": "A boiler's size and output are heat.",

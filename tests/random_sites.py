@@ -27,7 +27,8 @@ RICH = 1000
 ON_OFF = 2000
 
 
-def random_tables(seed):
+def random_tables(seed, *, featured=False):
+    """With `featured`, the site is sure to have wear, whole units, a cost curve, net metering and an outage."""
     draw = _Draw(seed)
     draw.site()
     if seed >= RICH:
@@ -36,6 +37,8 @@ def random_tables(seed):
                 add()
     if seed >= ON_OFF:
         draw.on_off()
+    if featured:
+        draw.features()
     return draw.tables
 
 
@@ -261,3 +264,31 @@ class _Draw:
                 cells |= self.some(0.7, fuel_per_kw_hour=(0.03, 0.08))
             if "unit_size_kw" in cells and "existing_kw" in cells:
                 cells["existing_kw"] = cells["unit_size_kw"]
+
+    def features(self):
+        if "battery" not in self.tables:
+            self.battery("battery")
+        self.tables["battery"]["battery"].setdefault("lifetime_cycles", self.number(800, 5000))
+        if "grid" not in self.tables:
+            self.grid()
+        self.netting()
+        if "outages" not in self.tables:
+            self.outages()
+        plants = [(name, cells, "kw", 120) for s in ("pv", "wind") for name, cells in self.tables.get(s, {}).items()]
+        plants.append(("battery", self.tables["battery"]["battery"], "kwh", 250))
+        _, cells, unit, typical_size = self.random.choice(plants)
+        cells.pop(f"size_{unit}", None)
+        cells.setdefault(f"unit_size_{unit}", self.number(0.1 * typical_size, 0.3 * typical_size))
+        name, cells, unit, typical_size = self.random.choice(plants)
+        if "capex_curve" not in cells:
+            cells["capex_curve"] = self.curve(name, cells.pop(f"capex_per_{unit}"), typical_size)
+
+    def netting(self):
+        """Net metering needs one price for each tariff period. The cap on export keeps the site bounded."""
+        grid, price = self.tables["grid"], self.number(0.1, 0.3)
+        for name in ("price_series", "sale_series"):
+            self.tables["series"].pop(name, None)
+        grid |= {"import_price": price, "export_price": self.number(0.1 * price, 0.5 * price)}
+        grid["net_metering"] = self.random.choice(["monthly", "annual"])
+        grid.setdefault("max_export_kw", self.number(30, 150))
+        grid |= self.some(0.3, min_charge_per_month=(5, 100), demand_charge_per_kw=(0.1, 1))

@@ -14,7 +14,7 @@ import pandas as pd
 
 from mgopt.instance.components import Battery, BatteryPower, Converter, Generator, Load, Sized
 from mgopt.instance.instance import Instance
-from mgopt.model.books import TOLERANCE
+from mgopt.model.books import TOLERANCE, Books, Plan
 from mgopt.model.kinetic import tanks
 from mgopt.model.technologies.generator import GeneratorTechnology
 from mgopt.profiles.calendar import Calendar
@@ -36,12 +36,44 @@ def plans_for_outages(instance: Instance) -> bool:
     return bool(instance.outages or lowest < 1 or critical)
 
 
+def site_of(instance: Instance, dispatch: pd.DataFrame) -> Site:
+    """The site on the calendar that this dispatch covers."""
+    project = instance.project
+    days = len(dispatch) * project.timestep_minutes // 1440
+    return Site(instance, Calendar(project.year, project.timestep_minutes, days))
+
+
+def stated_outage_hours(instance: Instance) -> list[float]:
+    """Each length for which the grid is stated to be wholly out, shortest first. Outages that touch count as one."""
+    calendar = Calendar(instance.project.year, instance.project.timestep_minutes)
+    out = Site(instance, calendar).grid_availability == 0
+    # The year is a cycle, so it is read from a step in which the grid is there.
+    edges = np.flatnonzero(np.diff(np.roll(out, -np.argmin(out)), prepend=False, append=False))
+    return [float(steps * calendar.step_hours) for steps in np.unique(np.diff(edges)[::2])]
+
+
+def survived_fraction(hours: pd.Series, length_hours: float) -> float:
+    """The share of start times from which an outage of this length is survived."""
+    return float((hours >= length_hours - 1e-9).mean())
+
+
+def survival_by_year(instance: Instance, plan: Plan, dispatches: Mapping[int, pd.DataFrame]) -> dict[int, pd.Series]:
+    """`outage_survival` in each of these operating years, with the plant as it has been added to and has aged."""
+    found = {}
+    for number, dispatch in dispatches.items():
+        books = Books(next(each for each in site_of(instance, dispatch).years if each.year.number == number), plan, {})
+        aged = {
+            each.name: books.working_size(each) * (1 + each.reserve_margin_fraction) for each in instance.all(Sized)
+        }
+        found[number] = outage_survival(instance, aged, dispatch)
+    return found
+
+
 def outage_survival(
     instance: Instance, sizes: Mapping[str, float], dispatch: pd.DataFrame, horizon_hours: float = HORIZON_HOURS
 ) -> pd.Series:
     """By the time at which the grid goes: the hours, in whole steps, for which all critical load is served."""
-    project, count = instance.project, len(dispatch)
-    site = Site(instance, Calendar(project.year, project.timestep_minutes, count * project.timestep_minutes // 1440))
+    site, count = site_of(instance, dispatch), len(dispatch)
     working = {plant.name: sizes[plant.name] / (1 + plant.reserve_margin_fraction) for plant in instance.all(Sized)}
     surplus_kw = _surplus_kw(site, working, dispatch)
     stores = [_Store(site, battery, working, dispatch) for battery in instance.all(Battery) if working[battery.name]]

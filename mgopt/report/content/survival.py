@@ -10,7 +10,7 @@ from mgopt.report.content.energy import MONTHS
 from mgopt.report.formatting import Number
 from mgopt.report.table import Cell, Table
 from mgopt.results.result import Result
-from mgopt.results.survival import HORIZON_HOURS, plans_for_outages
+from mgopt.results.survival import HORIZON_HOURS, plans_for_outages, stated_outage_hours, survived_fraction
 
 _LENGTHS_HOURS = (1, 2, 4, 8, 12, 24, 48, 72, HORIZON_HOURS)
 _NOTE = (
@@ -20,16 +20,24 @@ _NOTE = (
 )
 
 
+def quoted_outage_hours(result: Result) -> list[float]:
+    """The stated outage lengths. Of more than three, as in a log of past outages: the shortest, middle and longest."""
+    lengths = stated_outage_hours(result.instance)
+    return lengths if len(lengths) <= 3 else [lengths[0], lengths[len(lengths) // 2], lengths[-1]]
+
+
 def survival_figures(result: Result) -> dict[str, Any] | None:
     """None unless the site plans for outages, so that no other site waits for them."""
     hours = result.outage_survival if plans_for_outages(result.instance) else None
     if hours is None:
         return None
     times = pd.DatetimeIndex(hours.index)
+    stated = (length for length in quoted_outage_hours(result) if length <= HORIZON_HOURS)
+    lengths = sorted({*_LENGTHS_HOURS, *(int(length) if length.is_integer() else length for length in stated)})
     return {
         "horizon_hours": HORIZON_HOURS,
         **_spread(hours),
-        "survived_fraction": {length: float((hours >= length - 1e-9).mean()) for length in _LENGTHS_HOURS},
+        "survived_fraction": {length: survived_fraction(hours, length) for length in lengths},
         "by_month": [{"month": month, **_spread(each)} for month, each in hours.groupby(times.month)],
         "by_hour": [{"hour": hour, **_spread(each)} for hour, each in hours.groupby(times.hour)],
     }
@@ -43,7 +51,9 @@ def survival_tables(result: Result) -> list[Table]:
     months = [_row(MONTHS[each["month"] - 1], each) for each in figures["by_month"]]
     hours = [_row(f"{each['hour']:02}:00", each) for each in figures["by_hour"]]
     spread = ["Least", "Mean", "Most"]
-    lengths = Table("Outages survived", ["Length of outage", *(f"{length} h" for length in shares)], [survived], _NOTE)
+    lengths = Table(
+        "Outages survived", ["Length of outage", *(f"{length:.4g} h" for length in shares)], [survived], _NOTE
+    )
     if figures["min_hours"] == figures["max_hours"]:
         return [lengths, Table("Hours survived", ["Starts at", *spread], [_row("Any time", figures)])]
     return [

@@ -1,0 +1,63 @@
+"""Runs an optimal design under each standard controller, to show what it owes to perfect foresight."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from weakref import WeakKeyDictionary
+
+from mgopt.errors import InputError
+from mgopt.instance.components import Battery, Biogas, Deferrable, Generator, Sized
+from mgopt.instance.controller import STRATEGIES
+from mgopt.profiles.site import Site
+from mgopt.results.result import Result
+from mgopt.results.survival import site_of
+from mgopt.simulation.simulate import simulate_site
+from mgopt.simulation.strategy import checked_strategy
+
+_CHECKED: WeakKeyDictionary[Result, tuple[Result, ...]] = WeakKeyDictionary()
+
+
+def controller_check(result: Result) -> tuple[Result, ...]:
+    """The result's sizes simulated under each controller that can run its site, with load following first.
+
+    It is worked out on first use and kept for as long as the result is. `Result.replays` are reused, and not added to.
+    It is empty for a result that was itself simulated, was interrupted, or asks for no explanation, and for a design
+    with no store or generator, which leaves a controller nothing to decide.
+    """
+    if result not in _CHECKED:
+        _CHECKED[result] = tuple(_runs(result)) if _applies(result) else ()
+    return _CHECKED[result]
+
+
+def _applies(result: Result) -> bool:
+    if result.strategy or result.interrupted or result.explain == "none":
+        return False
+    return bool(result.instance.all(Deferrable)) or _builds(result, Battery, Biogas, Generator)
+
+
+def _builds(result: Result, *kinds: type[Sized]) -> bool:
+    plan = result.plan
+    return any(max(plan.get(plant.name, (0.0,))) > 0 for kind in kinds for plant in result.instance.all(kind))
+
+
+def _runs(result: Result) -> Iterator[Result]:
+    """Without a battery or a deferrable load, every strategy gives the dispatch of load following."""
+    instance, site = result.instance, site_of(result.instance, result.dispatch)
+    stores = _builds(result, Battery) or bool(instance.all(Deferrable))
+    for strategy in STRATEGIES if stores else STRATEGIES[:1]:
+        if _can_run(site, strategy):
+            yield result.replays.get(strategy) or simulate_site(site, strategy, result.plan)
+    # Batteries that are drawn on last stay full for an outage, and those drawn on first save fuel and import.
+    other_source = instance.grid is not None or _builds(result, Generator)
+    if _builds(result, Battery) and other_source and _can_run(site, STRATEGIES[0]):
+        controller = replace(instance.controller, batteries_last=not instance.controller.batteries_last)
+        yield simulate_site(site.changed(replace(instance, controller=controller)), STRATEGIES[0], result.plan)
+
+
+def _can_run(site: Site, strategy: str) -> bool:
+    try:
+        checked_strategy(site, strategy)
+    except InputError:
+        return False
+    return True

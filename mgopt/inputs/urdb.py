@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import Any, NoReturn
 
@@ -73,13 +73,18 @@ class _Reader:
     def __init__(self, fields: dict[str, Any], file: str, findings: Findings) -> None:
         self.fields, self.file, self.findings = _stated(fields), file, findings
         self.sell: dict[int, float] = {}
+        #: By a period's field, such as energyratestructure[0]: the fields in which each tier read states its price.
+        self.price_fields: dict[str, list[set[str]]] = {}
 
     def rates(self, step_minutes: int | None) -> Rates:
         if "energyratestructure" not in self.fields:
             self.refuse("energyratestructure", "It is missing, so energy has no price.")
         energy = self.by_hour("energy", self.structure("energyratestructure", self.energy_bands))
+        self.check_energy_prices(energy)
         self.compare_tiers(energy)
         month_demand, period_demand = self.month_demand(), self.period_demand()
+        self.check_demand_prices("flatdemandstructure", month_demand)
+        self.check_demand_prices("demandratestructure", period_demand)
         window = self.amount("demandwindow")
         if window and window != step_minutes and (month_demand or period_demand):
             self.warn("demandwindow", f"Peaks are taken over a step of the model, not over {window:g} minutes.")
@@ -159,6 +164,7 @@ class _Reader:
     def bands(self, tiers: list[dict[str, Any]], field: str, per_day: bool = False) -> tuple[Band, ...]:
         bands, start = [], 0.0
         for position, tier in enumerate(tiers, 1):
+            self.price_fields.setdefault(field, []).append(tier.keys() & {"rate", "adj"})
             price = sum(self.number(tier.pop(part, 0), f"{field}.{part}") for part in ("rate", "adj"))
             end = self.number(tier.pop("max", _ENDLESS), f"{field}.max", np.inf)
             if unknown := [name for name, value in tier.items() if _says_something(value)]:
@@ -190,6 +196,33 @@ class _Reader:
             self.warn(field, message, "To model them, type the tariff in, with the limits in kWh on the Tiers sheet.")
             tiers = [tiers[0] | {"max": _ENDLESS}]
         return self.bands(tiers, field, folded == {"kwh daily"})
+
+    def tiers_in_use(self, structure: str, schedule: Schedule) -> Iterator[tuple[str, int, set[str]]]:
+        """Each tier of a period that the schedule uses: the period's field, the tier's number and its price fields."""
+        for period in np.unique(schedule.period):
+            field = f"{structure}[{period}]"
+            yield from ((field, tier, stated) for tier, stated in enumerate(self.price_fields[field], 1))
+
+    def check_energy_prices(self, energy: Schedule) -> None:
+        """Energy is free only where the file says so."""
+        for field, tier, stated in self.tiers_in_use("energyratestructure", energy):
+            if not stated:
+                fix = 'Add its price for each kWh, as in "rate": 0.12, or "rate": 0 if that energy is free.'
+                self.refuse(field, f"Tier {tier} has no rate, so its energy has no price.", fix)
+            if "rate" not in stated:
+                message = f"Tier {tier} has an adjustment (adj) but no rate, so the adjustment is its whole price."
+                self.warn(field, message, 'Add the rate, or "rate": 0 if there is none.')
+        for period in np.unique(energy.period):
+            if not any(band.price for band in energy.bands[period]):
+                message = "Its rate is 0, so energy is free in the hours of this period."
+                self.warn(f"energyratestructure[{period}]", message, "Check this against a bill.")
+
+    def check_demand_prices(self, structure: str, demand: Schedule | None) -> None:
+        """Real files leave the rate out where there is no charge, as off peak or on the first kW."""
+        for field, tier, stated in self.tiers_in_use(structure, demand) if demand else ():
+            if not stated:
+                message = f"Tier {tier} has no rate, so it has no demand charge."
+                self.warn(field, message, 'Add the rate, or "rate": 0 if there is none.')
 
     def compare_tiers(self, energy: Schedule) -> None:
         """Warns where periods of one month differ in their tiers, which makes the true bill a ratio of energies."""

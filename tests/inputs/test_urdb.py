@@ -104,6 +104,10 @@ def test_each_unit_of_a_charge(load, fields, kind, january):
         ({"lookbackpercent": 0.8}, "lookbackpercent"),
         ({"energyratestructure": [[{"rate": 0.1, "max": 200, "unit": "kWh/kW"}, {"rate": 0.05}]]}, "kWh/kW"),
         ({"energyratestructure": [[{"rate": 0.1, "tax": 0.2}]]}, "tax"),
+        ({"energyratestructure": [[{"adj": 0.02}]]}, "adjustment is its whole price"),
+        ({"energyratestructure": [[{"rate": 0}]]}, "energy is free"),
+        ({"flatdemandstructure": [[{"max": 50}, {"rate": 4}]]}, "flatdemandstructure[0]: Tier 1 has no rate"),
+        ({"demandratestructure": [[{"unit": "kW"}]]}, "demandratestructure[0]: Tier 1 has no rate"),
         ({"flatdemandstructure": [[{"rate": 4}]], "flatdemandunit": "hp"}, "hp"),
         ({"flatdemandstructure": [[{"rate": 4}]], "demandwindow": 15}, "15 minutes"),
     ],
@@ -130,6 +134,33 @@ def test_what_is_not_modelled_is_named(load, fields, named):
 def test_a_fault_is_refused(load, content, sheets, words):
     with pytest.raises(InputError, match=words):
         load(content, **sheets)
+
+
+@pytest.mark.parametrize(
+    ("structure", "words"),
+    [
+        ([[{"unit": "kWh"}], [{"rate": 0.1}]], r"\[0\]: Tier 1 has no rate"),
+        ([[{"rate": 0.1}], [{}]], r"\[1\]: Tier 1 has no rate"),
+        ([[{"rate": 0.1}], [{"rate": None, "adj": "", "sell": 0.05}]], r"\[1\]: Tier 1 has no rate"),
+        ([[{"rate": 0.1, "max": 100}, {"unit": "kWh"}], [{"rate": 0.1}]], r"\[0\]: Tier 2 has no rate"),
+        ([[{"max": 9, "unit": "kWh/kW"}, {"rate": 0.1}], [{"rate": 0.1}]], r"\[0\]: Tier 1 has no rate"),
+        ([[], [{"rate": 0.1}]], ": It must be a list of periods"),
+        ([], ": It is missing"),
+    ],
+)
+def test_energy_with_no_price_is_not_free(load, structure, words):
+    with pytest.raises(InputError, match=f"rate.json, energyratestructure{words}"):
+        load(FULL | {"energyratestructure": structure})
+
+
+def test_no_price_is_needed_where_nothing_is_charged(load):
+    """The first energy period is never in force, and the first 50 kW of demand are free."""
+    always = [[1] * 24] * 12
+    content = {"energyratestructure": [[{"unit": "kWh"}], [{"rate": 0.1}]]}
+    content |= {"energyweekdayschedule": always, "energyweekendschedule": always}
+    assert not load(content).warnings
+    found = bills(load(content | {"flatdemandstructure": [[{"max": 50}, {"rate": 4}]]}), [60])
+    assert (found["import"][0], found["demand_charge"][0]) == pytest.approx((60 * 744 * 0.1, 10 * 4))
 
 
 def test_cells_give_what_the_file_leaves_open(load):

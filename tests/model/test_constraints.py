@@ -36,6 +36,19 @@ SELLING = FLAT | {"export_price": 0.15}
 DEAR_EXPORT = FLAT | {"export_price": 0.3}
 DEMAND = FLAT | {"demand_charge_per_kw": MONTH}
 NETTED = DEAR_EXPORT | {"net_metering": "monthly"}
+#: January and one day of February stand for the year. The minimum of each adds 1 to the cost of a day.
+YEARLY = FLAT | {"export_price": 0.1, "net_metering": "annual", "min_charge_per_month": 2 * MONTH}
+#: January exports 37.2 kWh and pays its minimum. February takes 240 kWh.
+SUNNY_JANUARY = paper(pv(0, size_kw=10.05, availability=[1] + [0] * 11), grid=YEARLY)
+#: The same, with more PV on offer that is too dear to build.
+ROOM_FOR_PV = paper(pv(99, existing_kw=10.05, max_size_kw=20, availability=[1] + [0] * 11), grid=YEARLY)
+#: January's export offsets all of February's import, and its demand charge adds 2 to the cost of a day.
+OFFSET = paper(
+    pv(0, size_kw=25),
+    grid=YEARLY | {"export_price": 0},
+    load={"site": {"demand_kw": [10] + [20] * 11}},
+    tiers=[{"tier": "winter", "months": 1, "above_kw": 0, "demand_charge_per_kw": 0.4 * MONTH}],
+)
 DISCOUNTED = [(5, 10), (20, 17.5)]
 
 
@@ -122,6 +135,8 @@ CASES = [
     ("tier_full", paper(energy_tiers((200, 0.1)), pv(1), grid=FLAT), 10 + 120 * 0.2),
     ("net_energy", paper(pv(1), grid=NETTED | {"export_price": 0.01}), 20),
     ("min_charge_per_month", paper(pv(1), grid=FLAT | {"min_charge_per_month": 36 * MONTH}), 5 + 36),
+    ("sum_of_minimums", paper(pv(0, size_kw=40), grid=YEARLY), 2),
+    ("counted_if_charged", OFFSET, 2 + 1),
     ("min_charge_per_year", paper(pv(1), grid=FLAT | {"min_charge_per_year": 36 * 365}), 5 + 36),
     *machine_cases.CASES,
 ]
@@ -140,6 +155,8 @@ SWITCHES = [
     ("backward_only", PAID_TO_BUY, 46 - 1),
     ("tier_open", paper(energy_tiers((200, 0.1)), pv(1), grid=FLAT), 10 + 120 * 0.2),
     ("net_import_only", paper(pv(0, size_kw=30), battery(), grid=NETTED), -120 * 0.3),
+    ("counted_net_import", SUNNY_JANUARY, 1 + (240 - 37.2) * 0.2 / 32),
+    ("counted_if_importing", ROOM_FOR_PV, 1 + (240 - 37.2) * 0.2 / 32),
     ("net_export_only", paper(pv(0, size_kw=30), grid=NETTED), -120 * 0.3),
     *machine_cases.ON_THE_PROGRAM,
 ]
@@ -168,8 +185,12 @@ def without(*names):
     return extend
 
 
+def days_of(site):
+    return 32 if site.get("grid", {}).get("net_metering") == "annual" else 1
+
+
 def formulation_of(site):
-    return formulate(resolve(mgopt.load(site), 1))
+    return formulate(resolve(mgopt.load(site), days_of(site)))
 
 
 def program_cost(site, *dropped, relaxed=False):
@@ -191,13 +212,13 @@ def names(cases):
 @pytest.mark.parametrize(("name", "site", "cost"), CASES + SWITCHES, ids=names(CASES + SWITCHES))
 def test_the_cost_is_the_one_on_paper(name, site, cost):
     assert name in {constraint.name for constraint in formulation_of(site).constraints}
-    assert daily_cost(site) == pytest.approx(cost)
+    assert daily_cost(site, days=days_of(site)) == pytest.approx(cost)
 
 
 @pytest.mark.parametrize(("name", "site", "cost"), CASES, ids=names(CASES))
 def test_no_answer_gets_through_without_the_constraint(name, site, cost):
     with pytest.raises((AuditError, UnboundedError)):
-        daily_cost(site, extend=without(name))
+        daily_cost(site, days=days_of(site), extend=without(name))
 
 
 @pytest.mark.parametrize(("name", "site", "cost"), SWITCHES, ids=names(SWITCHES))

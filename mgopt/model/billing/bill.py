@@ -26,10 +26,21 @@ class Bill:
     bought_kw: Linear
     sold_kw: Linear
     _charges: list[tuple[Linear, np.ndarray]] = field(default_factory=list)
+    _yearly_charges: list[Linear] = field(default_factory=list)
+    #: Parts of the yearly charges, with the months towards whose minimum they count.
+    _counted: list[tuple[Linear, np.ndarray]] = field(default_factory=list)
 
     def charge(self, amounts: Linear, months: Sequence[int] | np.ndarray) -> None:
         """Puts each amount on the bill of its month."""
         self._charges.append((amounts, np.asarray(months)))
+
+    def charge_yearly(self, amounts: Linear) -> None:
+        """Adds amounts that are settled over the whole year, and so belong to no one month."""
+        self._yearly_charges.append(amounts)
+
+    def count_towards_minimum(self, amounts: Linear, months: np.ndarray) -> None:
+        """Counts parts of the yearly charges towards the minimum of these months. It charges nothing more."""
+        self._counted.append((amounts, months))
 
     def write_minimums(self) -> None:
         """Comes after every other charge."""
@@ -38,6 +49,9 @@ class Bill:
             self.charge(block.variable("top_up", months), months)
             least = self._by_month() >= tariff.min_charge_by_month
             block.constrain("min_charge_per_month", least, "No month's bill is below the minimum.")
+            if self._yearly_charges:
+                least = self.total() >= tariff.repeats * math.fsum(tariff.min_charge_by_month)
+                block.constrain("sum_of_minimums", least, "The year's bills are not below the monthly minimums.")
         if tariff.min_charge_per_year is not None:
             self.charge(block.variable("yearly_top_up"), months[-1:])
             least = self.total() >= tariff.min_charge_per_year
@@ -45,10 +59,11 @@ class Bill:
 
     def total(self) -> Linear:
         fixed = Linear(math.fsum(self.tariff.fixed_charge))
-        return self.tariff.repeats * sum((amounts.sum() for amounts, _ in self._charges), fixed)
+        charges = [*(amounts for amounts, _ in self._charges), *self._yearly_charges]
+        return self.tariff.repeats * sum((amounts.sum() for amounts in charges), fixed)
 
     def _by_month(self) -> Linear:
         totals = Linear(self.tariff.fixed_charge)
-        for amounts, month_of in self._charges:
+        for amounts, month_of in (*self._charges, *self._counted):
             totals += amounts.sums([np.flatnonzero(month_of == month) for month in range(self.tariff.months)])
         return totals

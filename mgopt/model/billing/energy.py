@@ -7,6 +7,7 @@ import numpy as np
 from mgopt.economics.bills import Tariff
 from mgopt.model.algebra import Linear
 from mgopt.model.billing.bill import Bill
+from mgopt.model.billing.reach import ROOM
 
 
 def lowest_import_price(tariff: Tariff) -> np.ndarray:
@@ -41,10 +42,16 @@ def _write_netting(bill: Bill) -> Linear:
     net = tariff.hours * (bill.bought_kw - bill.sold_kw).sums([pool.steps for pool in pools])
     block.constrain("net_energy", deficit - surplus == net, "Export is set against import before either is billed.")
     buy, sell = np.array([tariff.pool_prices(pool) for pool in pools]).T
-    bill.charge(buy * deficit - sell * surplus, [pool.month for pool in pools])
+    if tariff.nets_across_months:
+        bill.charge_yearly(buy * deficit - sell * surplus)
+        _count_energy_towards_minimums(bill, np.maximum(buy, 0.0), deficit)
+    else:
+        bill.charge(buy * deficit - sell * surplus, [pool.month for pool in pools])
 
     lowest = lowest_import_price(tariff)[[pool.steps[0] for pool in pools]]
-    if len(pays := np.flatnonzero(sell > lowest)):
+    # Raising both sides of a balance would pay where export is dearer, or where the import side meets a minimum.
+    meets_minimum = tariff.nets_across_months and tariff.min_charge_by_month is not None
+    if len(pays := np.flatnonzero((sell > lowest) | meets_minimum)):
         groups = [pools[position].steps for position in pays]
         span = bill.reach.energy(groups, tariff.hours, netted=True)
         most_surplus = bill.reach.most_net_sold_kwh(groups, tariff.hours)
@@ -54,3 +61,36 @@ def _write_netting(bill: Bill) -> Linear:
         block.constrain("net_export_only", surplus[pays] <= most_surplus * (1 - buying), meaning, provisional=True)
         block.constrain("net_import_is_used", deficit[pays] <= span.wanted * buying + span.stored, meaning)
     return deficit
+
+
+def _count_energy_towards_minimums(bill: Bill, prices: np.ndarray, net_import_kwh: Linear) -> None:
+    """Under annual netting, counts the year's energy charge towards the minimums of the months that took the energy.
+
+    For each pool and month, `counted <= price * max(net import, 0)`, and the months of a pool together are at most its
+    charge for the year. A month of net export counts nothing and keeps its credit. That is not convex, so
+    each takes a binary.
+    """
+    tariff, block = bill.tariff, bill.block
+    if tariff.min_charge_by_month is None:
+        return
+    pool_of_step = np.zeros(len(tariff.month), dtype=int)
+    for number, pool in enumerate(tariff.pools):
+        pool_of_step[pool.steps] = number
+    pools, months = np.unique([pool_of_step, tariff.month], axis=1)
+    groups = [np.flatnonzero((pool_of_step == p) & (tariff.month == m)) for p, m in zip(pools, months, strict=True)]
+    index = np.arange(len(groups))
+    net_kwh = tariff.hours * (bill.bought_kw - bill.sold_kw).sums(groups)
+    most_sold_kwh = bill.reach.most_net_sold_kwh(groups, tariff.hours)
+    most_needed = ROOM * np.maximum(tariff.min_charge_by_month - tariff.fixed_charge, 0.0)[months]
+    never_exports = bill.reach.energy(groups, tariff.hours, netted=True).least >= 0
+
+    counted = block.variable("counted_energy_charge", index)
+    importing = bill.choices.variable("month_importing", index, lower=never_exports, upper=1, integer=True)
+    meaning = "Only a month's own net import counts towards its minimum."
+    own_charge = prices[pools] * (net_kwh + most_sold_kwh * (1 - importing))
+    block.constrain("counted_net_import", counted <= own_charge, meaning, provisional=True)
+    block.constrain("counted_if_importing", counted <= most_needed * importing, meaning)
+    by_pool = counted.sums([np.flatnonzero(pools == number) for number in range(len(prices))])
+    meaning = "Energy that export offsets counts towards no minimum."
+    block.constrain("counted_if_charged", by_pool <= prices * net_import_kwh, meaning)
+    bill.count_towards_minimum(counted, months)

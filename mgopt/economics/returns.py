@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,17 @@ from mgopt.economics.discounting import Payment
 Savings = tuple[np.ndarray, np.ndarray]
 
 _DATED_KINDS = ("capital", "subsidy", "overhead", "replacement", "salvage")
+
+
+class Payback(NamedTuple):
+    """When the running total of savings crosses zero, in years from the start. None where it does not."""
+
+    #: When it first turns from negative to positive.
+    first: float | None
+    #: When it next turns negative, as it may at a replacement.
+    undone: float | None
+    #: When it turns positive for good.
+    lasting: float | None
 
 
 def savings(design: Iterable[Payment], baseline: Iterable[Payment]) -> Savings:
@@ -27,10 +39,10 @@ def savings(design: Iterable[Payment], baseline: Iterable[Payment]) -> Savings:
     return years, np.where(np.abs(amounts) > 1e-9 * largest, amounts, 0.0)
 
 
-def payback_years(
+def payback(
     design: Sequence[Payment], baseline: Sequence[Payment], discount_rate: float = 0.0, *, paid_in_advance: bool = False
-) -> float | None:
-    """When the running total of savings turns positive for good. None where it never does, or is never negative.
+) -> Payback:
+    """When the design's savings on the baseline repay its extra cost.
 
     Plant is paid for on its date. A year's running costs accrue through that year, even where they are
     `paid_in_advance` at its start.
@@ -48,11 +60,18 @@ def payback_years(
     accrued = np.clip(times - starts, 0, 1) @ running
     # The total just before each time and just after it; from one time to the next it is a straight line.
     total = np.column_stack([accrued + (dates < times) @ lumps, accrued + (dates <= times) @ lumps]).ravel()
-    behind = np.flatnonzero(total < 0)
-    if not len(behind) or behind[-1] == len(total) - 1:
-        return None
-    crossing = slice(behind[-1], behind[-1] + 2)
-    return float(np.interp(0, total[crossing], np.repeat(times, 2)[crossing]))
+    moments, behind = np.repeat(times, 2), total < -1e-12 * np.abs(total).max()
+
+    def crossings(positions: np.ndarray) -> list[float]:
+        shares = np.clip(total[positions] / (total[positions] - total[positions + 1]), 0, 1)
+        return [float(year) for year in moments[positions] + shares * (moments[positions + 1] - moments[positions])]
+
+    rises = np.flatnonzero(behind[:-1] & ~behind[1:])
+    if not len(rises):
+        return Payback(None, None, None)
+    falls = np.flatnonzero(~behind[:-1] & behind[1:])
+    repaid, undone = crossings(rises), crossings(falls[falls > rises[0]])
+    return Payback(repaid[0], undone[0] if undone else None, None if behind[-1] else repaid[-1])
 
 
 def internal_rate_of_return(saved: Savings) -> float | None:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from mgopt.errors import InputError, Problem
+from mgopt.inputs.baseline_variant import StatedSize, stated_sizes, with_baseline
 from mgopt.inputs.datafiles import DataFolder
 from mgopt.inputs.disk import read_bytes
 from mgopt.inputs.tomlfile import read_toml
@@ -16,7 +17,7 @@ from mgopt.inputs.variants import VariantName, as_list, find_variants
 from mgopt.inputs.workbook import WorkbookReader
 from mgopt.instance.changes import Change, changes_since, typed_values
 from mgopt.instance.column import is_sequence
-from mgopt.instance.draft import Draft
+from mgopt.instance.draft import Draft, Key
 from mgopt.instance.findings import Findings
 from mgopt.instance.instance import Instance
 from mgopt.instance.names import label
@@ -37,6 +38,8 @@ class _ReadSource(Source):
     broken: frozenset[str] = frozenset()
     variant_files: tuple[Path, ...] = ()
     changes: tuple[str, ...] = ()
+    #: The sizes before any variant or override.
+    written_sizes: Mapping[Key, StatedSize] = field(default_factory=dict)
 
 
 Loadable = str | PathLike[str] | Mapping[str, Any] | Instance | Source
@@ -82,12 +85,16 @@ def load(
             raise InputError([*error.problems, *(Problem("warning", text) for text in read.warnings)]) from None
         raise
     tables, places = draft.unpack()
+    source = replace(read, tables=tables, places=places, data=data)
+    if instance.project.baseline_variant:
+        folder = read.path.parent if read.path else Path()
+        instance = with_baseline(instance, sort(source, Findings()), read.written_sizes, data, folder)
     return replace(
         instance,
         warnings=(*read.warnings, *instance.warnings),
         changes=read.changes,
-        files=(*([read.path] if read.path else []), *data.paths, *read.variant_files),
-        source=replace(read, tables=tables, places=places, data=data),
+        files=(*([read.path] if read.path else []), *data.paths, *read.variant_files, *instance.files),
+        source=source,
     )
 
 
@@ -128,7 +135,7 @@ def _drafted(source: Loadable, findings: Findings) -> tuple[_ReadSource, Draft]:
     read = _read(source, findings)
     draft = sort(read, findings)
     draft.broken |= read.broken
-    return read, draft
+    return replace(read, written_sizes=read.written_sizes or stated_sizes(draft)), draft
 
 
 def _read(source: Loadable, findings: Findings) -> _ReadSource:

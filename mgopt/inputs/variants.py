@@ -34,17 +34,24 @@ def as_list(names: VariantName | Iterable[VariantName]) -> list[str]:
     return [os.fspath(name) if isinstance(name, PathLike) else str(name) for name in names]
 
 
-def find_variants(typed: str, draft: Draft, findings: Findings) -> list[Variant]:
-    """The variants that `a+b` names, in order. A name or a path may itself hold a plus sign: the longest wins."""
+def find_variants(
+    typed: str, draft: Draft, findings: Findings, *, place: str | None = None, folder: Path = Path()
+) -> list[Variant]:
+    """The variants that `a+b` names, in order. A name or a path may itself hold a plus sign: the longest wins.
+
+    `place` is the cell that holds the name, if it was not given as an option. Paths are relative to `folder`.
+    """
     found, pieces = [], typed.split("+")
     while pieces:
-        count = next((n for n in range(len(pieces), 1, -1) if _exists("+".join(pieces[:n]).strip(), draft)), 1)
+        counts = range(len(pieces), 1, -1)
+        count = next((n for n in counts if _exists("+".join(pieces[:n]).strip(), draft, folder)), 1)
         name, pieces = "+".join(pieces[:count]).strip(), pieces[count:]
         try:
-            found.append(_variant(name, draft, findings))
+            found.append(_variant(name, draft, findings, folder))
         except Refused as refusal:
             if "Variants" not in draft.broken:
-                findings.error(name if _is_path(name) else "--variant", refusal.message, refusal.fix)
+                where = ", ".join(filter(None, [place, name * _is_path(name)]))
+                findings.error(where or "--variant", refusal.message, refusal.fix)
     return found
 
 
@@ -60,16 +67,16 @@ def _is_path(typed: str) -> bool:
     return typed.lower().endswith(".toml")
 
 
-def _exists(typed: str, draft: Draft) -> bool:
+def _exists(typed: str, draft: Draft, folder: Path) -> bool:
     # os.path, unlike Path, answers False for a name that is too long.
-    return bool(_match(typed, draft.variants)) or (_is_path(typed) and os.path.isfile(typed))  # noqa: PTH113
+    return bool(_match(typed, draft.variants)) or (_is_path(typed) and os.path.isfile(folder / typed))  # noqa: PTH113
 
 
-def _variant(typed: str, draft: Draft, findings: Findings) -> Variant:
+def _variant(typed: str, draft: Draft, findings: Findings, folder: Path) -> Variant:
     if name := _match(typed, draft.variants):
         return Variant(name, draft.variants[name])
     if _is_path(typed):
-        return _read(Path(typed).absolute(), Path(typed).name, findings)
+        return _read((folder / typed).absolute(), Path(typed).name, findings)
     files = shipped()
     if name := _match(typed, files):
         return _read(files[name], f"variant {name}", findings)

@@ -43,6 +43,8 @@ class Instance:
     series: Mapping[str, np.ndarray] = field(default_factory=dict)
     curves: Mapping[str, Points] = field(default_factory=dict)
     variants: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    #: The site under `project.baseline_variant`, where one is named.
+    baseline: Instance | None = None
     #: By component: its size at each stage, where a study holds a design that is added to later.
     held: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()

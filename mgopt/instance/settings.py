@@ -53,8 +53,13 @@ class Project(Table):
     investment_years: tuple[int, ...] | str | None = declare(
         "years", "Later project years at whose start more plant may be bought, such as 6, 11.", blank="none"
     )
+    baseline_variant: str | None = declare(
+        "text",
+        "The variant that savings are measured against, such as a diesel mini-grid.",
+        blank="the site with no project",
+    )
     fixed_capex: float = declare(
-        "number", "First cost whatever is built: lines, controls, permits.", "money", 0.0, low=0, group="cost"
+        "number", "Capital cost whatever is built: lines, controls, permits.", "money", 0.0, low=0, group="cost"
     )
     fixed_om_per_year: float = declare(
         "number", "Yearly cost whatever is built.", "money/year", 0.0, low=0, group="cost"

@@ -1,50 +1,82 @@
-"""The design against doing nothing."""
+"""The design against its baseline, which is the same whether an optimiser or a rule runs the design."""
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
 from mgopt.economics.discounting import annuity_factor, present_worth
-from mgopt.economics.returns import internal_rate_of_return, payback_years, savings
+from mgopt.economics.returns import internal_rate_of_return, payback, savings
+from mgopt.errors import InputError
 from mgopt.instance.components import Boiler, Generator, Sized
 from mgopt.model.books import Books
-from mgopt.results.accounts import all_payments, bill_table, cash_flow_table
+from mgopt.profiles.site import Site, resolve
+from mgopt.results.accounts import all_payments, bill_table, cash_flow_table, cost_table, first_cost
 from mgopt.results.baseline_figures import Baseline
 from mgopt.results.doing_nothing import ways_of_doing_nothing
-from mgopt.results.indicators import levelised_served_kwh
-from mgopt.results.readout import audited_books
-from mgopt.solver.control import Control
+from mgopt.results.indicators import energy_kwh, levelised_served_kwh
+from mgopt.results.readout import audited_books, exact_objective
+from mgopt.solver.control import ON_OFF_GAP, PROVEN_GAP, Control, relative_gap
 from mgopt.solver.optimum import optimise
 
 
 def find_baseline(design: Books, control: Control) -> Baseline | None:
-    site = design.site
-    control.tell("Costing the option of doing nothing")
-    for way in ways_of_doing_nothing(site):
-        optimum = optimise(site.changed(way.instance), control.quietly())
+    """Solves the baseline. None where it has no solution, or none was found in time."""
+    control.tell("Costing the baseline")
+    for site, dark in _candidates(design.site):
+        on_off = any(engine.on_off for each in (site, design.site) for engine in each.instance.all(Generator))
+        gap = ON_OFF_GAP if on_off and control.gap == PROVEN_GAP else control.gap
+        try:
+            optimum = optimise(site, replace(control.quietly(), gap=gap))
+        except InputError:  # a size of the baseline needs an upper limit; the design's result still stands
+            return None
+        if optimum.solution.status == "solved":
+            books = audited_books(optimum)
+            return _against(design, books, dark, relative_gap(exact_objective(optimum, books), optimum.solution.bound))
         if optimum.solution.status not in ("infeasible", "unbounded"):
             break
-    if optimum.solution.status != "solved":
-        return None
-    return against(design, audited_books(optimum), way.dark)
+    return None
 
 
-def against(design: Books, books: Books, dark: bool) -> Baseline | None:
-    """From the books of doing nothing."""
+def _candidates(site: Site) -> Iterator[tuple[Site, bool]]:
+    """The sites to try in turn, each with whether it may lose its critical load in outages."""
+    if site.instance.baseline:
+        yield resolve(site.instance.baseline, site.calendar.days), False
+    else:
+        yield from ((site.changed(way.instance), way.dark) for way in ways_of_doing_nothing(site))
+
+
+def _against(design: Books, books: Books, dark: bool, gap: float) -> Baseline | None:
+    """`books` are the baseline's."""
     project, served_kwh = design.site.instance.project, levelised_served_kwh(books)
     if served_kwh <= 0:
         return None
-    npc = present_worth(all_payments(books), project.discount_rate)
+    npc, energy = present_worth(all_payments(books), project.discount_rate), energy_kwh(books)
     sides, in_advance = (all_payments(design), all_payments(books)), project.cash_flow_timing == "start"
+    simple, discounted = (payback(*sides, rate, paid_in_advance=in_advance) for rate in (0.0, project.discount_rate))
     return Baseline(
-        label=_label(books, dark),
+        label=f"variant {project.baseline_variant}" if project.baseline_variant else _label(books, dark),
         npc=npc,
         lcoe=npc / annuity_factor(project) / served_kwh,
         co2_kg_per_year=books.co2_kg_per_year,
         savings=npc - present_worth(all_payments(design), project.discount_rate),
-        payback_years=payback_years(*sides, paid_in_advance=in_advance),
-        discounted_payback_years=payback_years(*sides, project.discount_rate, paid_in_advance=in_advance),
+        payback_years=simple.lasting,
+        discounted_payback_years=discounted.lasting,
         irr=internal_rate_of_return(savings(*sides)),
         cash_flow=cash_flow_table(books),
         bills=bill_table(books),
+        variant=project.baseline_variant,
+        first_payback_years=simple.first,
+        first_discounted_payback_years=discounted.first,
+        payback_undone_years=simple.undone,
+        capex=first_cost(books),
+        sizes=dict(books.sizes),
+        costs_by_kind={str(kind): float(amount) for kind, amount in cost_table(books).sum().items()},
+        served_kwh=energy["served"],
+        heat_load_kwh=energy["heat_load"],
+        extra_served_fraction=levelised_served_kwh(design) / served_kwh - 1,
+        gap=gap if math.isfinite(gap) else None,
     )
 
 

@@ -29,6 +29,9 @@ from mgopt.instance.instance import Instance
 from mgopt.instance.settings import Constraints
 from mgopt.profiles.site import Site
 
+#: The cells of the Constraints sheet that say what the site asks of its supply. The others are policy, and are dropped.
+KEPT_LIMITS = ("max_unmet_fraction", "min_unit_loss_cover_fraction", "unit_loss_cover_by", "reserve_duration_hours")
+
 
 class Way(NamedTuple):
     instance: Instance
@@ -58,6 +61,7 @@ def ways_of_doing_nothing(site: Site) -> Iterator[Way]:
 def _without_project(site: Site) -> Instance:
     instance, grid, limits = site.instance, site.instance.grid, site.instance.constraints
     grid_suffices = all(map(_grid_suffices, site.years))
+    kept = Constraints(**{name: getattr(limits, name) for name in KEPT_LIMITS})
     components: list[Component] = []
     for part in instance.components:
         if isinstance(part, Sized):
@@ -74,12 +78,7 @@ def _without_project(site: Site) -> Instance:
         components=tuple(components),
         held={},
         grid=grid and replace(grid, priority_weight=1.0),
-        constraints=Constraints(
-            max_unmet_fraction=0.0 if grid_suffices else limits.max_unmet_fraction,
-            min_unit_loss_cover_fraction=limits.min_unit_loss_cover_fraction,
-            unit_loss_cover_by=limits.unit_loss_cover_by,
-            reserve_duration_hours=limits.reserve_duration_hours,
-        ),
+        constraints=replace(kept, max_unmet_fraction=0.0) if grid_suffices else kept,
     )
 
 

@@ -75,12 +75,24 @@ def indicators(books: Books) -> dict[str, float | None]:
         "peak_reduction_fraction": (
             1 - books.total(kw["import"][peak]) / served_at_peak if has_grid and served_at_peak > 0 else None
         ),
+        "peak_reduction_from_outages_fraction": (
+            _share(cut_off_kwh, served_at_peak) if (cut_off_kwh := _cut_off_at_peak_kwh(books)) else None
+        ),
         "co2_kg_per_year": books.co2_kg_per_year,
         "capex": first_cost(books),
         "area_m2": area_m2(books) if any(plant.area_m2_per_size for plant in books.site.instance.all(Sized)) else None,
         "peak_load_kw": float(kw["load"].max()),
         "peak_import_kw": float(kw["import"].max()) if has_grid else None,
     }
+
+
+def _cut_off_at_peak_kwh(books: Books) -> float:
+    """The load served in peak periods that an outage kept the grid from supplying, whatever was built."""
+    site, grid = books.site, books.site.instance.grid
+    if grid is None:
+        return 0.0
+    beyond_grid_kw = np.maximum(books.kw["load"] - books.kw["unmet"] - site.grid_limit_kw(grid.import_limit_kw), 0.0)
+    return books.total(beyond_grid_kw[site.peak & (site.grid_availability < 1)])
 
 
 def plant_table(books: Books, flows: Sequence[Flow]) -> pd.DataFrame:

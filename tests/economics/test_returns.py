@@ -5,16 +5,16 @@ import pytest
 from sites import annuity
 
 from mgopt.economics.discounting import Payment
-from mgopt.economics.returns import internal_rate_of_return, payback_years, savings
+from mgopt.economics.returns import internal_rate_of_return, payback, savings
 
 
 def saved(*amounts):
     return np.arange(len(amounts), dtype=float), np.array(amounts, dtype=float)
 
 
-def payback(first, *yearly, discount_rate=0.0):
+def crossings(first, *yearly, discount_rate=0.0):
     bills = [Payment("import", year, amount) for year, amount in enumerate(yearly, 1)]
-    return payback_years([Payment("capital", 0, -first)], bills, discount_rate)
+    return payback([Payment("capital", 0, -first)], bills, discount_rate)
 
 
 def test_savings_are_the_baseline_less_the_design_by_date():
@@ -36,16 +36,30 @@ def test_savings_are_the_baseline_less_the_design_by_date():
     ],
 )
 def test_payback_is_when_the_total_turns_positive_for_good(amounts, years):
-    assert payback(*amounts) == pytest.approx(years)
+    assert crossings(*amounts).lasting == pytest.approx(years)
+
+
+@pytest.mark.parametrize(
+    ("amounts", "first", "undone"),
+    [
+        ((-100, 40, 40, 40), 2.5, None),
+        ((-100, 125, -50, 60), 0.8, 1.5),
+        ((-100, 125, -50), 0.8, 1.5),
+        ((0, 10, -20, 20), 2.5, None),
+        ((-100, 40, 40), None, None),
+    ],
+)
+def test_the_first_crossing_and_when_it_is_undone(amounts, first, undone):
+    assert crossings(*amounts)[:2] == pytest.approx((first, undone))
 
 
 def test_discounted_payback():
-    assert payback(-100, 55, 121, discount_rate=0.1) == pytest.approx(1.5)
+    assert crossings(-100, 55, 121, discount_rate=0.1).lasting == pytest.approx(1.5)
 
 
 def test_salvage_repays_no_sooner_than_it_is_had():
     design = [Payment("capital", 0, 100), Payment("salvage", 2, -90)]
-    assert payback_years(design, [Payment("import", 1, 30), Payment("import", 2, 30)]) == 2
+    assert payback(design, [Payment("import", 1, 30), Payment("import", 2, 30)]).lasting == 2
 
 
 @pytest.mark.parametrize("rate", [-0.2, 0, 0.07, 3])

@@ -19,6 +19,7 @@ from mgopt.profiles.site import resolve
 TABLES = [Project, Grid, TariffRow, TierRow, OutageRow, Constraints, *COMPONENT_SHEETS.values()]
 #: Labels, and the file whose reading the tests of inputs cover.
 NOT_IN_THE_MODEL = {"tier", "outage", "tariff_file", "name", "currency", "format_version", "weather", "weather_year"}
+NOT_IN_THE_MODEL |= {"baseline_variant"}  # it changes the savings: see results/test_baseline_variant.py
 ONLY_COUNTED = {"co_kg_per_unit", "hydrocarbons_kg_per_unit"}
 #: One module buys all plant, so what is common to it is tried on one sheet. These it leaves to each technology.
 EACH_PLANTS_OWN = {"reserve_margin_fraction"}

@@ -36,7 +36,7 @@ def test_the_answer():
     assert design.answer(result) == "Build 8.00 kW of PV (roof). Keep the existing 24.0 kWh of battery storage."
     assert design.answer(replace(result, plant=result.plant.iloc[[0, 0]])) == "Build 16.0 kW of PV (in 2 parts)."
     assert design.answer(bare()) == "Build nothing new. Buy the energy from the grid."
-    assert design.verdict(bare()) == "Over 2 years the system earns a net 5,000 in present worth."
+    assert design.verdict(bare()) == "Over 2 years the system earns a net 5,000 in present value."
 
 
 @pytest.mark.parametrize(("gap", "words"), [(0.0312, "at most 3.1%"), (None, "unknown")])
@@ -54,7 +54,7 @@ def test_co2_is_not_shown_as_zero_where_no_factor_was_given():
 def test_a_design_that_changes_nothing_claims_no_return():
     same = replace(sample().baseline, savings=1e-7)
     result = explained(sample(), baseline=same)
-    assert "the same as doing nothing" in design.verdict(result)
+    assert "the same as the baseline" in design.verdict(result)
     assert indicators.saving_facts(result) == []
 
 

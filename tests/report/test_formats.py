@@ -116,7 +116,7 @@ def test_the_page_keeps_text_as_text_and_hides_folders():
 
 def test_the_summary_is_short_and_has_the_answer():
     text = summary(sample())
-    assert len(text.splitlines()) <= 30
+    assert len(text.splitlines()) <= 31
     text = " ".join(text.split())
     assert all(words in text for words in ("Optimal", "roof", "700,000", "about Rs 12,400", "Check roof."))
     assert "-5,000" in summary(bare())

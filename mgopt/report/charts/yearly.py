@@ -39,7 +39,7 @@ def cost_chart(result: Result) -> Chart:
     names = [label(str(name), 18) for name in frame.index]
     axis = {"tickvals": places, "ticktext": names, "autorange": "reversed", "showgrid": False, "zeroline": False}
     layout = {"yaxis": axis, "hovermode": "closest"}
-    title = in_currency("Present worth of each component", result)
+    title = in_currency("Present value of each component", result)
     return Chart(title, data, layout, list(keys.values()), height=60 + min(30 * len(frame), 700))
 
 
@@ -53,7 +53,7 @@ def cash_flow_chart(result: Result) -> Chart:
 def cumulative_chart(result: Result) -> Chart:
     lines = {Key("This design", ACCENT, line=True): result.cash_flow}
     if result.baseline:
-        lines[Key(f"Doing nothing: {result.baseline.label}", MUTED, line=True)] = result.baseline.cash_flow
+        lines[Key(f"Baseline: {result.baseline.label}", MUTED, line=True)] = result.baseline.cash_flow
     data = [trace(key, x=flow.index.tolist(), y=_values(flow["total"].cumsum())) for key, flow in lines.items()]
     layout = _by_year(result)
     return Chart(in_currency("Cumulative spending, not discounted", result), data, layout, list(lines), height=230)

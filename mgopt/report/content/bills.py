@@ -13,23 +13,32 @@ from mgopt.results.result import Result
 
 def totals(result: Result) -> pd.DataFrame:
     """Each month's bill: `Before`, where there is a baseline, and `After`."""
-    before = {"Before": result.baseline.bills["total"]} if result.baseline else {}
-    return _named(pd.DataFrame(before | {"After": result.bills["total"]}))
+    after = result.bills["total"]
+    if not result.baseline:
+        return _named(pd.DataFrame({"After": after}))
+    before = result.baseline.bills["total"].reindex(after.index, fill_value=0.0)  # an islanded baseline has no bills
+    return _named(pd.DataFrame({"Before": before, "After": after}))
 
 
 def bill_tables(result: Result) -> list[Table]:
     """None for an island."""
     if result.bills.empty:
         return []
-    note = "In today's money. Credits are negative."
+    note = "Bills are at today's prices, and the cash flow is at each year's. Credits are negative."
+    if result.instance.net_metering != "none":
+        note += " Under net metering, the charge for import is on what is left after export is set against it."
     if not result.baseline:
         return [_by_kind("Monthly bills", result, result.bills, note)]
     frame = totals(result)
     frame["Saving"] = frame["Before"] - frame["After"]
-    note = f"Before is doing nothing: {result.baseline.label}. After is this design. {note}"
+    note = (
+        f"Before is the baseline ({result.baseline.label}), and After is this design. {note} "
+        "This saving is on the grid's bills alone, and leaves out fuel, O&M and the cost of plant."
+    )
+    before = [] if result.baseline.bills.empty else [_by_kind("Charges before", result, result.baseline.bills)]
     return [
         Table.of_amounts(in_currency("Monthly bills before and after", result), "Month", frame, note),
-        _by_kind("Charges before", result, result.baseline.bills),
+        *before,
         _by_kind("Charges after", result, result.bills),
     ]
 

@@ -7,10 +7,10 @@ import re
 import pandas as pd
 
 from mgopt.report.content import rules
+from mgopt.report.content.baseline import caveats, changes_nothing
 from mgopt.report.content.status import bound, cause
-from mgopt.report.formatting import NEGLIGIBLE, Number, exact, listed, money, rounded
+from mgopt.report.formatting import NEGLIGIBLE, Number, decimals_for, exact, listed, money, rounded
 from mgopt.report.table import Cell, Table
-from mgopt.results.baseline_figures import Baseline
 from mgopt.results.result import Result
 
 _SIZE_NOTES = {
@@ -49,29 +49,25 @@ def _amounts(plant: pd.DataFrame, column: str) -> str:
         item += " capacity" if sheet in _SIZE_NOTES else ""
         if len(rows) > 1:
             item += f" (in {len(rows)} parts)"
-        elif name.lower() != kind.lower():
+        elif name.lower().replace("_", " ") != kind.lower():
             item += f" ({name})"
         items.append(item)
     return listed(items)
 
 
-def changes_nothing(baseline: Baseline) -> bool:
-    return abs(baseline.savings) <= NEGLIGIBLE * max(1, abs(baseline.npc))
-
-
 def verdict(result: Result) -> str:
-    """What the design costs, and how that compares with doing nothing."""
+    """What the design costs, how that compares with the baseline, and where the two are not alike."""
     project, baseline = result.instance.project, result.baseline
     life = f"{project.lifetime_years} year{'s' if project.lifetime_years > 1 else ''}"
     outcome = "costs" if result.npc >= 0 else "earns a net"
-    sentence = f"Over {life} the system {outcome} {money(abs(result.npc), project.currency)} in present worth"
-    if baseline is None:
-        return f"{sentence}."
-    if changes_nothing(baseline):
-        return f"{sentence}, the same as doing nothing ({baseline.label})."
-    change = money(abs(baseline.savings), project.currency)
-    outcome = "a saving" if baseline.savings > 0 else "an extra cost"
-    return f"{sentence}: {outcome} of {change} against doing nothing ({baseline.label})."
+    sentence = f"Over {life} the system {outcome} {money(abs(result.npc), project.currency)} in present value"
+    if baseline and changes_nothing(baseline):
+        sentence += f", the same as the baseline ({baseline.label})"
+    elif baseline:
+        change = money(abs(baseline.savings), project.currency)
+        outcome = "a saving" if baseline.savings > 0 else "an extra cost"
+        sentence += f": {outcome} of {change} against the baseline ({baseline.label})"
+    return " ".join([f"{sentence}.", *caveats(result)])
 
 
 def status(result: Result) -> str:
@@ -92,9 +88,14 @@ def status(result: Result) -> str:
 
 
 def sizes(result: Result) -> Table:
-    """The plant. Columns that would say nothing are left out."""
-    plant = result.plant
+    """The plant and the project's fixed costs, above the capital cost that they sum to.
+
+    Columns that would say nothing are left out.
+    """
+    plant, fixed_capex, total = result.plant, result.instance.project.fixed_capex, result.indicators["capex"] or 0.0
     columns: dict[str, list[Cell]] = {"Component": [str(name) for name in plant.index]}
+    sums: list[tuple[str, float]] = []
+    cost_heading, decimals = in_currency("Capital cost", result), decimals_for([total])
     if len(plant):
         columns["Type"] = list(plant["sheet"])
         columns["Size"] = [rounded(size) for size in plant["size"]]
@@ -104,12 +105,20 @@ def sizes(result: Result) -> Table:
             columns["New"] = [rounded(size) for size in plant["new"]]
         if plant["units"].notna().any():
             columns["New units"] = [Number(count) for count in plant["units"]]
-        columns[in_currency("First cost", result)] = [rounded(cost) for cost in plant["first_cost"]]
+        columns[cost_heading] = [Number(cost, decimals) for cost in plant["first_cost"]]
         output = "Output in year 1 (kWh)" if in_year_one(result) else "Output (kWh/year)"
         columns[output] = [Number(energy, hide_zero=True) for energy in plant["output_kwh"]]
+        sums = [*([("Fixed project costs", fixed_capex)] if fixed_capex else []), ("Total", total)]
+    for name, amount in sums:
+        filled: dict[str, Cell] = {"Component": name, cost_heading: Number(amount, decimals)}
+        for heading, cells in columns.items():
+            cells.append(filled.get(heading, ""))
     note = " ".join(words for sheet, words in _SIZE_NOTES.items() if sheet in set(plant["sheet"]))
+    shown = [round(float(cost), decimals) for cost in (*plant["first_cost"], fixed_capex)]
+    if sums and round(sum(shown), decimals) != round(total, decimals):
+        note = f"{note} The costs are rounded, so their last digits do not sum exactly.".strip()
     title = "Sizes at the start" if len(result.stages) > 1 else "Sizes"
-    return Table(title, list(columns), list(zip(*columns.values(), strict=True)), note)
+    return Table(title, list(columns), list(zip(*columns.values(), strict=True)), note, has_total=bool(sums))
 
 
 def in_year_one(result: Result) -> str:

@@ -2,16 +2,31 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from mgopt.instance.components import Fuel
+from mgopt.instance.components import Fuel, Sized
 from mgopt.instance.instance import Instance
 from mgopt.instance.parameters import Varying
-from mgopt.report.content.design import changes_nothing, in_year_one
+from mgopt.report.content.baseline import changes_nothing, uncertainty
+from mgopt.report.content.costs import kind_label
+from mgopt.report.content.design import in_year_one
 from mgopt.report.content.energy import yearly_kwh
-from mgopt.report.formatting import NEGLIGIBLE, Number, label_for, rounded, share, unit_label
-from mgopt.report.table import Table
+from mgopt.report.formatting import (
+    NEGLIGIBLE,
+    Number,
+    decimals_for,
+    label_for,
+    listed,
+    money,
+    rounded,
+    share,
+    unit_label,
+)
+from mgopt.report.table import Cell, Table
+from mgopt.results.baseline_figures import Baseline
+from mgopt.results.doing_nothing import KEPT_LIMITS
 from mgopt.results.result import Result
 
 #: Label, unit and meaning, by key of `Result.indicators`.
@@ -21,6 +36,11 @@ INDICATORS = {
     "unmet_fraction": ("Unmet load", "", "The loss of power supply probability (LPSP)"),
     "dump_fraction": ("Dumped energy", "", "Renewable energy curtailed or lost in storage"),
     "peak_reduction_fraction": ("Peak reduction", "", "Load in peak periods that is not imported"),
+    "peak_reduction_from_outages_fraction": (
+        "Peak reduction from power cuts",
+        "",
+        "Load in peak periods that is not imported because the grid is out",
+    ),
     "co2_kg_per_year": ("CO₂ emitted", "kg/year", "From fuel and imported energy"),
     "area_m2": ("Area", "m²", "Taken by all plant"),
     "peak_load_kw": ("Peak load", "kW", "The highest demand of the year"),
@@ -44,6 +64,8 @@ GASES = {
     "hydrocarbons": "Unburnt hydrocarbons",
 }
 CARBON_COST = "Carbon cost"
+#: It is shown within the peak reduction's own row.
+_FROM_OUTAGES = "peak_reduction_from_outages_fraction"
 
 
 @dataclass(frozen=True)
@@ -61,42 +83,85 @@ def cost_facts(result: Result) -> list[Fact]:
     levelised = "No load is served" if result.lcoe is None else "Levelised over the load served (LCOE)"
     if result.lcoe is not None and result.energy_kwh.get("heat_load"):
         levelised = "All costs, heat's too, over the electric load served (LCOE)"
+    if project.inflation_rate and result.lcoe is not None:
+        levelised += ", in today's money"
+    yearly += ", rising with inflation" if project.inflation_rate else ""
     return [
         Fact("Net present cost", rounded(result.npc), currency, f"NPC; equal to {yearly}"),
         Fact("Cost of energy", rounded(result.lcoe), unit_label("money/kWh", currency), levelised),
-        Fact("First cost", rounded(result.indicators["capex"]), currency, "After subsidy, with overheads"),
+        Fact("Capital cost", rounded(result.indicators["capex"]), currency, "After subsidy, with overheads"),
     ]
 
 
 def saving_facts(result: Result) -> list[Fact]:
-    """The return on the design against doing nothing; empty where there is no such system, or it is the design."""
+    """The return on the design against the baseline; empty where there is none, or it costs the same."""
     baseline = result.baseline
     if baseline is None or changes_nothing(baseline):
         return []
-    if baseline.payback_years is None:
-        payback = "No payback within the project's life"
-    elif baseline.discounted_payback_years is None:
-        payback = "Not reached once discounted"
-    else:
-        payback = f"{baseline.discounted_payback_years:.1f} years once discounted"
-    rate = "These cash flows have no IRR" if baseline.irr is None else f"IRR against {baseline.label}"
+    currency = result.instance.project.currency
     return [
-        Fact("Savings", rounded(baseline.savings), result.instance.project.currency, f"NPC against {baseline.label}"),
-        Fact("Payback", Number(baseline.payback_years, 1), "years", payback),
-        Fact("Rate of return", share(baseline.irr), "", rate),
+        Fact("Savings", rounded(baseline.savings), currency, f"Net present value against {baseline.label}"),
+        Fact("Payback", Number(baseline.payback_years, 1), "years", _payback_meaning(result, baseline)),
+        Fact("Rate of return", share(baseline.irr), "", _return_meaning(result, baseline)),
+        *_first_payback(result, baseline),
     ]
+
+
+def _payback_meaning(result: Result, baseline: Baseline) -> str:
+    lasting, first = baseline.discounted_payback_years, baseline.first_discounted_payback_years
+    if baseline.payback_years is None:
+        if baseline.first_payback_years is not None:
+            return "No lasting payback within the project's life"
+        if baseline.cash_flow["total"].sum() >= result.cash_flow["total"].sum():
+            return "Nothing to repay: it is never behind the baseline"
+        return "No payback within the project's life"
+    if lasting is None:
+        words = "Never behind once discounted" if baseline.savings > 0 else "No lasting payback once discounted"
+    else:
+        words = f"{lasting:.1f} years once discounted"
+    if first is not None and (lasting is None or f"{first:.1f}" != f"{lasting:.1f}"):
+        words += f" (first reached at {first:.1f})"
+    if baseline.payback_years >= result.instance.project.lifetime_years and "salvage" in result.cash_flow:
+        words += "; it counts the salvage value"
+    return words
+
+
+def _first_payback(result: Result, baseline: Baseline) -> Iterator[Fact]:
+    """Only where later costs take the cumulative savings below zero again."""
+    if baseline.payback_undone_years is not None:
+        year = math.ceil(baseline.payback_undone_years - 1e-9)
+        replaced = "replacement" in result.cash_flow and result.cash_flow["replacement"][year] > 0
+        meaning = f"Undone by {'a replacement' if replaced else 'later costs'} in year {year}"
+        yield Fact("First payback", Number(baseline.first_payback_years, 1), "years", meaning)
+
+
+def _return_meaning(result: Result, baseline: Baseline) -> str:
+    project = result.instance.project
+    if baseline.irr is None:
+        return "These cash flows have no IRR"
+    if (baseline.irr > project.discount_rate) != (baseline.savings > 0):
+        return "The highest of several IRRs, so go by the savings instead"
+    words = "Nominal IRR" if project.inflation_rate else "IRR"
+    extra_capex = (result.indicators["capex"] or 0.0) - baseline.capex
+    if baseline.capex and extra_capex > 0:
+        return f"{words} on {money(extra_capex, project.currency)} more capital than the baseline needs"
+    return f"{words} against {baseline.label}"
 
 
 def operating_facts(result: Result) -> list[Fact]:
     facts = [Fact("Load served", rounded(result.energy_kwh["served"]), "kWh/year", "Energy delivered to the loads")]
     for key, value in result.indicators.items():
-        if value is None or key == "capex":
+        if value is None or key in ("capex", _FROM_OUTAGES):
             continue
         label, unit, meaning = INDICATORS.get(key, (label_for(key), "", ""))
         if key == "co2_kg_per_year" and not value and not _counts_co2(result.instance):
             value, meaning = None, "Not counted: no emission factors were given"
         if key == "area_m2" and len(result.stages) > 1:
             meaning += ", once every stage is built"
+        if key == "peak_reduction_fraction" and value and (cuts := result.indicators.get(_FROM_OUTAGES)):
+            meaning += f": {share(cuts)} because of power cuts, and {share(value - cuts)} while the grid is on"
+        if key == "reo_fraction" and any(result.energy_kwh.get(name) for name in ("export", "distribution_loss")):
+            meaning += "; it counts energy that is exported or lost in the lines"
         if key == "unmet_fraction" and result.energy_kwh.get("shed_in_outages"):
             meaning += ", apart from load shed in outages"
         if key == "dump_fraction" and (result.energy_kwh.get("converter_loss") or _spilled_kwh(result)):
@@ -147,18 +212,47 @@ def fact_table(title: str, facts: Iterable[Fact]) -> Table:
 
 
 def comparison(result: Result) -> Table | None:
-    """The design beside doing nothing."""
+    """The design beside the baseline, with the kinds of cost that the saving comes from."""
     baseline = result.baseline
     if baseline is None or changes_nothing(baseline):
         return None
-    currency = result.instance.project.currency
-    emitted = result.indicators["co2_kg_per_year"]
-    rows = [
-        ("Net present cost", rounded(result.npc), rounded(baseline.npc), currency),
-        ("Cost of energy", rounded(result.lcoe), rounded(baseline.lcoe), unit_label("money/kWh", currency)),
+    currency, own_costs, year_one = result.instance.project.currency, result.costs.sum(), in_year_one(result)
+    money_decimals = decimals_for([result.npc, baseline.npc])
+
+    def row(label: str, own: float | None, other: float | None, unit: str, decimals: int | None = None) -> list[Cell]:
+        amounts = [own, other, None if own is None or other is None else own - other]
+        places = max(rounded(own).decimals, rounded(other).decimals) if decimals is None else decimals
+        return [label, *(Number(amount, places) for amount in amounts), unit]
+
+    rows = []
+    for kind in dict.fromkeys([*own_costs.index, *baseline.costs_by_kind]):
+        amounts = float(own_costs.get(kind, 0.0)), baseline.costs_by_kind.get(kind, 0.0)
+        if max(map(abs, amounts)) > NEGLIGIBLE:
+            rows.append(row(kind_label(kind), *amounts, currency, money_decimals))
+    rows += [
+        row("Net present cost", result.npc, baseline.npc, currency, money_decimals),
+        row("Cost of energy", result.lcoe, baseline.lcoe, unit_label("money/kWh", currency)),
+        row(f"Load served{year_one}", result.energy_kwh["served"], baseline.served_kwh, "kWh/year"),
     ]
-    if emitted or baseline.co2_kg_per_year:
-        rows.append(
-            (f"CO₂ emitted{in_year_one(result)}", rounded(emitted), rounded(baseline.co2_kg_per_year), "kg/year")
-        )
-    return Table("Against doing nothing", ["Figure", "This design", label_for(baseline.label), "Unit"], rows)
+    if (emitted := result.indicators["co2_kg_per_year"]) or baseline.co2_kg_per_year:
+        rows.append(row(f"CO₂ emitted{year_one}", emitted, baseline.co2_kg_per_year, "kg/year"))
+    header = ["Figure", "This design", "Baseline", "Difference", "Unit"]
+    return Table(f"Against the baseline ({baseline.label})", header, rows, _comparison_note(result, baseline))
+
+
+def _comparison_note(result: Result, baseline: Baseline) -> str:
+    instance, limits = result.instance.baseline or result.instance, result.instance.constraints
+    plant = [
+        f"{rounded(size)} {each.size_unit} of {each.name}"
+        + (f" (of which {rounded(size - each.existing)} must be bought)" if 0 < each.existing < size else "")
+        for each in instance.all(Sized)
+        if (size := baseline.sizes.get(each.name, 0.0)) > NEGLIGIBLE
+    ]
+    dropped = [] if baseline.variant else sorted(limits.given - set(KEPT_LIMITS))
+    sentences = [
+        "The rows above the net present cost are present values, and sum to it.",
+        f"The baseline has {listed(plant)}." if plant else "",
+        f"The baseline does not have to meet {listed([limits.address(name) for name in dropped])}." if dropped else "",
+        uncertainty(result, baseline),
+    ]
+    return " ".join(filter(None, sentences))

@@ -1,0 +1,106 @@
+"""The site under the variant that `project.baseline_variant` names, against which savings are measured."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from mgopt.errors import InputError, Problem
+from mgopt.inputs.datafiles import DataFolder
+from mgopt.inputs.variants import find_variants
+from mgopt.instance.components import Sized
+from mgopt.instance.draft import Cell, Draft, Entry, Key
+from mgopt.instance.findings import Findings
+from mgopt.instance.instance import Instance
+from mgopt.instance.overrides import apply_changes
+from mgopt.instance.values import show
+from mgopt.instance.variant import check_needs
+from mgopt.profiles.site import resolve
+from mgopt.validation.parse import parse
+
+#: Two present values can be compared only where these agree.
+_SHARED_TERMS = ("currency", "lifetime_years", "discount_rate", "inflation_rate", "cash_flow_timing")
+
+
+class StatedSize(NamedTuple):
+    """A component's cells for its size and its existing size. None stands for a blank."""
+
+    size: Cell | None
+    existing: Cell | None
+
+
+def stated_sizes(draft: Draft) -> dict[Key, StatedSize]:
+    return {key: stated for key, _, _, stated in _sizes(draft)}
+
+
+def with_baseline(
+    design: Instance, draft: Draft, written_sizes: Mapping[Key, StatedSize], data: DataFolder, folder: Path
+) -> Instance:
+    """The design's instance, with the baseline's attached. Raises `InputError` where that cannot be compared with it.
+
+    `draft` is a copy of the design's, with its variants and overrides applied, and is changed here. Those changes
+    describe the site, so they hold for the baseline too. A size that they state describes only the design, so it goes
+    back to what `written_sizes` holds. The baseline's variant is applied last. A variant file is sought in `folder`.
+    """
+    place, findings = design.place(design.project, "baseline_variant"), Findings()
+    variants = find_variants(design.project.baseline_variant or "", draft, findings, place=place, folder=folder)
+    findings.raise_problems()
+    name = "+".join(variant.name for variant in variants)
+
+    _restore_sizes(draft, written_sizes)
+    apply_changes(draft, variants, {}, findings)
+    draft.singles["project"].cells.pop("baseline_variant", None)
+    for variant in variants:
+        check_needs(variant, draft, findings)
+    try:
+        findings.raise_problems()
+        baseline = parse(draft, data, design.project.name, findings)
+        resolve(baseline)
+    except InputError as error:
+        raise InputError(
+            Problem(place, f"The variant {name} cannot be the baseline. {each.place}: {each.message}", each.fix)
+            for each in error.problems
+        ) from None
+    if problems := list(_differing_terms(design, baseline, place, name)):
+        raise InputError(problems)
+
+    warnings = [f"In the baseline, {warning}" for warning in baseline.warnings if warning not in design.warnings]
+    return replace(
+        design,
+        project=replace(design.project, baseline_variant=name),
+        baseline=baseline,
+        warnings=(*design.warnings, *warnings),
+        files=(*design.files, *(variant.path for variant in variants if variant.path)),
+    )
+
+
+def _sizes(draft: Draft) -> Iterator[tuple[Key, Entry, str, StatedSize]]:
+    """For each sized component: its key, its entry, the name of its size parameter, and what is stated."""
+    for key, entry in draft.keyed():
+        if issubclass(entry.kind, Sized):
+            size, existing = (entry.kind.parameters()[attribute].name for attribute in ("size", "existing"))
+            yield key, entry, size, StatedSize(entry.cells.get(size), entry.cells.get(existing))
+
+
+def _restore_sizes(draft: Draft, written_sizes: Mapping[Key, StatedSize]) -> None:
+    """Where the existing size was changed too, the written size may no longer fit it, so the new one stays."""
+    for key, entry, name, stated in _sizes(draft):
+        written = written_sizes.get(key, stated)
+        if stated.size and (stated.existing and stated.existing.value) == (written.existing and written.existing.value):
+            del entry.cells[name]
+            entry.cells |= {name: written.size} if written.size else {}
+
+
+def _differing_terms(design: Instance, baseline: Instance, place: str, name: str) -> Iterator[Problem]:
+    for attribute in _SHARED_TERMS:
+        ours, theirs = (getattr(each.project, attribute) for each in (design, baseline))
+        if ours != theirs:
+            address = design.project.address(attribute)
+            yield Problem(
+                place,
+                f"The variant {name} has {show(theirs)} for {address}, and the design has {show(ours)}, so their "
+                "costs cannot be compared.",
+                f"Remove {address} from the variant, or name another.",
+            )

@@ -13,6 +13,7 @@ import pandas as pd
 from mgopt.errors import InputError, Problem, StoppedError
 from mgopt.explain.diagnosis.infeasible import diagnose_infeasible
 from mgopt.explain.diagnosis.unbounded import diagnose_unbounded
+from mgopt.explain.what_ifs import DEPTHS
 from mgopt.instance.components import Generator
 from mgopt.instance.controller import STRATEGIES
 from mgopt.instance.instance import Instance
@@ -41,6 +42,7 @@ def solve(
     method: str = "fast",
     verify: bool = False,
     replay: str | Iterable[str] = (),
+    explain: str = "brief",
 ) -> Result:
     """Finds the sizes and dispatch of least net present cost. Writes nothing.
 
@@ -51,11 +53,13 @@ def solve(
     `method="direct"` hands the whole model to HiGHS with no fast start; the optimum is the same.
     `verify` solves again to confirm the leading slopes.
     `replay` names strategies under which the design is run again: see `Result.foresight` and `Result.replays`.
+    `explain` is none, brief or full: how much is solved again for `Result.what_ifs`, when that is first asked for.
     """
     site = _site(instance)
+    _check_explain(explain, verify)
     control = make_control(time_limit, gap_for([instance], gap), progress, workers, method)
     strategies = [checked_strategy(site, name) for name in ([replay] if isinstance(replay, str) else replay)]
-    return replayed(solve_site(site, control, extend, verify=verify), site, strategies, control)
+    return replayed(solve_site(site, control, extend, verify=verify, explain=explain), site, strategies, control)
 
 
 def simulate(instance: Instance, strategy: str = STRATEGIES[0]) -> Result:
@@ -137,8 +141,22 @@ def _site(instance: Instance) -> Site:
     return resolve(instance)
 
 
-def solve_site(site: Site, control: Control, extend: Extension | None = None, *, verify: bool = False) -> Result:
-    return assemble(solved_optimum(site, control, extend), control, verify=verify)
+def _check_explain(explain: str, verify: bool) -> None:
+    if explain not in DEPTHS:
+        raise InputError(
+            [Problem("explain", f"{explain!r} is not a level of explanation.", "Give none, brief or full.")]
+        )
+    if explain == "none" and verify:
+        message = "none leaves out the marginal rates, so there is nothing to verify."
+        raise InputError([Problem("explain", message, "Give brief, or leave out verify.")])
+
+
+def solve_site(
+    site: Site, control: Control, extend: Extension | None = None, *, verify: bool = False, explain: str = "brief"
+) -> Result:
+    started = time.monotonic()
+    optimum = solved_optimum(site, control, extend)
+    return assemble(optimum, control, verify=verify, explain=explain, solve_seconds=time.monotonic() - started)
 
 
 def solved_optimum(

@@ -104,6 +104,15 @@ def solve(
         list[str] | None,
         typer.Option("--replay", metavar="STRATEGY", help="Run the design under a rule too, and compare. Repeatable."),
     ] = None,
+    explain: Annotated[
+        str,
+        typer.Option(
+            "--explain",
+            metavar="none|brief|full",
+            help="brief solves again to confirm the findings. full confirms every bar, and draws each constraint's "
+            "cost curve. none is quickest, and has no sensitivity report.",
+        ),
+    ] = "brief",
 ) -> None:
     """Size and dispatch a site, and write the results and the report."""
     from rich.console import Console
@@ -125,6 +134,7 @@ def solve(
             method=method,
             verify=verify,
             replay=replay or (),
+            explain=explain,
         )
         try:
             paths = mgopt.write(result, folder)

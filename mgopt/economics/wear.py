@@ -78,7 +78,8 @@ def _lines(
     excess = (intercepts[:, None] + slopes[:, None] * wears - lowest).max(axis=1)
     intercepts -= np.where(excess > rounding, excess, 0.0)
 
-    rising = np.flatnonzero(slopes > 0)
+    # A flat stretch can get a slope from rounding alone, and would then move every other line to another row.
+    rising = np.flatnonzero(slopes * most_wear_per_year > rounding)
     if len(rising) > LINES:
         later = np.geomspace(LINES // 2, len(rising) - 1, LINES - LINES // 2).round().astype(int)
         rising = rising[np.union1d(np.arange(LINES // 2), later)]

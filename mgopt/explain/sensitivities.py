@@ -14,7 +14,7 @@ from mgopt.solver.control import Control
 COLUMNS = (
     *("meaning", "unit", "value", "kind", "tightens", "binding", "slack"),
     *("npc_per_unit", "npc_per_unit_reverse", "valid_from", "valid_to", "lcoe_per_unit", "cost_per_tonne_co2"),
-    *("jumps", "choices_held"),
+    *("jumps", "choices_held", "reverse_unknown"),
 )
 #: The slopes up and down count as one where they agree to this share. A hair's breadth of curvature is no kink.
 _SAME = 1e-3
@@ -43,9 +43,13 @@ def _row(subject: Subject, slopes: Slopes) -> tuple[object, ...]:
     priced = any(side.slope and not math.isnan(side.slope) for side in (ahead, behind))
     binding = is_limit and (priced or (math.isnan(ahead.slope) and ahead.slack < 1e-9 * dial.scale))
     slack = 0.0 if binding else ahead.slack if math.isfinite(ahead.slack) else math.nan
+    # With the hours of running held, fuel can change only through the sizes, so the rate of CO2 would be arbitrary.
+    prices_co2 = is_limit and (not slopes.commitment_held or subject.address == "constraints.max_co2_kg_per_year")
+    can_move_back = dial.value > dial.low if first > 0 else dial.value < dial.high
     return (
         *(subject.meaning, subject.unit, dial.value, subject.kind, subject.tightens, binding, slack),
         *(ahead.slope, math.nan if same else behind.slope, *ends),
-        *(ahead.lcoe_slope, ahead.cost_per_tonne_co2 if is_limit else math.nan),
+        *(ahead.lcoe_slope, ahead.cost_per_tonne_co2 if prices_co2 else math.nan),
         *(first if ahead.jumps else -first if behind.jumps else 0, slopes.choices_held),
+        can_move_back and math.isnan(behind.slope),
     )

@@ -21,6 +21,8 @@ from mgopt.solver.vertex import Direction, Vertex
 _STEP, _LEAST_REACH, _HAIR = 1e-6, 1e-8, 1e-5
 #: A slope is suspected of being a jump where doubling the value would add this many times all the costs.
 _STEEP = 3
+#: A smaller share of all the costs is not told as a jump.
+_LEAST_JUMP = 1e-6
 _MANY_COLUMNS = 500
 
 
@@ -49,7 +51,10 @@ class Slopes:
         self._point = solved_point(optimum)
         self._vertex = Vertex(optimum.priced, optimum.solution.basis, control)
         self.choices_held = bool(optimum.compiled.program.integer.any())
+        self.commitment_held = bool(optimum.formulation.machines)
         self._turnover = np.abs(optimum.priced.cost) @ np.abs(optimum.values) + abs(optimum.priced.offset)
+        wear = [each.rows for each in optimum.formulation.constraints if each.name == "wear"]
+        self._wear_rows = np.concatenate([np.zeros(0, dtype=int), *wear])
 
     def side(self, dial: Dial, sign: int, *, with_slack: bool = False) -> Side:
         """Going up from the dial's value where `sign` is 1, and down where it is -1."""
@@ -60,27 +65,35 @@ class Slopes:
         if near.held:
             return replace(self._a_hair_further(dial, sign, direction), end=math.nan)
         side, reach = _along(self._vertex, self._point, near, direction, dial, dial.value, sign)
-        if reach < _LEAST_REACH * dial.scale:
+        if self._has_a_step(side, direction, dial, sign):
+            side = self._a_hair_further(dial, sign, direction)
+        elif reach < _LEAST_REACH * dial.scale:
             side = self._among_ties(near, direction, dial, sign) or self._a_hair_further(dial, sign, direction)
-        if abs(side.slope) * dial.scale > _STEEP * self._turnover and self._jumps(near, dial, sign):
-            side = Side(jumps=True)
         return replace(side, slack=self._vertex.slack(self._optimum.values, direction)) if with_slack else side
 
-    def _jumps(self, near: Point, dial: Dial, sign: int) -> bool:
-        """Whether a second step adds far less than the first, as when a life just under the project's buys a spare."""
-        further, values = dial.at(dial.value + 2 * sign * _STEP * dial.scale), self._vertex.solution.values
-        if further is None:
+    def _has_a_step(self, side: Side, direction: Direction, dial: Dial, sign: int) -> bool:
+        """Whether the program's numbers step at the value, so that their rate of change there means nothing.
+
+        They do where a life just under the project's buys a replacement, where load may first be shed, and where the
+        lines that model wear change places. The test writes the model once more, so it is made only on suspicion.
+        """
+        steep = abs(side.slope) * dial.scale > _STEEP * self._turnover
+        if not steep and not direction.matrix[self._wear_rows].count_nonzero():
             return False
+        distance = 2 * _STEP * dial.scale
+        return not _is_linear(self._point, direction, dial.at(dial.value + sign * distance), distance, tolerance=0.01)
 
-        def moved(start: Point, end: Point) -> np.ndarray:
-            """The cost, and the rows: those step where a replacement, which undoes ageing, moves to another year."""
-            rows = [np.nan_to_num(each.program.all_upper, posinf=0.0) for each in (start, end)]
-            terms = (end.program.matrix - start.program.matrix) @ values
-            shift = np.abs(terms).max(initial=0.0) + np.abs(rows[1] - rows[0]).max()
-            return np.array([abs(end.measure(values)[0] - start.measure(values)[0]), shift])
-
-        first, noise = moved(self._point, near), np.array([0.0, _STEP * np.abs(values).max()])
-        return bool((moved(near, further) + noise < 0.5 * first).any())
+    def _cost_jumps(self, dial: Dial, sign: int, hair: float, change_in_a_hair: float) -> bool:
+        """Whether a move of a thousandth of the hair changes the least cost by most of what the whole hair does."""
+        point = dial.at(dial.value + sign * hair / 1000)
+        if point is None:
+            return False
+        assert self._vertex.solution.basis
+        solution = Vertex(point.program, self._vertex.solution.basis, self._control).solution
+        if solution.basis is None:
+            return False
+        change = point.measure(solution.values)[0] - self._point.measure(self._vertex.solution.values)[0]
+        return bool(abs(change) > 0.5 * abs(change_in_a_hair))
 
     def _among_ties(self, near: Point, direction: Direction, dial: Dial, sign: int) -> Side | None:
         """A change in costs alone picks the tied optimum that it favours, which is quicker found than pivoted to."""
@@ -119,6 +132,9 @@ class Slopes:
         side, _ = _along(vertex, point, near, direction, dial, value, sign)
         before, after = self._point.measure(self._vertex.solution.values)[0], point.measure(vertex.solution.values)[0]
         expected = side.slope * (value - dial.value)
+        unexplained = abs(after - before) > 10 * abs(expected) + _LEAST_JUMP * self._turnover
+        if unexplained and self._cost_jumps(dial, sign, hair, after - before):
+            return Side(jumps=True)
         one_line = math.isclose(after - before, expected, rel_tol=1e-4, abs_tol=1e-12 * abs(before))
         return side if one_line else replace(side, end=math.nan)
 
@@ -158,11 +174,11 @@ def _slopes(point: Point, near: Point, values: np.ndarray, moves: np.ndarray, di
     return Side(sign * npc_rate + 0.0, sign * lcoe_rate + 0.0, abatement)
 
 
-def _is_linear(point: Point, direction: Direction, far: Point | None, distance: float) -> bool:
+def _is_linear(point: Point, direction: Direction, far: Point | None, distance: float, tolerance: float = 1e-5) -> bool:
     """Whether the program reaches `far` at the rate at which it set out."""
     if far is None or far.held or not distance:
         return far is not None and not far.held
     mean = Direction.between(point.program, far.program, distance)
     rates = [(getattr(direction, name), getattr(mean, name)) for name in ("cost", "lower", "upper", "matrix")]
-    steady = all(abs(first - second).max() <= 1e-5 * abs(first).max() for first, second in rates)
-    return steady and math.isclose(direction.offset, mean.offset, rel_tol=1e-5, abs_tol=direction.offset_rounding)
+    steady = all(abs(first - second).max() <= tolerance * abs(first).max() for first, second in rates)
+    return steady and math.isclose(direction.offset, mean.offset, rel_tol=tolerance, abs_tol=direction.offset_rounding)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from mgopt.report.charts import sensitivity, yearly
+from mgopt.report.charts import cost_curves, sensitivity, yearly
 from mgopt.report.charts.timeline import timeline, timeline_data
 from mgopt.report.content import (
     bills,
@@ -18,11 +18,14 @@ from mgopt.report.content import (
     inputs,
     limits,
     prices,
+    rates,
+    risks,
     rules,
     survival,
     swings,
     verification,
 )
+from mgopt.report.content.cost_curves import curves
 from mgopt.report.formatting import exact
 from mgopt.report.page import render_page
 from mgopt.results.result import Result
@@ -40,6 +43,7 @@ def render_html(result: Result) -> bytes:
         verdict=design.verdict(result),
         status=design.status(result),
         headline=indicators.cost_facts(result) + indicators.saving_facts(result),
+        risks=risks.risks(result),
         sizes=design.sizes(result),
         in_year_one=design.in_year_one(result),
         growth=over_time,
@@ -66,10 +70,11 @@ def render_html(result: Result) -> bytes:
         limits=limits.limits(result),
         limits_note=limits.NOTE,
         findings=findings.findings(result),
-        findings_note=findings.NOTE,
+        findings_note=findings.findings_note(result),
+        curves=[(each, cost_curves.cost_chart(result, each), cost_curves.size_chart(each)) for each in curves(result)],
         tornado=sensitivity.tornado(result, moves),
         tornado_note=swings.swing_note(result, moves),
-        rates=swings.rates(result),
+        rates=rates.rates(result),
         break_even=break_even.break_even_table(result),
         verified=verification.verdict(result),
         all_confirmed=verification.all_confirmed(result),

@@ -16,6 +16,7 @@ from mgopt.report.content.costs import SUMS
 from mgopt.report.content.duty import wear
 from mgopt.report.content.findings import findings
 from mgopt.report.content.prices import OTHER_PRICES, other_prices, stored_values
+from mgopt.report.content.risks import risks
 from mgopt.report.content.survival import survival_figures
 from mgopt.results.baseline_figures import Baseline
 from mgopt.results.indicators import duty
@@ -65,6 +66,7 @@ def render_json(result: Result) -> bytes:
             "bills": _bills(result.bills),
             "baseline": result.baseline and _baseline(result.baseline),
             "sensitivities": {address: _sensitivity(row) for address, row in result.sensitivities.iterrows()},
+            "what_ifs": result.what_ifs.to_dict("records"),
             "break_even": result.break_even["break_even"].to_dict(),
             "unbuilt": _by_row(result.break_even.drop(columns="break_even")),
             "earnings": _by_row(result.earnings),
@@ -74,6 +76,7 @@ def render_json(result: Result) -> bytes:
             },
             "verification": None if result.verification is None else _by_row(result.verification),
             "findings": [sentence for sentences in findings(result).values() for sentence in sentences],
+            "risks": risks(result),
             "notes": result.notes,
         }
     )
@@ -102,6 +105,8 @@ def _occasional(result: Result) -> dict[str, Any]:
     prices, emissions = other_prices(result), result.emissions_kg_per_year
     entries = {
         "ended_by": result.ended_by if result.status == "feasible" else "",
+        "explain": "" if result.strategy else result.explain,
+        "cost_curves": {address: each.reset_index().to_dict("records") for address, each in result.cost_curves.items()},
         "approximations": _by_row(wear(result)),
         "emissions_kg_per_year": emissions if emissions.keys() - {"co2"} else {},
         "other_prices": {column: _spread(prices[price]) for column, price in OTHER_PRICES.items() if price in prices},
@@ -155,6 +160,8 @@ def _sensitivity(row: pd.Series) -> dict[str, Any]:
     }
     if not pd.isna(row["npc_per_unit_reverse"]):
         entry["npc_per_unit_reverse"] = row["npc_per_unit_reverse"]
+    if row["reverse_unknown"]:
+        entry["npc_per_unit_reverse"], entry["reverse_unknown"] = None, True
     if row["jumps"]:
         entry["cost_jumps"] = "above" if row["jumps"] > 0 else "below"
     entry |= {key: row[key] for key in ("valid_from", "valid_to", "lcoe_per_unit", "cost_per_tonne_co2")}

@@ -5,6 +5,7 @@ from __future__ import annotations
 from mgopt.report.content import (
     bills,
     break_even,
+    cost_curves,
     costs,
     design,
     duty,
@@ -16,10 +17,13 @@ from mgopt.report.content import (
     inputs,
     limits,
     prices,
+    rates,
+    risks,
     rules,
     survival,
     swings,
     verification,
+    what_ifs,
 )
 from mgopt.report.workbook import Workbook
 from mgopt.results.result import Result
@@ -36,6 +40,7 @@ def render_xlsx(result: Result) -> bytes:
         design.answer(result),
         design.verdict(result),
         design.status(result),
+        *risks.risks(result),
         growth.extent(result),
         verification.verdict(result),
         result.strategy and rules.description(result),
@@ -63,7 +68,9 @@ def render_xlsx(result: Result) -> bytes:
         book.add_tables(f"Monthly heat{year_one}", [heat_table])
     book.add_tables("Limits", [rules.standing_table(result) if result.strategy else limits.limit_table(result)])
     optional = {
-        "Sensitivity": [swings.rate_table(result)],
+        "What-ifs": [what_ifs.what_if_table(result)],
+        "Cost curves": [curve.table for curve in cost_curves.curves(result)],
+        "Sensitivity": [rates.rate_table(result)],
         "Tornado": [swings.swing_table(result)],
         "Break-even": [break_even.break_even_table(result)],
         f"Prices{year_one}": [prices.period_table(result), prices.store_table(result)],

@@ -13,6 +13,7 @@ from mgopt.report.console import print_table
 from mgopt.report.console import say as say_on
 from mgopt.report.content import design, duty, growth, indicators, rules, verification
 from mgopt.report.content.findings import findings
+from mgopt.report.content.risks import risks
 from mgopt.report.formatting import MISSING
 from mgopt.report.table import Table
 from mgopt.results.result import Result
@@ -31,6 +32,8 @@ def print_summary(result: Result, console: Console) -> None:
 
     say(design.title(result), "bold")
     say(design.status(result), "green" if result.status == "optimal" else "yellow")
+    for risk in risks(result):
+        say(f"Caution: {risk}", "yellow")
     say("")
     sizes = design.sizes(result)
     if sizes.rows:
@@ -58,7 +61,7 @@ def print_summary(result: Result, console: Console) -> None:
         for part in table.without(*_NOT_BRIEF).split(console.width):
             print_table(part, console)
     _print_rules(result, console)
-    if topics := findings(result, MOST_FINDINGS, inputs=1):
+    if topics := findings(result, MOST_FINDINGS):
         say("")
         say("Main findings (changes are in net present cost; the report has more)", "bold")
         rows = [("" if rank else topic, words) for topic, said in topics.items() for rank, words in enumerate(said)]

@@ -23,10 +23,12 @@ from mgopt.solver.control import PROVEN_GAP, Control, relative_gap
 from mgopt.solver.optimum import Optimum
 
 
-def assemble(optimum: Optimum, control: Control, *, verify: bool = False) -> Result:
+def assemble(
+    optimum: Optimum, control: Control, *, verify: bool = False, explain: str = "brief", solve_seconds: float = 0.0
+) -> Result:
     books, ending = audited_books(optimum), ended_by(optimum, control)
     prices = hourly_prices(optimum, control.afresh())
-    explainer = Explainer(optimum, books, prices, control.afresh())
+    explainer = Explainer(optimum, books, prices, control.afresh(), explain, solve_seconds)
     gap = relative_gap(exact_objective(optimum, books), optimum.solution.bound)
     wear = pd.DataFrame({"modelled": modelled_wear(optimum), "exact": wear_costs(books)}, dtype=float)
     flows = tuple(flow for flow, _ in optimum.formulation.years[0].flows)
@@ -38,6 +40,7 @@ def assemble(optimum: Optimum, control: Control, *, verify: bool = False) -> Res
         verification=explainer.verification() if verify else None,
         approximations=wear.rename_axis("name"),
         ended_by=ending,
+        explain=explain,
     )
 
 

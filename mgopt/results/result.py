@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal, Protocol
+from typing import Literal, Protocol, cast
 
 import pandas as pd
 
+from mgopt.explain.what_ifs import what_if_table
 from mgopt.instance.instance import Instance
 from mgopt.model.formulation import Flow
 from mgopt.results.baseline_figures import Baseline
@@ -119,10 +120,26 @@ class Result:
 
         Columns: meaning, unit, value, kind (limit, added or input), tightens (+1, -1, or 0 for an input), binding,
         slack, npc_per_unit, npc_per_unit_reverse, valid_from, valid_to, lcoe_per_unit, cost_per_tonne_co2.
-        NaN stands for unknown or not applicable, and an infinite slope for no solution on that side.
+        NaN stands for unknown or not applicable, and an infinite slope for no solution on that side. These are marginal
+        rates, which may hold for only a tiny step: `what_ifs` has finite changes.
         """
         tables = [table for table in (self.limits, self._explain.inputs()) if len(table)]
         return pd.concat(tables) if tables else self.limits
+
+    @cached_property
+    def what_ifs(self) -> pd.DataFrame:
+        """Every finite change that the reports quote, one a row. Made on first use, by solving a dozen cases again.
+
+        Columns: address (None for all loads together), from, to (NaN where the cell is blanked), npc_change (NaN where
+        there is no solution), method (range, resolve, resolve_fixed or estimate), finding, purpose (step, total, bar or
+        curve), status, npc_change_margin, lcoe_change, cost_per_tonne_co2.
+        """
+        return what_if_table() if self.strategy else cast(Resolving, self._explain).what_ifs(self)
+
+    @cached_property
+    def cost_curves(self) -> dict[str, pd.DataFrame]:
+        """With `explain="full"`, by the address of each constraint: npc, npc_change, lcoe and the sizes, by value."""
+        return cast(Resolving, self._explain).cost_curves(self) if self.explain == "full" else {}
 
     @cached_property
     def break_even(self) -> pd.DataFrame:
@@ -157,3 +174,10 @@ class Explanation(Protocol):
     def break_even(self) -> pd.DataFrame: ...
     def earnings(self, result: Result) -> pd.DataFrame: ...
     def period_prices(self, result: Result) -> pd.DataFrame: ...
+
+
+class Resolving(Protocol):
+    """The part of that work which only an optimised result has."""
+
+    def what_ifs(self, result: Result) -> pd.DataFrame: ...
+    def cost_curves(self, result: Result) -> dict[str, pd.DataFrame]: ...

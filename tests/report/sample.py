@@ -6,6 +6,7 @@ from types import SimpleNamespace
 import numpy as np
 import pandas as pd
 
+from mgopt.explain.what_ifs import what_if_table
 from mgopt.instance.components import PV, Battery, Load
 from mgopt.instance.grid import Grid, TariffRow
 from mgopt.instance.instance import Instance
@@ -35,6 +36,7 @@ def limit(**changes):
         "cost_per_tonne_co2": np.nan,
         "jumps": 0,
         "choices_held": False,
+        "reverse_unknown": False,
     } | changes
 
 
@@ -53,8 +55,15 @@ def explained(result, **tables):
     return replace(result, _explain=SimpleNamespace(**vars(result._explain) | makers))
 
 
-def with_limits(result, limits, inputs=None):
-    return explained(result, limits=frame(limits, limit()), inputs=frame(inputs or {}, limit()))
+def what_if(address, before, after, npc_change, **changes):
+    row = {"address": address, "from": before, "to": after, "npc_change": npc_change, "method": "resolve"}
+    row |= {"finding": False, "purpose": "bar", "status": "solved", "npc_change_margin": 0.0}
+    return tuple((row | {"lcoe_change": np.nan, "cost_per_tonne_co2": np.nan} | changes).values())
+
+
+def with_limits(result, limits, inputs=None, what_ifs=()):
+    tables = {"limits": frame(limits, limit()), "inputs": frame(inputs or {}, limit())}
+    return explained(result, **tables, what_ifs=what_if_table(what_ifs))
 
 
 def with_prices(result, break_even=None, earnings=None, periods=None):
@@ -132,7 +141,15 @@ def sample(*, pv="roof", days=10, **settings):
     cap = limit(meaning="The largest size.", unit="kW", value=8.0, tightens=-1, npc_per_unit=-950.0)
     limits = {"constraints.min_reo_fraction": limit(), f"{pv}.max_size_kw": cap}
     capex = given(meaning="The purchase price.", unit="money/kW", value=5000.0, npc_per_unit=8.0)
-    return with_limits(result, limits, {"grid.import_price": given(), f"{pv}.capex_per_kw": capex})
+    what_ifs = [
+        what_if("constraints.min_reo_fraction", 0.7, 0.71, 14_962.0, purpose="step", finding=True),
+        what_if("constraints.min_reo_fraction", 0.7, np.nan, -80_000.0, purpose="total", finding=True),
+        what_if("grid.import_price", 5.0, 4.5, -65_600.0, method="range"),
+        what_if("grid.import_price", 5.0, 5.5, 61_000.0, finding=True),
+        what_if(f"{pv}.capex_per_kw", 5000.0, 5500.0, 4000.0, method="estimate"),
+        what_if(None, 1.0, 1.1, 91_980.0),
+    ]
+    return with_limits(result, limits, {"grid.import_price": given(), f"{pv}.capex_per_kw": capex}, what_ifs)
 
 
 def hostile(**settings):

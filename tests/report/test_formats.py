@@ -118,7 +118,7 @@ def test_the_summary_is_short_and_has_the_answer():
     text = summary(sample())
     assert len(text.splitlines()) <= 31
     text = " ".join(text.split())
-    assert all(words in text for words in ("Optimal", "roof", "700,000", "about Rs 12,400", "Check roof."))
+    assert all(words in text for words in ("Optimal", "roof", "700,000", "adds Rs 14,962", "Check roof."))
     assert "-5,000" in summary(bare())
 
 

@@ -10,7 +10,8 @@ import numpy as np
 
 from mgopt.errors import InfeasibleError
 from mgopt.explain.diagnosis.hours import describe_steps
-from mgopt.explain.diagnosis.levers import UNMET, Feasibility, Lever
+from mgopt.explain.diagnosis.levers import Feasibility, Lever
+from mgopt.explain.steps import UNMET
 from mgopt.instance.components import Boiler, Generator, HeatLoad, Sized
 from mgopt.instance.instance import Instance
 from mgopt.model.formulation import Formulation
@@ -60,6 +61,14 @@ def diagnose_infeasible(failed: Optimum, control: Control) -> InfeasibleError:
         lines.append("The time ran out, so there may be other ways to mend it.")
     overrides = [{lever.address: value for lever, value in change.items()} for change in changes]
     return InfeasibleError("\n".join(lines), conflict, overrides)
+
+
+def least_loosening(failed: Optimum, address: str, control: Control) -> float:
+    """The value of one input, rounded to the safe side, at which an infeasible case has a solution. NaN if none."""
+    case, control = Feasibility(failed), replace(control, gap=max(control.gap, _GAP))
+    lever = next((lever for lever in case.levers if lever.address == address), None)
+    mend = _mend_alone(case, lever, control) if lever else None
+    return _rounded(lever, mend.settings[lever]) if lever and mend else math.nan
 
 
 def _without_a_mend(case: Feasibility, instance: Instance, control: Control) -> str:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
+from mgopt.explain.steps import UNMET
 from mgopt.explain.subjects import added_rows
 from mgopt.instance.components import Sized
 from mgopt.instance.instance import Instance
@@ -20,7 +21,6 @@ from mgopt.model.program import Program
 from mgopt.solver.optimum import Optimum
 from mgopt.solver.vertex import Direction
 
-UNMET = "constraints.max_unmet_fraction"
 _STEP = 1e-4
 
 

@@ -14,6 +14,8 @@ PRICE = "#b0485f"
 #: The prices on the DC bus, of heat and of reserve, in turn.
 OTHER_PRICES = ("#3f7fb5", "#d9773b", "#6b7a2e")
 VENTED = "#c9cfd4"
+#: For lines that have no colour of their own.
+HUES = (ACCENT, "#eab12f", "#2a9583", "#b0485f", "#6c6fa8", "#93674c", "#7fa33c", "#4a9fd0", "#d9773b", "#c2678d")
 
 _SHEETS = {
     "PV": "#eab12f",

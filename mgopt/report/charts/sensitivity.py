@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
+from mgopt.explain.steps import BAR_SHARE
 from mgopt.report.charts.chart import Chart, Key, label, trace
-from mgopt.report.charts.colours import ACCENT, PRICE
+from mgopt.report.charts.colours import ACCENT, PRICE, shade
 from mgopt.report.content import prices
 from mgopt.report.content.design import in_currency
-from mgopt.report.content.swings import SHARE, Swing, leading
-from mgopt.report.formatting import NEGLIGIBLE, rounded
+from mgopt.report.content.swings import Swing, is_cut_short, leading
+from mgopt.report.content.what_ifs import Quote
+from mgopt.report.formatting import rounded
 from mgopt.results.result import Result
 
 _HIGHER = "#d98a4e"
@@ -21,19 +21,21 @@ _POINTS = 600
 def tornado(result: Result, swings: list[Swing]) -> Chart:
     shown = leading(swings)
     places, reach = list(range(len(shown))), max((swing.reach for swing in shown), default=0.0)
-    keys = [Key(f"Input {SHARE:.0%} lower", ACCENT), Key(f"Input {SHARE:.0%} higher", _HIGHER)]
-    # At a kink both moves can add cost, and one bar would hide the other.
-    crossed = [swing.lower * swing.higher > 0 or math.isinf(swing.lower) or math.isinf(swing.higher) for swing in shown]
+    keys = [Key(f"Input {BAR_SHARE:.0%} lower", ACCENT), Key(f"Input {BAR_SHARE:.0%} higher", _HIGHER)]
+    # At a kink both moves can add cost, and one bar or caption would hide the other.
+    crossed = [len(swing.sides) == 2 and not _drawn(swing.lower) * _drawn(swing.higher) < 0 for swing in shown]
     data = []
     for side, key in enumerate(keys if shown else []):
-        amounts = [(swing.lower, swing.higher)[side] for swing in shown]
+        bars = [(swing.lower, swing.higher)[side] for swing in shown]
+        colours = [key.colour if bar and bar.confirmed else shade(key.colour, 0.65) for bar in bars]
         data.append(
             trace(
                 key,
-                x=[float(amount) if math.isfinite(amount) else 0.0 for amount in amounts],
+                x=[_drawn(bar) for bar in bars],
                 y=[place + (0.4 * side - 0.2 if split else 0) for place, split in zip(places, crossed, strict=True)],
                 width=[0.36 if split else 0.62 for split in crossed],
-                text=[_caption(amount, swing.stops[side]) for amount, swing in zip(amounts, shown, strict=True)],
+                text=[_caption(bar) for bar in bars],
+                marker={"color": colours},
                 orientation="h",
                 textposition="outside",
                 constraintext="none",
@@ -41,11 +43,13 @@ def tornado(result: Result, swings: list[Swing]) -> Chart:
                 hoverinfo="skip",
             )
         )
-    names = [f"<b>{label(swing.title, 56)}</b><br>{label(swing.source, 46)}{_flag(swing)}" for swing in shown]
+    if not all(bar.confirmed for swing in shown for bar in swing.sides):
+        keys.append(Key("Pale: an estimate, not solved again", shade(ACCENT, 0.65)))
+    names = [f"<b>{label(swing.title, 56)}</b><br>{label(swing.source, 46)}" for swing in shown]
     layout = {
         "barmode": "overlay",
         "xaxis": {
-            "range": [-1.4 * reach, 1.4 * reach],
+            "range": [-1.5 * reach, 1.5 * reach],
             "title": {"text": "← cheaper · dearer →", "font": {"size": 11}},
         },
         "yaxis": {
@@ -56,19 +60,22 @@ def tornado(result: Result, swings: list[Swing]) -> Chart:
             "zeroline": False,
         },
     }
-    title = in_currency("Estimated change in net present cost", result)
+    title = in_currency("Change in net present cost", result)
     return Chart(title, data, layout, keys, height=60 + 35 * len(shown))
 
 
-def _flag(swing: Swing) -> str:
-    return " (not confirmed)" if swing.slope and swing.slope.doubted else ""
+def _drawn(bar: Quote | None) -> float:
+    return bar.npc_change if bar and bar.status == "solved" else 0.0
 
 
-def _caption(amount: float, stop: str) -> str:
-    if not math.isfinite(amount):
-        return "" if math.isnan(amount) else "no design"
-    words = f"{'+' if amount > NEGLIGIBLE else ''}{rounded(float(f'{amount:.3g}'))}"
-    return label(f"{words} at {stop}" if stop else words)
+def _caption(bar: Quote | None) -> str:
+    if bar is None:
+        return ""
+    words = str(bar.change_cell)
+    if bar.status == "solved":
+        words = f"{'+' if bar.npc_change > 0 else ''}{rounded(float(f'{bar.npc_change:.3g}'))}"
+    words += f" at {bar.value_cell(bar.after)}" if is_cut_short(bar) else ""
+    return label(words if bar.confirmed else f"{words} est.")
 
 
 def duration_curve(result: Result) -> Chart:

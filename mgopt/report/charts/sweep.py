@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 
 from mgopt.report.charts.chart import Chart, Key, Trace, label, trace
-from mgopt.report.charts.colours import ACCENT, VENTED, shade
+from mgopt.report.charts.colours import ACCENT, HUES, VENTED, shade
 from mgopt.report.formatting import decimals_for
 from mgopt.report.studies.sweep_grid import Grid, Line
 
-_HUES = (ACCENT, "#eab12f", "#2a9583", "#b0485f", "#6c6fa8", "#93674c", "#7fa33c", "#4a9fd0", "#d9773b", "#c2678d")
 _MOST_MARKERS, _MOST_TICKS = 60, 12
 _MARGIN = {"l": 56, "r": 16, "t": 8, "b": 46}
 NO_DESIGN = "no design"
@@ -91,7 +90,7 @@ def _map(grid: Grid, across: str, up: str, title: str, cells: Trace, legend: lis
 
 
 def _hue(place: int) -> str:
-    return shade(_HUES[place % len(_HUES)], (0, 0.5, -0.4)[place // len(_HUES) % 3])
+    return shade(HUES[place % len(HUES)], (0, 0.5, -0.4)[place // len(HUES) % 3])
 
 
 def _line_keys(lines: Sequence[Line]) -> list[Key]:

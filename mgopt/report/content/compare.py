@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -12,16 +11,15 @@ import pandas as pd
 from mgopt.report.content.costs import kind_label
 from mgopt.report.content.duty import FIGURES
 from mgopt.report.content.indicators import ENERGIES, GASES, INDICATORS
+from mgopt.report.content.slopes import rate_cell, slope_of
 from mgopt.report.content.status import bound, cause
 from mgopt.report.formatting import (
     NEGLIGIBLE,
     Number,
     capitalised,
     decimals_for,
-    exact,
     listed,
     money,
-    rounded,
     unit_label,
 )
 from mgopt.report.table import Cell, Table
@@ -212,31 +210,19 @@ def limits(comparison: Comparison) -> Table:
         for number, (address, row) in enumerate(case.outcome.limits.iterrows())
     ]
     note = (
-        "The change in net present cost for each step, at the rate for a small change in that limit alone. "
-        "A whole step may add more, or save less. A point is one percentage point."
+        "Shadow prices are marginal rates of net present cost, for a small change in that constraint alone. "
+        "A whole point or unit can cost far more, or save far less. A point is one percentage point."
     )
-    return Table("Limits that bind", ["Variant", "Limit", "Set at", "Step", "Tighter adds", "Looser saves"], rows, note)
+    header = ["Variant", "Constraint", "Set at", "Per", "Shadow price of tightening", "Shadow price of loosening"]
+    return Table("Constraints that bind", header, rows, note)
 
 
 def _priced(address: str, row: pd.Series, outcome: Outcome, currency: str) -> list[Cell]:
-    """A limit's setting, a step, and what that step adds and saves."""
-    percent = row["unit"] == "fraction"
-    unit = "" if percent else unit_label(row["unit"], currency)
-    stride, step = (0.01, "1 point") if percent else (1, f"1 {unit}".strip())
-    if address == "constraints.max_unmet_fraction" and not row["value"]:  # the price is of the dearest kWh alone
-        stride, step = 1 / outcome.energy_kwh["load"], "1 kWh/year"
-    tighter = row["npc_per_unit"]
-    looser = tighter if pd.isna(row["npc_per_unit_reverse"]) else row["npc_per_unit_reverse"]
-    if address in outcome.loosest:
-        looser = math.nan
-    prices = (
-        "no design" if math.isinf(slope) else rounded(slope * stride * row["tightens"]) for slope in (tighter, looser)
-    )
-    return [
-        "varies" if pd.isna(row["value"]) else f"{exact(row['value'], percent=percent)} {unit}".strip(),
-        step,
-        *prices,
-    ]
+    """A constraint's setting, the unit of its shadow prices, and those on each side."""
+    slope = slope_of(address, row, currency)
+    tighter, looser = (rate_cell(slope.rate(side * slope.ahead) * slope.ahead) for side in (1, -1))
+    is_tightest = slope.ahead < 0 and not slope.value
+    return [slope.setting, slope.per, "" if is_tightest else tighter, "" if address in outcome.loosest else looser]
 
 
 def changes(comparison: Comparison) -> Table:

@@ -1,23 +1,23 @@
-"""What each limit costs, in plain words."""
+"""What each constraint costs, in plain words: confirmed changes first, and then the shadow price."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-import pandas as pd
-
-from mgopt.report.content.names import POLICIES, UNMET
-from mgopt.report.content.slopes import DOUBT, Slope, slope_of, slopes
-from mgopt.report.formatting import NEGLIGIBLE, Number, about, money, rounded, share, unit_label
-from mgopt.report.table import Table
+from mgopt.instance.scalars import scalars
+from mgopt.report.content.names import POLICIES
+from mgopt.report.content.slopes import DOUBT, Slope, rate_cell, slopes
+from mgopt.report.content.what_ifs import Quote, quotes
+from mgopt.report.formatting import NEGLIGIBLE, Number, money, rounded, share, unit_label
+from mgopt.report.table import Cell, Table
 from mgopt.results.result import Result
 
 NOTE = (
-    "Each figure is the change in net present cost when that limit alone is moved and the design is chosen afresh. "
-    "A limit binds when the design is pressed against it. A point is one percentage point."
+    "Each amount is a change in net present cost when that constraint alone is moved and the design is chosen afresh. "
+    "A constraint binds when the design is pressed against it. Its shadow price is the marginal rate at today’s value, "
+    "and a whole step can cost far more. A point is one percentage point."
 )
-_FIRST_KWH = "1 kWh a year"
 
 
 @dataclass(frozen=True)
@@ -27,151 +27,143 @@ class Limit:
     policy: bool
     binding: bool
     slack: Number
-    cost_per_tonne_co2: float
-    #: The change that is priced, in the limit's own unit and in words, such as "one point" or "1 kW".
-    stride: float
-    step: str
+    #: The lowest and highest values that its cell allows.
+    possible: tuple[float, float]
+    #: Its confirmed what-ifs, apart from the points of its cost curve.
+    quotes: tuple[Quote, ...]
 
     @property
     def address(self) -> str:
         return self.slope.address
 
     @property
-    def meaning(self) -> str:
-        return self.slope.meaning
-
-    @property
-    def value(self) -> Number | str:
-        return self.setting if math.isnan(self.slope.value) else self.slope.number(self.slope.value)
-
-    @property
-    def unit(self) -> str:
-        return self.slope.unit
-
-    @property
-    def setting(self) -> str:
-        return self.slope.setting
-
-    @property
     def adds(self) -> float:
-        """NPC added by a step tighter: NaN where it cannot be tightened, infinite where no design would be left."""
-        return self.slope.rate(self.slope.ahead) * self.slope.ahead * self.stride
+        """The shadow price of tightening it: NaN where that is not known, infinite where no design would be left."""
+        return self.slope.rate(self.slope.ahead) * self.slope.ahead
 
     @property
     def saves(self) -> float:
-        """NPC saved by a step looser."""
-        return self.slope.rate(-self.slope.ahead) * self.slope.ahead * self.stride
+        """The shadow price of loosening it."""
+        return self.slope.rate(-self.slope.ahead) * self.slope.ahead
 
     @property
-    def adds_to_lcoe(self) -> float:
-        return self.slope.lcoe * self.slope.ahead * self.stride
+    def rates(self) -> dict[str, float]:
+        """The shadow prices on the sides on which it can move."""
+        loosest, tightest = self.possible[:: self.slope.ahead]
+        both = {"tightening": (tightest, self.adds), "loosening": (loosest, self.saves)}
+        return {verb: rate for verb, (end, rate) in both.items() if self.slope.value != end}
 
     @property
     def has_price(self) -> bool:
-        """Whether moving the limit either way changes the answer."""
-        return abs(self.adds) > NEGLIGIBLE or abs(self.saves) > NEGLIGIBLE
+        """Whether moving it either way is known to change the answer."""
+        moves_cost = any(abs(rate) > NEGLIGIBLE for rate in self.rates.values())
+        return moves_cost or any(quote.length or quote.status != "solved" for quote in self._loosening)
 
     @property
-    def serves_all(self) -> bool:
-        """No load may go unmet. That price is of the dearest kWh alone, and would mislead if stretched to a point."""
-        return self.address == UNMET and self.slope.value == 0
+    def is_free(self) -> bool:
+        """Whether it is known to cost nothing. A rate that is unknown is not a rate of zero."""
+        return not self.has_price and not any(map(math.isnan, self.rates.values()))
 
     @property
     def sentence(self) -> str:
-        return self.words("it")
+        confirmed = [quote.sentence("it") for quote in self.quotes]
+        return " ".join(confirmed if confirmed and self.has_price else [self._marginal_words, *confirmed])
 
     @property
     def details(self) -> str:
-        """The same price in other terms, and how far it holds."""
-        slope, parts = self.slope, []
-        if abs(self.adds_to_lcoe) >= NEGLIGIBLE:
-            verb = "adds {} to" if self.adds_to_lcoe > 0 else "takes {} off"
-            amount = f"{rounded(abs(self.adds_to_lcoe), 2)} {unit_label('money/kWh', slope.currency)}"
-            parts.append(f"Tightening by {self.step} {verb.format(amount)} the cost of energy.")
-        if self.cost_per_tonne_co2 > NEGLIGIBLE:
-            parts.append(f"Each tonne of CO₂ so avoided costs {money(self.cost_per_tonne_co2, slope.currency)}.")
-        if self.has_price and not self.serves_all:
-            parts.append(slope.range_words)
-        return " ".join(filter(None, parts))
+        """The step in other terms, and the shadow price where the sentence does not give it."""
+        parts, currency = [], self.slope.currency
+        for step in (quote for quote in self.quotes if quote.purpose == "step" and not quote.length <= quote.margin):
+            if abs(step.lcoe_change) >= NEGLIGIBLE:
+                verb = "adds {} to" if step.lcoe_change > 0 else "takes {} off"
+                amount = f"{rounded(abs(step.lcoe_change), 2)} {unit_label('money/kWh', currency)}"
+                parts.append(f"That step {verb.format(amount)} the cost of energy.")
+            if step.cost_per_tonne_co2 > NEGLIGIBLE:
+                parts.append(f"Each tonne of CO₂ that it avoids costs {money(step.cost_per_tonne_co2, currency)}.")
+        if self.quotes and self.has_price:
+            parts.append(self._marginal_words)
+        return " ".join(parts)
 
-    def words(self, name: str) -> str:
-        """The price in a sentence or two, with the limit called by this name."""
-        if not self.has_price:
-            return self._costless()
-        slope = self.slope
-        if self.serves_all:
-            if self.step != _FIRST_KWH:
-                return "All load must be served."
-            saved = about(self.saves, slope.currency)
-            first = f"Letting the dearest kWh of each year go unmet saves {saved}"
-            return f"All load must be served. {first}; further ones may save far less."
-        if math.isnan(slope.value):
-            return f"Tightening {name} by {self.step} throughout adds {about(self.adds, slope.currency)}."
-        tighter, looser = (slope.moved(side * self.stride) for side in (slope.ahead, -slope.ahead))
-        if math.isnan(self.adds):
-            text = f"{slope.move_words(looser, name)}. It cannot be tightened."
+    @property
+    def _loosening(self) -> list[Quote]:
+        """Tightening a constraint that has room may cost something, though the constraint as it stands does not."""
+        return [quote for quote in self.quotes if not (quote.after - quote.before) * self.slope.ahead > 0]
+
+    @property
+    def _marginal_words(self) -> str:
+        slope, rates = self.slope, self.rates
+        if all(abs(rate) <= NEGLIGIBLE for rate in rates.values()):
+            return "A very small change costs nothing." if self.has_price else self._costless_words
+        if all(map(math.isnan, rates.values())):
+            return "The cost jumps here, so it has no shadow price." if slope.jumps else "Its shadow price is unknown."
+        exact = slope.range_words and f"exact {slope.range_words}"
+        if len(rates) == 1 or (not slope.kinked and all(map(math.isfinite, rates.values()))):
+            rate, *_ = rates.values()
+            reach = f", {exact or 'for a small change only'}" if math.isfinite(rate) else ""
+            words = f"Its shadow price is {self._per_unit(rate)}{reach}."
         else:
-            text = f"{slope.move_words(tighter, name)}{slope.contrast(looser)}."
-        return f"{text} {DOUBT}" if slope.doubted else text
+            sides = " and ".join(f"{self._per_unit(rate)} for {verb}" for verb, rate in rates.items())
+            words = f"Its shadow price is {sides}." + (f" The first is {exact}." if exact else "")
+        return f"{words} {DOUBT}" if slope.doubted else words
 
-    def _costless(self) -> str:
+    def _per_unit(self, rate: float) -> str:
+        if not math.isfinite(rate):
+            return "unknown" if math.isnan(rate) else "infinite (no design is left)"
+        return f"{money(rate, self.slope.currency)} per {self.slope.per}" if abs(rate) > NEGLIGIBLE else "zero"
+
+    @property
+    def _costless_words(self) -> str:
+        slope, slack = self.slope, self.slack.value
         if self.binding:
-            return "Only just met, but a small change costs nothing."
-        if self.slack.value is None or not math.isfinite(self.slack.value):
-            return "Does not bind, and costs nothing."
-        slope = self.slope
-        if math.isnan(slope.value):
-            return f"Does not bind, and costs nothing, with {slope.with_unit(self.slack)} to spare."
-        edge = slope.moved(slope.ahead * self.slack.value)
-        edge = edge if abs(edge) > NEGLIGIBLE else 0.0
+            return "It is only just met, but a small change costs nothing."
+        removed = any(math.isnan(quote.after) for quote in self.quotes)
+        if slope.lumpy and not removed:
+            words = "A small change costs nothing, though a large one could allow other whole-number choices."
+        else:
+            words = "It does not bind, and costs nothing."
+        if slack is None or not math.isfinite(slack):
+            return words
+        edge = slope.value + slope.ahead * slack
+        edge = min(max(edge if abs(edge) > NEGLIGIBLE else 0.0, self.possible[0]), self.possible[1])
         shown = slope.with_unit(share(edge) if slope.percent else rounded(edge))
-        room = f"The design would still meet it at {shown}."
-        if slope.lumpy:
-            return f"A small change costs nothing, though a large one could allow another choice of units. {room}"
-        return f"Does not bind, and costs nothing. {room}"
+        return f"{words} The design would still meet it at {shown}."
 
 
 def limits(result: Result) -> list[Limit]:
     """Every limit: those with a price first, and among them the site-wide rules and then the dearest."""
-    currency, found = result.instance.project.currency, []
+    confirmed = [quote for quote in quotes(result) if quote.confirmed and quote.purpose != "curve"]
+    ends = {scalar.address: (scalar.parameter.low, scalar.parameter.high) for scalar in scalars(result.instance)}
+    found = []
     for slope, (_, row) in zip(slopes(result, result.limits), result.limits.iterrows(), strict=True):
-        limit = replace(_limit(slope.address, row, currency), slope=slope)
-        if limit.serves_all and (load_kwh := result.energy_kwh["load"]):
-            limit = replace(limit, stride=1 / load_kwh, step=_FIRST_KWH)
+        limit = Limit(
+            slope=slope,
+            policy=slope.address in POLICIES or row["kind"] == "added",
+            binding=bool(row["binding"]),
+            slack=Number(row["slack"], 1, percent=True) if slope.percent else rounded(row["slack"]),
+            possible=ends.get(slope.address, (-math.inf, math.inf)),
+            quotes=tuple(quote for quote in confirmed if quote.address == slope.address),
+        )
         found.append(limit)
     return sorted(found, key=_rank)
 
 
-def _rank(limit: Limit) -> tuple[bool, bool, bool, bool, float]:
-    most = max((abs(amount) for amount in (limit.adds, limit.saves) if math.isfinite(amount)), default=0.0)
-    return not limit.has_price, limit.serves_all, not limit.binding, not limit.policy, -most
-
-
-def _limit(address: str, row: pd.Series, currency: str) -> Limit:
-    slope = slope_of(address, row, currency)
-    return Limit(
-        slope=slope,
-        policy=slope.address in POLICIES or row["kind"] == "added",
-        binding=bool(row["binding"]),
-        slack=Number(row["slack"], 1, percent=True) if slope.percent else rounded(row["slack"]),
-        cost_per_tonne_co2=row["cost_per_tonne_co2"],
-        stride=slope.step,
-        step=slope.step_words,
-    )
+def _rank(limit: Limit) -> tuple[bool, bool, bool, float]:
+    longest = max((quote.length for quote in limit.quotes), default=0.0)
+    return limit.is_free, not limit.has_price, not limit.policy, -longest
 
 
 def limit_table(result: Result) -> Table:
     header = [
-        *("Limit", "Set at", "Unit", "Binds", "Slack", "Step", "A step tighter adds", "A step looser saves"),
-        *("A step tighter adds to LCOE", "Cost per tonne of CO₂ avoided", "Exact from", "Exact to", "In words"),
+        *("Constraint", "Set at", "Unit", "Binds", "Slack", "Shadow price of tightening", "Shadow price of loosening"),
+        *("Per", "Exact from", "Exact to", "In words"),
     ]
-    rows = [
+    rows: list[tuple[Cell, ...]] = [
         (
-            *(limit.address, limit.value, limit.unit, "yes" if limit.binding else "no", limit.slack, limit.step),
-            *map(rounded, (limit.adds, limit.saves, limit.adds_to_lcoe, limit.cost_per_tonne_co2)),
-            *limit.slope.range_cells,
-            limit.sentence,
+            *(limit.address, limit.slope.number(limit.slope.value), limit.slope.unit),
+            *("yes" if limit.binding else "no" if limit.has_price or limit.is_free else "unknown", limit.slack),
+            *(rate_cell(limit.rates[verb]) if verb in limit.rates else "" for verb in ("tightening", "loosening")),
+            *(limit.slope.per, *limit.slope.range_cells, f"{limit.sentence} {limit.details}".strip()),
         )
         for limit in limits(result)
     ]
-    return Table("The price of each limit", header, rows, NOTE)
+    return Table("What each constraint costs", header, rows, NOTE)

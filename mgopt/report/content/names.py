@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import re
 
+from mgopt.explain.steps import UNMET
 from mgopt.report.formatting import capitalised
 
-UNMET = "constraints.max_unmet_fraction"
 POLICIES = {
     UNMET: "the allowance for unmet load",
     "constraints.min_reo_fraction": "the renewable energy obligation",
@@ -47,8 +47,29 @@ _NAMES = {
     "ageing_per_year": "the yearly loss of output with age",
     "fade_per_year": "the battery's yearly fade",
     "capex_change_rate": "the yearly change in the installed price",
+    "yearly_kwh": "the yearly load",
+    "demand_kw": "the demand",
+    "price": "the fuel price",
+    "import_price": "the import price",
+    "export_price": "the export price",
+    "fixed_capex": "the fixed capital cost",
+    "fixed_om_per_year": "the fixed yearly cost",
+    "om_per_kwh": "the O&M cost for each kWh",
+    **{f"om_per_{unit}_year": "the fixed O&M cost" for unit in ("kw", "kwh", "kg")},
+    **{f"max_size_{unit}": "the size limit" for unit in ("kw", "kwh", "kg")},
+    **{f"min_size_{unit}": "the minimum size" for unit in ("kw", "kwh", "kg")},
+    **{f"size_{unit}": "the fixed size" for unit in ("kw", "kwh", "kg")},
+    **{f"existing_{unit}": "the existing size" for unit in ("kw", "kwh", "kg")},
+    "subsidy_fraction": "the subsidy",
+    "derate_fraction": "the derating factor",
+    "min_soc_fraction": "the minimum state of charge",
+    "max_soc_fraction": "the maximum state of charge",
+    "charge_efficiency": "the charging efficiency",
+    "discharge_efficiency": "the discharging efficiency",
+    "lifetime_years": "the life",
     "peak_kw": "the deferrable load's peak power",
 }
+_ROWS = {"tariff": "period", "tiers": "tier", "outages": "outage"}
 
 
 def gist(address: str, meaning: str) -> str:
@@ -62,9 +83,18 @@ def gist(address: str, meaning: str) -> str:
 
 
 def name_for(address: str, meaning: str) -> str:
-    """A name that fits in a sentence."""
-    words = gist(address, meaning)
-    return POLICIES.get(address) or (f"{words} ({address})" if words.startswith("the ") else f"{address} ({words})")
+    """A name that fits in a sentence, such as "the installed price of “wind”"."""
+    words, owner = gist(address, meaning), address.rpartition(".")[0]
+    if address in POLICIES:
+        return POLICIES[address]
+    if owner == "added" or not words.startswith("the "):
+        return f"{address} ({words})"
+    if owner in ("project", "grid", "constraints"):
+        return words
+    sheet, dot, row = owner.partition(".")
+    if dot and sheet in _ROWS:
+        return f"{words} in the {_ROWS[sheet]} “{row}”"
+    return f"{words} {'for' if ' of ' in words else 'of'} “{owner}”"
 
 
 def title_for(address: str, meaning: str) -> str:

@@ -47,9 +47,10 @@ def test_only_the_minimums_that_are_due_are_charged(net_kwh, cells, totals):
 
 
 def test_a_year_above_the_minimum_pays_for_its_energy_alone():
-    assert solve_days(paper(grid=ANNUAL), days=None).npc == pytest.approx(10 * 8760 * 0.2)
+    assert solve_days(paper(grid=ANNUAL), DAYS).npc == pytest.approx(10 * 8760 * 0.2)
 
 
+@pytest.mark.slow
 def test_the_optimiser_keeps_the_credit_of_a_month_that_pays_its_minimum():
     """Sun in January alone. Each kW saves 744 * 0.2, until the year is down to its twelve minimums."""
     sunny = pv(100 / 365, availability=[1] + [0] * 11)
@@ -83,7 +84,7 @@ def test_a_site_that_never_exports_has_the_same_bills_under_any_netting(seed):
         assert netted.bills["total"].tolist() == pytest.approx(plain.bills["total"].tolist())
 
 
-@pytest.mark.parametrize("seed", cases([0, 17], range(30)))
+@pytest.mark.parametrize("seed", cases([17], range(30)))
 def test_the_optimum_is_no_dearer_than_any_size_by_the_independent_bill(seed):
     """The audit holds the model's bill to the independent one at the optimum. This shows that none cheaper is lost."""
     random = np.random.default_rng(seed)

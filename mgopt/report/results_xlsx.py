@@ -59,7 +59,7 @@ def render_xlsx(result: Result) -> bytes:
         book.add_tables("Years", over_time)
     if worked := [table for table in (duty.duty_table(result), duty.wear_table(result)) if table and table.rows]:
         book.add_tables("Duty and wear", worked)
-    book.add_tables("Costs", [costs.costs(result)])
+    book.add_tables("Costs", [costs.costs(result), *filter(None, [indicators.comparison(result)])])
     book.add_tables("Cash flow", [costs.cash_flow(result)])
     if bill_tables := bills.bill_tables(result):
         book.add_tables(f"Bills{year_one}", bill_tables)

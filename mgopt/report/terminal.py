@@ -11,7 +11,7 @@ from rich.console import Console
 from mgopt.instance.instance import Instance
 from mgopt.report.console import print_table
 from mgopt.report.console import say as say_on
-from mgopt.report.content import design, duty, growth, indicators, rules, verification
+from mgopt.report.content import baseline, design, duty, growth, indicators, rules, verification
 from mgopt.report.content.findings import findings
 from mgopt.report.content.risks import risks
 from mgopt.report.formatting import MISSING
@@ -51,8 +51,10 @@ def print_summary(result: Result, console: Console) -> None:
     facts += [replace(fact, label=fact.label + design.in_year_one(result)) for fact in brief]
     shown = indicators.fact_table("", [fact for fact in facts if str(fact.number) != MISSING])
     print_table(shown.without("Meaning"), console, header=False)
-    if result.baseline and not design.changes_nothing(result.baseline):
+    if result.baseline and not baseline.changes_nothing(result.baseline):
         say(f"  Savings are against {result.baseline.label}.", "dim")
+    for caveat in baseline.caveats(result):
+        say(f"  {caveat}")
     if result.energy_kwh.get("heat_load"):
         say("  The costs include heat's. The cost of energy is over the electric load alone.", "dim")
     for table in growth.tables(result):
@@ -81,7 +83,7 @@ def _print_rules(result: Result, console: Console) -> None:
     for table in tables:
         say_on(console, "")
         say_on(console, table.title, "bold")
-        print_table(table.without("First cost", "Unmet load") if result.search else table, console)
+        print_table(table.without("Capital cost", "Unmet load") if result.search else table, console)
     for words in rules.foresight_words(result):
         say_on(console, f"  {words}")
 

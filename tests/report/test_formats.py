@@ -85,7 +85,7 @@ def test_csv_is_safe_to_open_in_excel():
 def test_the_workbook_holds_numbers_as_numbers():
     result = sample()
     book = workbook(result)
-    assert [cell.value for cell in book["Costs"][5]] == ["Total", 40e3, 660e3, 700e3]
+    assert [cell.value for cell in book["Costs"][5][:4]] == ["Total", 40e3, 660e3, 700e3]
     assert (book["Limits"]["B3"].value, book["Limits"]["B3"].number_format) == (0.7, "#,##0%")
     header, *rows = book["Dispatch"].values
     assert header == ("time", *result.dispatch.columns)

@@ -119,7 +119,7 @@ def costs(comparison: Comparison) -> Table:
     figures = [
         figure("NPC", "money", lambda outcome: outcome.npc),
         figure("LCOE", "money/kWh", lambda outcome: outcome.lcoe),
-        figure("First cost", "money", lambda outcome: outcome.indicators["capex"]),
+        figure("Capital cost", "money", lambda outcome: outcome.indicators["capex"]),
     ]
     solved = _by_variant("", comparison, figures)
     cells = {row[0]: row[1:] for row in solved.rows}

@@ -148,7 +148,7 @@ def earnings_table(result: Result) -> Table:
     note = (
         "As if each sold its output and bought its intake at the marginal price, in today’s money. It gains from "
         "limits by helping to meet them, and loses by using them up. A size that is chosen freely grows until its "
-        "surplus is zero, so zero marks a right size, not a poor investment. Existing plant bears no first cost."
+        "surplus is zero, so zero marks a right size, not a poor investment. Existing plant bears no capital cost."
     )
     if other_prices(result):
         note += " Heat and DC power have prices of their own, and reserve counts among the limits."

@@ -90,7 +90,7 @@ def _designs(study: Study) -> Table:
         in_money("NPC", study): amounts(table["npc"]),
         "Above the best": [Number(extra, 2, percent=True, hide_zero=True) for extra in table["extra_fraction"]],
         **size_cells(study, table),
-        in_money("First cost", study): amounts(table["capex"]),
+        in_money("Capital cost", study): amounts(table["capex"]),
         "Renewable share": list(map(share, table["renewable_fraction"])),
     }
     note = "NPC is the net present cost of those sizes with their best dispatch. Each design passed the audit."

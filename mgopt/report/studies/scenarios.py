@@ -81,7 +81,7 @@ def _answer(study: Study) -> Iterator[str]:
 def _sizes(study: Study) -> Table:
     designs = study.tables["designs"]
     columns = {"Designed for": list(map(str, designs.index)), **size_cells(study, designs)}
-    columns[in_money("First cost", study)] = amounts(designs["capex"])
+    columns[in_money("Capital cost", study)] = amounts(designs["capex"])
     return Table("Sizes", list(columns), list(zip(*columns.values(), strict=True)))
 
 

@@ -36,7 +36,7 @@ class Resolved:
     #: `resolve`, or `resolve_fixed` where the integer variables were held at their solved values.
     method: str = "resolve"
     npc: float = math.nan
-    #: By how much `npc` may exceed the optimum. NaN where the integer variables were held.
+    #: By how much `npc` may exceed the optimum: 0 where it is proven, and NaN where the integer variables were held.
     npc_gap: float = math.nan
     lcoe: float = math.nan
     co2_kg_per_year: float = math.nan

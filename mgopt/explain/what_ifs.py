@@ -32,6 +32,8 @@ _FINDINGS = 3
 _LONGEST_BARS = 6
 #: A finding moves the cost by at least this share of all costs and income, or a tenth of that for a constraint.
 _MATERIAL_SHARE = 1e-3
+#: A smaller change than this share is the rounding of the two solves.
+_ROUNDING_SHARE = 1e-8
 #: Besides prices and costs, these are the inputs that a client can check, negotiate or plan for.
 _ACTIONABLE = ("subsidy_fraction", "lifetime_years", "lifetime_hours", "lifetime_cycles", "growth_rate")
 _LOAD_SIZES = ("yearly_kwh", "demand_kw")
@@ -203,7 +205,7 @@ class WhatIfs:
         if resolved.status != "solved":
             return math.inf if resolved.status == "infeasible" else -math.inf
         change = resolved.npc - self._resolver.base.npc
-        return change if abs(change) > 1e-8 * self._turnover else 0.0
+        return change if abs(change) > _ROUNDING_SHARE * self._turnover else 0.0
 
     def _is_known(self, what_if: WhatIf) -> bool:
         return not math.isnan(self._npc_change(what_if))

@@ -18,7 +18,7 @@ from mgopt.results.accounts import area_m2, first_cost, levelised, present_worth
 from mgopt.results.indicators import levelised_served_kwh
 from mgopt.results.limit_use import Use, capped_uses, yearly_uses
 from mgopt.results.readout import audited_books, exact_objective
-from mgopt.solver.control import PROVEN_GAP, Control
+from mgopt.solver.control import PROVEN_GAP, Control, relative_gap
 from mgopt.solver.methods import solve_program
 from mgopt.solver.opposed import untangled
 from mgopt.solver.optimum import Optimum, optimise
@@ -156,7 +156,9 @@ class CaseResolver:
 
 def _figures(optimum: Optimum, books: Books, method: str) -> Resolved:
     npc, served_kwh = sum(present_worths(books).values()), levelised_served_kwh(books)
-    gap = max(exact_objective(optimum, books) - optimum.solution.bound, 0.0)
+    objective = exact_objective(optimum, books)
+    is_proven = relative_gap(objective, optimum.solution.bound) <= PROVEN_GAP
+    gap = 0.0 if is_proven else objective - optimum.solution.bound
     return Resolved(
         "solved",
         method,

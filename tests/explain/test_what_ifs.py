@@ -106,6 +106,12 @@ def test_whole_units_can_hide_what_a_constraint_costs():
     assert row_of(result, REO, "total")["npc_change"] == pytest.approx(-60 * (6000 - SAVING))
 
 
+def test_a_proven_change_of_nothing_is_told_as_nothing():
+    result = explained(obliged(0.18, unit_size_kw=60, capex_per_kw=1000))
+    assert (row_of(result, REO, "total")["npc_change"], row_of(result, REO, "total")["npc_change_margin"]) == (0, 0)
+    assert "Removing it altogether changes nothing." in render_html(result).decode()
+
+
 def test_findings_are_confirmed_material_and_within_a_clients_reach():
     battery = {"capex_per_kwh": 100, "om_per_kwh_year": 1e-4, "charge_efficiency": 0.95, "discharge_efficiency": 0.95}
     result = explained(obliged(0.6) | {"battery": {"battery": battery}})

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
-from mgopt.instance.components import BatteryPower, Generator, Sized
+from mgopt.instance.components import Battery, BatteryPower, Generator, Sized
 from mgopt.model.running import working_unit_kw
 from mgopt.profiles.site import Site
 from mgopt.simulation.packing import Packing
@@ -31,6 +31,8 @@ class Operator(Packing):
         self.working: dict[str, float] = {}
         #: By dispatch column: the level of each store before the first step.
         self.starts: dict[str, float] = {}
+        #: By battery: its level at the start of the warm-up year.
+        self._first_kwh: dict[str, float] = {}
         self._warms_up = bool(self.tanks or self.digesters) or any(
             battery.initial_soc_fraction is None for battery in self.batteries
         )
@@ -44,11 +46,37 @@ class Operator(Packing):
         return np.asarray(self.plant.out[self.rows[key] + offset])
 
     def run(self, sizes: Mapping[str, float]) -> None:
-        """A store with no stated start begins where a warm-up year, begun with it empty, ends."""
-        plant, steps = self.plant, self.site.calendar.steps
+        """A store with no stated start begins where a warm-up year, begun with it empty, ends.
+
+        A battery that the rule holds in reserve and never calls on would stay at any level, so it begins full.
+        """
         self.working = {each.name: sizes[each.name] / (1 + each.reserve_margin_fraction) for each in self._plants}
         self._set_sizes()
-        self._start(empty=True)
+        self._run_year(full=[])
+        idle = self._idle_batteries() if self._held else []
+        while idle:
+            self._run_year(full=idle)
+            # A battery that is drawn on when full, and never recharged, would be living on charge that nobody paid for.
+            kept = [battery for battery in idle if battery in self._idle_batteries()]
+            if kept == idle:
+                return
+            if not (idle := kept):
+                self._run_year(full=[])
+
+    def _idle_batteries(self) -> list[Battery]:
+        """Those with no stated start whose level has not moved since the warm-up year began."""
+        return [
+            battery
+            for battery in self.batteries
+            if battery.initial_soc_fraction is None
+            and (size := self.working[battery.name])
+            and np.abs(self.row(battery.name, LEVEL) - self._first_kwh[battery.name]).max() <= 1e-12 * size
+        ]
+
+    def _run_year(self, full: Collection[Battery]) -> None:
+        plant, steps = self.plant, self.site.calendar.steps
+        self._start(empty=True, full=full)
+        self._first_kwh = {battery.name: self.starts[f"{battery.name}.level_kwh"] for battery in self.batteries}
         self._run_steps(plant, 0, steps)
         if not self._warms_up:
             return
@@ -90,12 +118,12 @@ class Operator(Packing):
                 [working[part.name] for part, _ in self.links[DC]],
             ]
 
-    def _start(self, *, empty: bool) -> None:
-        """Sets the state before the first step: as stated, or else empty or as it is."""
+    def _start(self, *, empty: bool, full: Collection[Battery] = ()) -> None:
+        """Sets the state before the first step: as stated, or else empty (but for those `full`) or as it is."""
         plant = self.plant
         for cell, battery in zip(plant.batteries, self.batteries, strict=True):
             if empty or battery.initial_soc_fraction is not None:
-                share = battery.initial_soc_fraction
+                share = battery.max_soc_fraction if battery in full else battery.initial_soc_fraction
                 share = plant.given[cell["series"], -1] if share is None else share
                 cell["level"], cell["available"] = share * cell["size"], share * cell["tank_kwh"]
             self.starts[f"{battery.name}.level_kwh"] = float(cell["level"])

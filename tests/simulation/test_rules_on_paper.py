@@ -3,6 +3,7 @@
 import math
 
 import pytest
+from model import paper
 from sites import tables
 
 import mgopt
@@ -176,3 +177,14 @@ def test_leakage_below_the_floor_is_noted_and_is_no_fault():
     result = run("load-following", [20, 20], battery=store, grid={"import_price": 1})
     holds(result, battery__discharge_kw=[5, 0], battery__level_kwh=[40, 36])
     assert any("below battery.min_soc_fraction" in note for note in result.notes)
+
+
+def test_a_backup_battery_that_is_never_called_on_begins_full():
+    def levels(*parts):
+        backup = paper.paper(paper.battery(), *parts, grid=paper.FLAT, controller={"batteries_last": True})
+        site = resolve(mgopt.load(backup), 1)
+        return set(simulate_site(site, "load-following", {"battery": 60}).dispatch["battery.level_kwh"])
+
+    assert levels() == {60}
+    # Nothing recharges it after an outage, so a full start would be energy for nothing.
+    assert levels(paper.outage(18, 19)) == {0}

@@ -73,4 +73,6 @@ def _breach(run: Result, address: str, unit: str, limit: float, reached: float) 
     if math.isnan(reached):  # a share of nothing, such as import in a quarter with no generation
         return f"breaks {POLICIES.get(address, address)}"
     words = _SHARES.get(parameter, "reaches {} on {owner}." + parameter)
-    return f"{words.format(percent(max(reached, 0.0), limit), owner=owner)} {stated}"
+    # No standard controller limits export, but any real one can be set to.
+    remedy = " unless it is made to curtail" * ("penetration" in parameter)
+    return f"{words.format(percent(max(reached, 0.0), limit), owner=owner)} {stated}{remedy}"

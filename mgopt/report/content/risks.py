@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from weakref import WeakKeyDictionary
 
 import pandas as pd
 
@@ -22,11 +23,16 @@ _NOTABLE_FALL_FRACTION = 0.1
 #: Where a critical load is stated with no outage, a worst case below this is mentioned.
 _SHORT_SURVIVAL_HOURS = 24.0
 
+#: Every file of a report asks for these, and a later year's survival takes a while to find.
+_SAID: WeakKeyDictionary[Result, tuple[str, ...]] = WeakKeyDictionary()
+
 
 def risks(result: Result) -> list[str]:
     """The design's weak points, most serious first. Each is a sentence or three, and there may be none."""
     topics = (_broken_constraints, _outages, _foresight, _dearer_than_baseline, _unserved, _later_years, _synthetic)
-    return [words for topic in topics for words in topic(result)]
+    if result not in _SAID:
+        _SAID[result] = tuple(words for topic in topics for words in topic(result))
+    return list(_SAID[result])
 
 
 def _broken_constraints(result: Result) -> Iterator[str]:
@@ -93,16 +99,19 @@ def _foresight(result: Result) -> Iterator[str]:
         return
     first, opening = runs[0], "These figures assume perfect foresight of load and weather."
     best = min((run for run in runs if not run.broken_limits), key=lambda run: run.npc, default=None)
+    added = best is not None and bool((result.limits["kind"] == "added").any())
+    unchecked = " Constraints added in Python were not checked." * added
     if first.broken_limits:
         cost = f" It also {_extra_cost(first, result)}." if _is_dearer(first, result) else ""
         if best:
             others = f" Under {controller_name(best)}, it meets every constraint and {_extra_cost(best, result)}."
         else:
-            others = " None of the other standard controllers meets every constraint." * (len(runs) > 1)
-        yield f"{opening} Under {controller_name(first)}, the design {breaches(first)}.{cost}{others}"
+            others = " No other standard controller meets every constraint" if runs[1:] else ""
+            others += ", though one that plans ahead may do better." * bool(others)
+        yield f"{opening} Under {controller_name(first)}, the design {breaches(first)}.{cost}{others}{unchecked}"
     elif best and _is_dearer(best, result):
         which = ", the cheapest standard controller that meets every constraint" * (len(runs) > 1)
-        yield f"{opening} Under {controller_name(best)}{which}, the design {_extra_cost(best, result)}."
+        yield f"{opening} Under {controller_name(best)}{which}, the design {_extra_cost(best, result)}.{unchecked}"
 
 
 def _is_dearer(run: Result, result: Result) -> bool:

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mgopt.explain.parametric import Dial, input_dial, rows_dial
+from mgopt.explain.parametric import Dial, Point, input_dial, solved_point
 from mgopt.instance.scalars import Scalar, scalars
 from mgopt.instance.settings import Constraints, Project
 from mgopt.model.compiler import Compiled
@@ -29,13 +29,28 @@ class Subject:
 
 @dataclass(frozen=True)
 class AddedRows:
-    """`value` is the bound where the rows share one, and else 0: the amount added to every bound."""
+    """`value` is the bound where the rows share one, and else 0: the amount added to every bound.
+
+    It is in the units in which the user wrote the constraint, however the rows were scaled for the solver.
+    """
 
     address: str
     rows: list[int]
     value: float
     tightens: int
     equation: bool
+    #: For each row, how far its bound in the program moves when `value` rises by 1.
+    scales: np.ndarray
+
+
+@dataclass(frozen=True)
+class _RowsDial(Dial):
+    #: An amount of ordinary size in the constraint's own units, for where its bound is zero.
+    typical: float = 1.0
+
+    @property
+    def scale(self) -> float:
+        return abs(self.value) or self.typical
 
 
 def limits(optimum: Optimum) -> Iterator[Subject]:
@@ -43,7 +58,7 @@ def limits(optimum: Optimum) -> Iterator[Subject]:
         if scalar.parameter.tightens and (scalar.given or isinstance(scalar.tables[0], Constraints)):
             yield _subject(optimum, scalar, "limit")
     for added in added_rows(optimum.compiled):
-        dial = rows_dial(optimum, added.rows, added.value)
+        dial = added_dial(optimum, added)
         yield Subject(added.address, "A constraint added in Python.", "", "added", added.tightens, dial)
 
 
@@ -65,9 +80,21 @@ def added_rows(compiled: Compiled) -> Iterator[AddedRows]:
         ).items():
             capping = bool(np.isinf(program.row_lower[rows]).all())
             equation = bool((program.row_lower[rows] == program.row_upper[rows]).all())
-            bounds = (program.row_upper if capping else program.row_lower)[rows]
+            bounds = (program.row_upper if capping else program.row_lower)[rows] / compiled.row_scales[rows]
             value = float(bounds[0]) if (bounds == bounds[0]).all() and np.isfinite(bounds[0]) else 0.0
-            yield AddedRows(f"added.{label}", rows, value, -1 if capping else 1, equation)
+            yield AddedRows(f"added.{label}", rows, value, -1 if capping else 1, equation, compiled.row_scales[rows])
+
+
+def added_dial(optimum: Optimum, added: AddedRows) -> Dial:
+    """Moves the bounds of an added constraint's rows together, in the user's own units."""
+
+    def at(value: float) -> Point:
+        program, shift = optimum.priced, np.zeros(len(optimum.priced.row_lower))
+        shift[added.rows] = (value - added.value) * added.scales
+        moved = replace(program, row_lower=program.row_lower + shift, row_upper=program.row_upper + shift)
+        return replace(solved_point(optimum), program=moved)
+
+    return _RowsDial(added.value, -np.inf, np.inf, at, typical=1 / float(added.scales.max()))
 
 
 def _subject(optimum: Optimum, scalar: Scalar, kind: str) -> Subject:

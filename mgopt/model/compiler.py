@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
@@ -11,7 +13,7 @@ import mgopt.model.pyomo_import  # noqa: F401  It must come before Pyomo.
 # isort: split
 
 import numpy as np
-from pyomo.core import Constraint, Objective, minimize
+from pyomo.core import Constraint
 from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
@@ -19,6 +21,8 @@ from mgopt.errors import InputError, Problem
 from mgopt.model.formulation import Formulation
 from mgopt.model.program import Program
 from mgopt.model.pyomo_model import PyomoModel
+from mgopt.model.row_scaling import scaled_row
+from mgopt.model.supported import require_supported, variable_problem
 
 #: A function that adds to the Pyomo model before it is solved.
 Extension: TypeAlias = Callable[[Any], object]
@@ -33,6 +37,8 @@ class Compiled:
     written: Program
     #: The rows of each constraint that the user added, by its name and then by each member's.
     user_rows: dict[str, dict[str, int]]
+    #: For each row of the program, the factor by which the row as it was written has been multiplied.
+    row_scales: np.ndarray
 
 
 def compile_model(formulation: Formulation, extend: Extension | None = None) -> Compiled:
@@ -40,12 +46,11 @@ def compile_model(formulation: Formulation, extend: Extension | None = None) -> 
     built = PyomoModel(formulation)
     written = built.written
     if extend:
-        extend(built.model)
-    _require_objective(built)
+        require_supported(built, extend(built.model))
     columns = _Columns(built)
     dropped, added = _changed_rows(built)
     sides = [side for row in added for side in _sides(row)]
-    new_rows, row_lower, row_upper = _read_rows(sides, columns)
+    new_rows, row_lower, row_upper, scales = _read_rows(sides, columns)
 
     matrix, width = written.matrix, len(columns.lower)
     if added:
@@ -66,14 +71,15 @@ def compile_model(formulation: Formulation, extend: Extension | None = None) -> 
     user_rows: dict[str, dict[str, int]] = {}
     for position, side in enumerate(sides, len(written.row_lower)):
         user_rows.setdefault(side.row.parent_component().name + side.suffix, {})[side.row.name + side.suffix] = position
-    return Compiled(program.without_rows(np.array(dropped, dtype=int)), written, user_rows)
+    row_scales = np.append(np.ones(len(written.row_lower)), scales)
+    return Compiled(program.without_rows(np.array(dropped, dtype=int)), written, user_rows, row_scales)
 
 
 class _Columns:
     """The bounds and kinds of all columns, and the column of each variable that a user can have used."""
 
     def __init__(self, built: PyomoModel) -> None:
-        written, self._design_block = built.written, built.model.design
+        written, self._model = built.written, built.model
         self.lower, self.upper = written.lower.copy(), written.upper.copy()
         self.integer, self.design = written.integer.copy(), written.design
         self._numbers: dict[int, int] = {}
@@ -82,9 +88,8 @@ class _Columns:
             if not getattr(component, "untouched", False):
                 members = list(component.values())
                 self._numbers.update(zip(map(id, members), variable.columns.tolist(), strict=True))
-                self.lower[variable.columns], self.upper[variable.columns], self.integer[variable.columns] = _read(
-                    members
-                )
+                read = _read(members, self._model)
+                self.lower[variable.columns], self.upper[variable.columns], self.integer[variable.columns] = read
 
     def number(self, variable: Any) -> int:
         if id(variable) not in self._numbers:
@@ -94,31 +99,39 @@ class _Columns:
 
     def take_in_new(self) -> None:
         if self._new:
-            lower, upper, integer = _read(self._new)
+            lower, upper, integer = _read(self._new, self._model)
             self.lower, self.upper = np.append(self.lower, lower), np.append(self.upper, upper)
             self.integer = np.append(self.integer, integer > 0)
             self.design = np.append(self.design, [self._in_design(variable) for variable in self._new])
 
     def _in_design(self, component: Any) -> bool:
         """A variable of no block of the year is taken for a choice of design."""
-        while component is not None and component.parent_block() is not self._design_block.model():
+        while component is not None and component.parent_block() is not self._model:
             component = component.parent_block()
         return component is None or component.parent_component().local_name != "year"
 
 
-def _read(variables: list[Any]) -> np.ndarray:
+def _read(variables: list[Any], model: Any) -> np.ndarray:
     """Lower bounds, upper bounds, and which are whole numbers."""
-    read = np.array(
-        [(*((each.value,) * 2 if each.fixed else each.bounds), each.is_integer()) for each in variables], dtype=float
-    )
-    return np.where(np.isnan(read), [-np.inf, np.inf, 0], read).T
+    read = []
+    for each in variables:
+        if problem := variable_problem(each, model):
+            raise InputError([problem])
+        with _evaluating("variable", each):
+            read.append((*((each.value,) * 2 if each.fixed else each.bounds), each.is_integer()))
+    table = np.array(read, dtype=float)
+    return np.where(np.isnan(table), [-np.inf, np.inf, 0], table).T
 
 
-def _require_objective(built: PyomoModel) -> None:
-    cost = built.model.cost
-    alone = list(built.model.component_objects(Objective, active=True)) == [cost]
-    if not alone or not (cost.untouched or (cost[0].expr is built.made[id(cost[0])] and cost[0].sense == minimize)):
-        raise InputError([Problem("extend", "the objective was changed.", "Add only variables and constraints.")])
+@contextmanager
+def _evaluating(kind: str, member: Any) -> Iterator[None]:
+    """Turns Pyomo's failure to find a number, as for a parameter with no value, into an `InputError`."""
+    try:
+        yield
+    except (ValueError, TypeError, ArithmeticError) as error:
+        message = f"Pyomo could not evaluate it ({' '.join(str(error).split())})."
+        fix = "Give every parameter a finite value, and use only constants as bounds."
+        raise InputError([Problem(f"extend, {kind} {member.name}", message, fix)]) from error
 
 
 def _changed_rows(built: PyomoModel) -> tuple[list[int], list[Any]]:
@@ -130,11 +143,14 @@ def _changed_rows(built: PyomoModel) -> tuple[list[int], list[Any]]:
         if active.pop(id(component), None) is None:
             dropped += constraint.rows.tolist()
         elif not component.untouched:
-            for index, row in zip(constraint.index.tolist(), constraint.rows.tolist(), strict=True):
-                member = component[index] if index in component and component[index].active else None
-                if member is None or member.expr is not built.made.get(id(member)):
-                    dropped.append(row)
-                    added += [] if member is None else [member]
+            edited = {
+                index: member
+                for index, member in component.items()
+                if not member.active or member.expr is not built.made.get(id(member))
+            }
+            rows = zip(constraint.index.tolist(), constraint.rows.tolist(), strict=True)
+            dropped += [row for index, row in rows if index in edited or index not in component]
+            added += [member for member in edited.values() if member.active]
     return dropped, added + [row for component in active.values() for row in component.values() if row.active]
 
 
@@ -147,25 +163,34 @@ class _Side(NamedTuple):
 
 def _sides(row: Any) -> list[_Side]:
     """A range is two limits, each with a price of its own."""
-    if row.lb is None or row.ub is None or row.lb == row.ub:
-        return [_Side(row, "", row.lb, row.ub)]
-    return [_Side(row, ".lower", row.lb, None), _Side(row, ".upper", None, row.ub)]
+    with _evaluating("constraint", row):
+        lower, upper = row.lb, row.ub
+    if lower is None or upper is None or lower == upper:
+        return [_Side(row, "", lower, upper)]
+    return [_Side(row, ".lower", lower, None), _Side(row, ".upper", None, upper)]
 
 
-def _read_rows(rows: list[_Side], columns: _Columns) -> tuple[sparse.csr_array, list[float], list[float]]:
+def _read_rows(rows: list[_Side], columns: _Columns) -> tuple[sparse.csr_array, list[float], list[float], list[float]]:
+    """The scaled matrix and bounds, and the factor by which each row was scaled."""
     numbers: list[int] = []
     coefficients: list[float] = []
-    starts, lower, upper = [0], [], []
+    starts, lower, upper, scales = [0], [], [], []
     for row, _, least, most in rows:
-        body = generate_standard_repn(row.body, quadratic=False)
-        if not body.is_linear() or not np.isfinite([body.constant, *body.linear_coefs]).all():
-            raise InputError([Problem(f"constraint {row.name}", "it is not linear.", "Use finite, linear terms only.")])
+        with _evaluating("constraint", row):
+            body = generate_standard_repn(row.body, quadratic=False)
+            linear = body.is_linear() and all(map(math.isfinite, [body.constant, *body.linear_coefs]))
+        if not linear:
+            problem = Problem(f"extend, constraint {row.name}", "it is not linear.", "Use finite, linear terms only.")
+            raise InputError([problem])
+        bound = next((each - body.constant for each in (least, most) if each is not None), 0.0)
+        scaled, scale = scaled_row(row.name, body.linear_coefs, bound)
         numbers += map(columns.number, body.linear_vars)
-        coefficients += body.linear_coefs
+        coefficients += scaled
         starts.append(len(numbers))
-        lower.append(-np.inf if least is None else least - body.constant)
-        upper.append(np.inf if most is None else most - body.constant)
+        lower.append(-np.inf if least is None else scale * bound)
+        upper.append(np.inf if most is None else scale * bound)
+        scales.append(scale)
     columns.take_in_new()
     matrix = sparse.csr_array((coefficients, numbers, starts), (len(rows), len(columns.lower)), dtype=float)
     matrix.eliminate_zeros()
-    return matrix, lower, upper
+    return matrix, lower, upper, scales

@@ -30,7 +30,7 @@ class PyomoModel:
         self.made: dict[int, Any] = {}
         self.variables = [self._add_variable(variable) for variable in formulation.variables]
         self.constraints = [self._add_constraint(constraint) for constraint in formulation.constraints]
-        model.cost = DeferredObjective([0], doc="Net present cost, with any priority weights.")
+        self.objective = model.cost = DeferredObjective([0], doc="Net present cost, with any priority weights.")
         model.cost.defer(self._fill_objective)
 
     @cached_property

@@ -25,7 +25,8 @@ def write_model(site: Site, path: Path, extend: Extension | None = None) -> list
         raise InputError([Problem(str(path), "the name does not end in .lp or .mps.", "End it in one of them.")])
     check_writable(path.parent, [path.name], site.instance.files)
     formulation = formulate(site)
-    program = compile_model(formulation, extend).program
+    compiled = compile_model(formulation, extend)
+    program = compiled.program
     highs = Highs(program, Control(), scale=1.0).raw
     columns, rows = _names(formulation)
     for column in range(len(program.cost)):
@@ -38,6 +39,11 @@ def write_model(site: Site, path: Path, extend: Extension | None = None) -> list
             raise MgoptError(f"The model could not be written to {path}.")
         (saved,) = save_files({path.name: draft.read_bytes()}, path.parent, site.instance.files)
     notes = [] if saved == path else [f"{path} is in use, so the model is in {saved}."]
+    notes += [
+        f"The rows of the added constraint {name} are multiplied by powers of two, to suit a solver's tolerances."
+        for name, members in compiled.user_rows.items()
+        if (compiled.row_scales[[*members.values()]] != 1).any()
+    ]
     return notes + [
         f"The file holds a helper bound of {ceiling:,.0f} on the size of {name}, which only mgopt solve checks."
         for name, ceiling in formulation.ceilings.items()

@@ -13,6 +13,7 @@ from mgopt.simulation import records
 from mgopt.simulation.kernel.jit import OPTIONS
 from mgopt.simulation.kernel.rules import run_step
 from mgopt.simulation.records import Plant
+from mgopt.solver.numba_cache import cached_njit
 
 
 @cache
@@ -28,7 +29,4 @@ def compiled() -> Callable[[Plant, int, int], int]:
         return edition
 
     signature = (numba.typeof(records.empty_plant()), numba.int64, numba.int64)
-    try:
-        return numba.njit(signature, cache=True, nogil=True, **OPTIONS)(run_steps)
-    except (RuntimeError, OSError):  # no folder can be written
-        return numba.njit(signature, nogil=True, **OPTIONS)(run_steps)
+    return cached_njit(signature, nogil=True, **OPTIONS)(run_steps)

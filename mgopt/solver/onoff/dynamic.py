@@ -6,7 +6,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
+
+from mgopt.solver.numba_cache import cached_njit
 
 
 class Steps(NamedTuple):
@@ -44,7 +45,7 @@ class Steps(NamedTuple):
 _KWH, _COST, _RESERVE, _CHOICE = range(4)
 
 
-@njit(cache=True, error_model="numpy")
+@cached_njit(error_model="numpy")
 def schedule(steps: Steps, levels: int) -> tuple[float, np.ndarray]:
     """The cost, and the choice in each step.
 
@@ -90,7 +91,7 @@ def schedule(steps: Steps, levels: int) -> tuple[float, np.ndarray]:
     return whole_cost + lack_price * max(steps.start_kwh - level_kwh, 0.0), chosen
 
 
-@njit(cache=True, error_model="numpy")
+@cached_njit(error_model="numpy")
 def _list_moves(
     steps: Steps,
     step: int,

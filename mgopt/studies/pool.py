@@ -6,6 +6,7 @@ import multiprocessing
 import os
 import pickle
 import signal
+import sys
 import threading
 import traceback
 from collections import deque
@@ -20,6 +21,8 @@ Answer = TypeVar("Answer")
 #: A process that is forked after a threaded solve hangs.
 _SPAWN = multiprocessing.get_context("spawn")
 _SECONDS_TO_LEAVE = 2
+#: Windows can wait on only about this many pipes at once. Python's own process pool has a like cap.
+_MOST_WORKERS_ON_WINDOWS = 60
 
 
 def in_processes(
@@ -29,6 +32,8 @@ def in_processes(
 
     An exception in a job is raised here. However the generator ends, no process is left.
     """
+    if sys.platform == "win32":
+        workers = min(workers, _MOST_WORKERS_ON_WINDOWS)
     waiting = deque(range(len(tasks)))
     processes: dict[Any, Any] = {}
     busy: dict[Any, int] = {}

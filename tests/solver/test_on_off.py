@@ -1,6 +1,7 @@
 """The search for on/off schedules, against HiGHS's own search of the same model and against paper."""
 
 import numpy as np
+import pyomo.core as pyo
 import pytest
 from effort import cases
 from random_sites import ON_OFF, random_tables
@@ -46,8 +47,8 @@ def solve(monkeypatch):
     """One day, by the search that a whole year gets."""
     monkeypatch.setattr(optimum, "_FEW_RUNS", 0)
 
-    def solve(overrides, site=SITE, **how):
-        return solve_site(resolve(mgopt.load(site, overrides=overrides), 1), Control(**how))
+    def solve(overrides, site=SITE, extend=None, **how):
+        return solve_site(resolve(mgopt.load(site, overrides=overrides), 1), Control(**how), extend)
 
     return solve
 
@@ -64,6 +65,75 @@ def test_neither_search_beats_the_bound_of_the_other_on_a_random_site(solve, see
     found, direct = (solve({}, random_tables(seed), gap=0.01, method=method) for method in ("fast", "direct"))
     assert found.npc * (1 - found.gap) <= direct.npc * (1 + 1e-7)
     assert direct.npc * (1 - direct.gap - 1e-7) <= found.npc <= direct.npc * 1.03
+
+
+def engine(model):
+    return model.year[0].part["engine"]
+
+
+def rows(relation, steps):
+    return lambda model: model.add_component(
+        "rule", pyo.Constraint(steps, rule=lambda _, t: relation(engine(model), t))
+    )
+
+
+def one_start_a_day(model):
+    year, on = model.year[0], engine(model).units_running
+    year.start = pyo.Var(range(24), domain=pyo.Binary)
+    year.starts = pyo.Constraint(range(24), rule=lambda _, t: year.start[t] >= on[t] - on[(t - 1) % 24])
+    year.one_start = pyo.Constraint(expr=sum(year.start.values()) <= 1)
+
+
+def starts(on):
+    return np.maximum(on - np.roll(on, 1), 0).sum()
+
+
+#: Each extension, and a test of the dispatch that shows it was honoured.
+EXTENSIONS = {
+    "no output in one step": (
+        lambda model: engine(model).output_kw[2].fix(0),
+        lambda table: table["engine.output_kw"].iloc[2] < 1e-6,
+    ),
+    "made to run at noon": (
+        lambda model: engine(model).units_running[12].fix(1),
+        lambda table: table["engine.running_kw"].iloc[12] > 1e-3,
+    ),
+    "a cap on running hours": (
+        rows(lambda part, _: sum(part.units_running.values()) <= 8, [0]),
+        lambda table: (table["engine.running_kw"] > 1e-6).sum() <= 8,
+    ),
+    "a curfew in rows": (
+        rows(lambda part, t: part.output_kw[t] <= 0, range(5)),
+        lambda table: table["engine.output_kw"].iloc[:5].max() < 1e-6,
+    ),
+    "a curfew in one row": (
+        rows(lambda part, _: sum(part.output_kw[t] for t in range(5)) <= 0, [0]),
+        lambda table: table["engine.output_kw"].iloc[:5].max() < 1e-6,
+    ),
+    "a cap on output at the peak": (
+        lambda model: engine(model).output_kw[19].setub(10),
+        lambda table: table["engine.output_kw"].iloc[19] < 10 + 1e-6,
+    ),
+    "one start a day": (
+        one_start_a_day,
+        lambda table: starts((table["engine.running_kw"].to_numpy() > 1e-6).astype(int)) <= 1,
+    ),
+    "a fixed discharge": (
+        lambda model: [model.year[0].part["battery"].discharge_kw[t].fix(20) for t in range(3)],
+        lambda table: np.allclose(table["battery.discharge_kw"].iloc[:3], 20),
+    ),
+}
+_USUAL = [("one machine", name) for name in list(EXTENSIONS)[:3]]
+_OTHERS = [(case, name) for case in ("one machine", "whole units") for name in EXTENSIONS if (case, name) not in _USUAL]
+
+
+@pytest.mark.parametrize("pair", cases(_USUAL, _OTHERS), ids=", ".join)
+def test_an_extension_is_honoured_at_close_to_the_least_cost(solve, pair):
+    overrides, (extend, honoured) = CASES[pair[0]], EXTENSIONS[pair[1]]
+    found, proven = (solve(overrides, extend=extend, gap=2e-3, method=method) for method in ("fast", "direct"))
+    assert honoured(found.dispatch)
+    assert found.npc * (1 - found.gap) <= proven.npc * (1 + 1e-7)
+    assert proven.npc * (1 - proven.gap - 1e-7) <= found.npc <= proven.npc * 1.03
 
 
 def test_a_lone_machine_runs_all_year_at_the_size_of_the_peak(solve):

@@ -21,10 +21,16 @@ class Steps(NamedTuple):
     free_kw: np.ndarray
     per_running_kw: np.ndarray
     owners: np.ndarray
+    #: Likewise: a cap on what it can give, and how much of that cap each running kW uses up with its minimum load.
+    cap_kw: np.ndarray
+    cap_per_running_kw: np.ndarray
     #: By choice and generator: the capacity that runs. By step and generator: the cost of each kW, and its rating.
     choices_kw: np.ndarray
     running_prices: np.ndarray
     ratings: np.ndarray
+    #: By step and generator: the least and the most capacity that may run.
+    least_running_kw: np.ndarray
+    most_running_kw: np.ndarray
     #: The reserve that is left to generators and the store, and the prices of falling short of it and of the need.
     reserve_kw: np.ndarray
     reserve_price: np.ndarray
@@ -43,6 +49,8 @@ class Steps(NamedTuple):
 
 #: The columns of a move: its change in level, its cost, the reserve that it leaves to the level, and its choice.
 _KWH, _COST, _RESERVE, _CHOICE = range(4)
+#: Each kW that runs outside its bounds costs this many times as much as a kW of shortage.
+_OUT_OF_BOUNDS = 3.0
 
 
 @cached_njit(error_model="numpy")
@@ -112,14 +120,19 @@ def _list_moves(
     for choice in range(len(curves)):
         cost, reserve_kw = 0.0, steps.reserve_kw[step]
         for machine in range(steps.choices_kw.shape[1]):
-            cost += steps.choices_kw[choice, machine] * steps.running_prices[step, machine]
-            reserve_kw -= steps.choices_kw[choice, machine] * steps.ratings[step, machine]
+            running_kw = steps.choices_kw[choice, machine]
+            least_kw, most_kw = steps.least_running_kw[step, machine], steps.most_running_kw[step, machine]
+            cost += running_kw * steps.running_prices[step, machine]
+            cost += _OUT_OF_BOUNDS * steps.shortage_price * max(least_kw - running_kw, running_kw - most_kw, 0.0)
+            reserve_kw -= running_kw * steps.ratings[step, machine]
         curves[choice, 0] = 0.0
         curves[choice, sources + 1] = cost + reserve_price * max(reserve_kw - most_out_kw, 0.0)
         curves[choice, 2 * sources + 2] = min(reserve_kw, most_out_kw)
         for source in range(sources):
             running_kw = steps.choices_kw[choice, steps.owners[step, source]]
             width_kw = steps.free_kw[step, source] + steps.per_running_kw[step, source] * running_kw
+            left_kw = steps.cap_kw[step, source] - steps.cap_per_running_kw[step, source] * running_kw
+            width_kw = min(width_kw, max(left_kw, 0.0))
             curves[choice, source + 1] = curves[choice, source] + width_kw
             cost = curves[choice, sources + source + 1] + width_kw * steps.prices[step, source]
             curves[choice, sources + source + 2] = cost

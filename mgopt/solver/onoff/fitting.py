@@ -10,6 +10,7 @@ from mgopt.model.formulation import Formulation
 from mgopt.model.program import Program
 from mgopt.solver.control import Control
 from mgopt.solver.methods import solve_program
+from mgopt.solver.onoff.repair import repaired
 from mgopt.solver.opposed import with_choices_made
 from mgopt.solver.solution import Solution
 
@@ -18,6 +19,8 @@ from mgopt.solver.solution import Solution
 _SURCHARGES = (30, 4)
 #: A share of the largest running capacity that is rounding.
 _NONE = 1e-6
+#: With more integer variables than this, those of an extension are left to HiGHS's own search.
+_FEW_ADDED = 8
 
 
 def fit(formulation: Formulation, program: Program, counts: np.ndarray, control: Control) -> Solution:
@@ -38,11 +41,13 @@ def running_units(formulation: Formulation, values: np.ndarray) -> np.ndarray:
 def _fit(
     formulation: Formulation, program: Program, counts: np.ndarray, surcharge: float, control: Control
 ) -> Solution:
-    elastic = replace(program, cost=program.cost.copy(), integer=program.integer & program.design)
+    added = _added_integers(formulation, program)
+    elastic = replace(program, cost=program.cost.copy(), integer=program.integer & program.design & ~added)
     for machines, count in zip(formulation.machines, counts, strict=True):
         elastic, on = elastic.without_rows(machines.helper_rows), count > 0
         usual = np.abs(program.cost[machines.output] + program.cost[machines.running]).max()
         extra = surcharge * (usual or np.abs(program.cost[~program.design]).max())
+        elastic = elastic.bounded(machines.running[program.upper[machines.count] < 1], 0.0, 0.0)
         if machines.unit_kw:
             elastic = elastic.bounded(machines.count, count, program.upper[machines.count])
             elastic = replace(elastic, offset=elastic.offset - extra * machines.unit_kw * count.sum())
@@ -55,7 +60,7 @@ def _fit(
         return found
 
     values = found.values.copy()
-    as_proposed = not any(len(pair.switched_steps) for pair in formulation.opposed)
+    as_proposed = not added.any() and not any(len(pair.switched_steps) for pair in formulation.opposed)
     for machines, count in zip(formulation.machines, counts, strict=True):
         running_kw = values[machines.running] - _NONE * max(values[machines.running].max(), 1e-3)
         needed = np.ceil(running_kw / machines.unit_kw) if machines.unit_kw else running_kw > 0
@@ -63,4 +68,20 @@ def _fit(
         as_proposed &= (values[machines.count] == count).all()
     if as_proposed:
         return replace(found, values=values)
-    return solve_program(with_choices_made(formulation, program, values), control, exactly=False)
+    counts = repaired(formulation, program, running_units(formulation, values), values, control)
+    for machines, count in zip(formulation.machines, counts, strict=True):
+        values[machines.count] = count
+    # A flow that an extension forces to run decides its step's direction, however small it is.
+    for pair in formulation.opposed:
+        for flow, opposite in ((pair.forward, pair.backward), (pair.backward, pair.forward)):
+            values[opposite[program.lower[flow] > 0]] = 0.0
+    held = with_choices_made(formulation, program, values).bounded(
+        np.flatnonzero(added), program.lower[added], program.upper[added]
+    )
+    return solve_program(replace(held, integer=added, design=held.design & ~added), control, exactly=False)
+
+
+def _added_integers(formulation: Formulation, program: Program) -> np.ndarray:
+    """Marks the integer variables of an extension that are chosen once the schedule is held, not with the sizes."""
+    added = program.integer & (np.arange(len(program.cost)) >= formulation.column_count)
+    return added & ~program.design if (added & program.design).sum() <= _FEW_ADDED else added

@@ -1,7 +1,7 @@
 """A year as dynamic programming sees it: sources in merit order, and all batteries as one.
 
-What the outline leaves out it either prices, by the duals of an earlier solution, or holds as that solution had it.
-So it only proposes; the true model decides.
+It keeps to the caps on each step's flows and to the bounds on what runs. What it leaves out it either prices, by the
+duals of an earlier solution, or holds as that solution had it. So it only proposes; the true model decides.
 """
 
 from __future__ import annotations
@@ -13,25 +13,26 @@ import numpy as np
 
 from mgopt.model.formulation import Formulation, Operation
 from mgopt.model.program import Program
-from mgopt.model.sketch import Machines
-from mgopt.solver.fast.reduction import Entries
+from mgopt.model.sketch import Machines, Sketch
 from mgopt.solver.onoff.dynamic import Steps, schedule
+from mgopt.solver.onoff.step_bounds import StepBounds
 
 #: With more ways than this for units to run, only those that start the generators in some order are tried.
 _MOST_CHOICES = 32
 
 
 class Outline:
-    def __init__(self, year: Operation, program: Program, values: np.ndarray, prices: np.ndarray) -> None:
+    def __init__(
+        self, year: Operation, program: Program, values: np.ndarray, prices: np.ndarray, bounds: StepBounds
+    ) -> None:
         self._sketch = sketch = year.sketch
-        self._program = program
+        self._program, self._bounds = program, bounds
         self.prices = prices
         balance = program.matrix[sketch.balance_rows]
         self._gives = np.asarray(balance.sum(axis=0)).ravel()
-        flows = [*sketch.offers, *(flow for store in sketch.stores for flow in (store.charge, store.discharge))]
-        engines = [flow for each in sketch.machines for flow in (each.output, each.spilled) if flow is not None]
+        flows = _flows(sketch)
         held = values.copy()
-        held[np.concatenate([*flows, *engines])] = 0.0
+        held[flows] = 0.0
         self._need_kw = program.row_upper[sketch.balance_rows] - balance @ held
         self._shed_price = np.min(
             [np.where(program.upper[shed] > 0, self.prices[shed], np.inf) for shed in year.shedding]
@@ -39,20 +40,11 @@ class Outline:
             axis=0,
         )
 
-        # The rows that cap one flow by the sizes.
-        entries, operating = Entries(program.matrix), ~program.design & (program.lower < program.upper)
-        rows = np.flatnonzero(
-            (entries.count(operating) == 1) & np.isinf(program.row_lower) & np.isfinite(program.row_upper)
-        )
-        columns, coefficients = entries.only(rows, operating)
-        capping = (coefficients > 0) & np.isin(columns, np.concatenate([np.zeros(0, dtype=int), *flows]))
-        self._capped, self._cap_coefficients = columns[capping], coefficients[capping]
-        self._cap_rows, self._cap_limits = program.matrix[rows[capping]], program.row_upper[rows[capping]]
-        used = [self._cap_rows.indices, *(each.size.entries()[1] for each in sketch.machines)]
+        used = [bounds.sizes, *(each.size.entries()[1] for each in sketch.machines)]
         #: The sizes that the outline knows the worth of.
         self.sizes = np.intersect1d(np.concatenate(used), np.flatnonzero(program.design)).astype(int)
         running = max(float((self.prices[each.output] + self.prices[each.running]).max()) for each in sketch.machines)
-        dearest = max(running, float(np.abs(self.prices[np.concatenate([*flows, *engines])]).max()), 1e-12)
+        dearest = max(running, float(np.abs(self.prices[flows]).max()), 1e-12)
         # Falling short for one step must cost more than the capacity to cover it.
         self._shortage_price = 30 * dearest + 2 * max(
             abs(float(each.size.coefficients(len(values)) @ self.prices)) for each in sketch.machines
@@ -63,14 +55,17 @@ class Outline:
         design = np.where(self._program.design, values, 0.0)
         units, unit_kw = zip(*(_units(each, design) for each in self._sketch.machines), strict=True)
         choices = _choices(units)
-        cost, chosen = schedule(self._steps(design, choices * np.array(unit_kw)), levels)
+        cost, chosen = schedule(self._steps(design, choices, unit_kw), levels)
         can_run = np.array([each.rating > 0 for each in self._sketch.machines])
         return cost, choices[chosen].T * can_run
 
-    def _steps(self, design: np.ndarray, choices_kw: np.ndarray) -> Steps:
+    def _steps(self, design: np.ndarray, choices: np.ndarray, unit_kw: tuple[float, ...]) -> Steps:
         sketch, prices, need_kw = self._sketch, self.prices, self._need_kw.copy()
-        upper, nothing = self._program.upper.copy(), np.zeros(len(need_kw))
-        np.minimum.at(upper, self._capped, (self._cap_limits - self._cap_rows @ design) / self._cap_coefficients)
+        nothing, no_cap = np.zeros(len(need_kw)), np.full(len(need_kw), np.inf)
+        lower, upper = self._bounds.at(design)
+        ranges = [_running_range(each, kw, lower, upper) for each, kw in zip(sketch.machines, unit_kw, strict=True)]
+        least_running_kw, most_running_kw = (np.stack(side, axis=1) for side in zip(*ranges, strict=True))
+        output_caps_kw = [upper[each.output] for each in sketch.machines]
         upper = np.clip(upper, 0.0, 10 * (np.abs(need_kw).max() + np.abs(design[self.sizes]).sum()))
 
         sources, running_prices, fixed_cost = [], [], 0.0
@@ -79,17 +74,23 @@ class Outline:
             # A flow that takes from the bus is all taken, and each kW of it that is given up is a source.
             need_kw -= np.minimum(gives, 0.0) * upper[columns]
             fixed_cost += float((gives < 0) * upper[columns] @ prices[columns])
-            sources.append((prices[columns] / gives, np.abs(gives) * upper[columns], nothing, nothing))
+            sources.append((prices[columns] / gives, np.abs(gives) * upper[columns], nothing, nothing, no_cap, nothing))
         for number, each in enumerate(sketch.machines):
+            owner = nothing + number
             # Likewise the minimum load is all spilled.
             spill_price = nothing if each.spilled is None else prices[each.spilled]
-            running_prices.append(prices[each.running] + each.least * (prices[each.output] + spill_price))
-            sources.append((prices[each.output], nothing, each.rating - each.least, nothing + number))
+            count_price = prices[each.count] / (unit_kw[number] or np.inf)
+            running_prices.append(prices[each.running] + count_price + each.least * (prices[each.output] + spill_price))
+            sources.append(
+                (prices[each.output], nothing, each.rating - each.least, owner, output_caps_kw[number], each.least)
+            )
             if each.spilled is not None:
-                sources.append((-spill_price, nothing, each.least, nothing + number))
+                sources.append((-spill_price, nothing, each.least, owner, no_cap, nothing))
         parts = [np.stack(part, axis=1) for part in zip(*sources, strict=True)]
         order = np.argsort(parts[0], axis=1, kind="stable")
-        source_prices, free_kw, per_running_kw, owners = (np.take_along_axis(part, order, axis=1) for part in parts)
+        source_prices, free_kw, per_running_kw, owners, cap_kw, cap_per_running_kw = (
+            np.take_along_axis(part, order, axis=1) for part in parts
+        )
 
         stores = sketch.stores
         rooms = np.array([max(store.room_kwh.evaluate(design)[0], 0.0) for store in stores])
@@ -103,9 +104,13 @@ class Outline:
             free_kw=free_kw,
             per_running_kw=per_running_kw,
             owners=owners.astype(np.int64),
-            choices_kw=np.ascontiguousarray(choices_kw, dtype=float),
+            cap_kw=cap_kw,
+            cap_per_running_kw=cap_per_running_kw,
+            choices_kw=np.ascontiguousarray(choices * np.array(unit_kw), dtype=float),
             running_prices=np.stack(running_prices, axis=1),
             ratings=np.stack([each.rating for each in sketch.machines], axis=1),
+            least_running_kw=least_running_kw,
+            most_running_kw=most_running_kw,
             reserve_kw=nothing if sketch.reserve_kw is None else sketch.reserve_kw.evaluate(design),
             reserve_price=np.minimum(self._shed_price, self._shortage_price),
             shortage_price=self._shortage_price,
@@ -121,13 +126,49 @@ class Outline:
         )
 
 
-def outline_prices(formulation: Formulation, program: Program, duals: np.ndarray) -> np.ndarray:
-    """The cost of each column, with the duals of yearly limits, the user's own rows, and those marked."""
+def outline_bounds(formulation: Formulation, program: Program) -> StepBounds:
+    """The bounds on every column that an outline chooses."""
+    columns = [_flows(year.sketch) for year in formulation.years]
+    columns += [own for each in formulation.machines for own in (each.count, each.running)]
+    return StepBounds(formulation, program, np.concatenate(columns))
+
+
+def outline_prices(formulation: Formulation, program: Program, duals: np.ndarray, bounds: StepBounds) -> np.ndarray:
+    """The cost of each column, with the duals of yearly limits, marked rows, and added rows other than `bounds`."""
     priced = np.arange(len(duals)) >= formulation.row_count
+    priced[bounds.rows] = False
     marked = [rows for year in formulation.years for rows in year.sketch.priced_rows]
     for rows in [*marked, *(each.rows for each in formulation.constraints if each.steps is None)]:
         priced[rows] = True
     return program.cost - (duals * priced) @ program.matrix
+
+
+def _flows(sketch: Sketch) -> np.ndarray:
+    """The columns of the balance that the outline chooses."""
+    stores = [flow for store in sketch.stores for flow in (store.charge, store.discharge)]
+    engines = [flow for each in sketch.machines for flow in (each.output, each.spilled) if flow is not None]
+    return np.concatenate([*sketch.offers, *stores, *engines])
+
+
+def _running_range(
+    machines: Machines, unit_kw: float, lower: np.ndarray, upper: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """In each step, the least and the most capacity that may run, by the bounds on units, capacity and output."""
+    for_floor_kw, for_cap_kw = np.zeros(len(machines.count)), np.full(len(machines.count), np.inf)
+    np.divide(lower[machines.output], machines.rating, out=for_floor_kw, where=machines.rating > 0)
+    np.divide(upper[machines.output], machines.least, out=for_cap_kw, where=machines.least > 0)
+    least_kw, most_kw = (
+        np.maximum(lower[machines.running], for_floor_kw),
+        np.minimum(upper[machines.running], for_cap_kw),
+    )
+    if not unit_kw:
+        return least_kw, most_kw
+    fewest, most = lower[machines.count], upper[machines.count]
+    if machines.unit_kw:
+        fewest, most = np.maximum(fewest, least_kw / unit_kw), np.minimum(most, most_kw / unit_kw)
+    # Where the generator is not available the schedule is cleared afterwards, so no choice is out of bounds.
+    most_kw = np.where(machines.rating > 0, np.minimum(most_kw, unit_kw * np.floor(most + 1e-6)), np.inf)
+    return np.maximum(least_kw, unit_kw * np.ceil(fewest - 1e-6)), most_kw
 
 
 def _units(machines: Machines, design: np.ndarray) -> tuple[int, float]:

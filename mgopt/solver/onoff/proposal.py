@@ -8,7 +8,8 @@ from scipy.optimize import minimize
 from mgopt.model.formulation import Formulation
 from mgopt.model.program import Program
 from mgopt.solver.control import Control
-from mgopt.solver.onoff.outline import Outline, outline_prices
+from mgopt.solver.onoff.outline import Outline, outline_bounds, outline_prices
+from mgopt.solver.onoff.repair import repaired
 
 #: The levels of the store while sizes are sought, and for the schedule that is proposed.
 _ROUGH_LEVELS, _FINE_LEVELS = 24, 120
@@ -19,8 +20,9 @@ def propose(
     formulation: Formulation, program: Program, values: np.ndarray, duals: np.ndarray, reach: float, control: Control
 ) -> np.ndarray:
     """For each generator in each year, the units that run. It starts at `values`, with moves of the share `reach`."""
-    prices = outline_prices(formulation, program, duals)
-    outlines = [Outline(year, program, values, prices) for year in formulation.years]
+    bounds = outline_bounds(formulation, program)
+    prices = outline_prices(formulation, program, duals, bounds)
+    outlines = [Outline(year, program, values, prices, bounds) for year in formulation.years]
     sizes = np.unique(np.concatenate([outline.sizes for outline in outlines]))
     units = {
         int(each.size.entries()[1][0]): each.unit_kw / float(each.size.entries()[2][0])
@@ -55,4 +57,5 @@ def propose(
         options = {"initial_simplex": simplex, "maxfev": _TRIALS_PER_SIZE * len(free), "xatol": 0.01, "fatol": np.inf}
         with np.errstate(invalid="ignore"):
             best = minimize(cost, best, method="Nelder-Mead", options=options).x
-    return np.vstack([outline.run(sized(best), _FINE_LEVELS)[1] for outline in outlines])
+    counts = np.vstack([outline.run(sized(best), _FINE_LEVELS)[1] for outline in outlines])
+    return repaired(formulation, program, counts, sized(best), control)

@@ -14,6 +14,7 @@ from mgopt.solver.methods import solve_program
 from mgopt.solver.onoff.bounding import Bounding, Narrowing
 from mgopt.solver.onoff.fitting import fit, running_units
 from mgopt.solver.onoff.proposal import propose
+from mgopt.solver.onoff.repair import repaired, restricts_operation
 from mgopt.solver.onoff.windows import mended
 from mgopt.solver.solution import Solution
 
@@ -34,7 +35,8 @@ def search_schedules(formulation: Formulation, program: Program, narrowed: Narro
         root.values,
         _duals(root, np.zeros(len(program.row_lower))),
     )
-    yearly = np.concatenate([each.rows for each in formulation.constraints if each.steps is None])
+    added = np.arange(formulation.row_count, len(program.row_lower))
+    yearly = np.concatenate([added, *(each.rows for each in formulation.constraints if each.steps is None)])
     for number, reach in enumerate(_REACHES):
         control.tell(SEARCHING, best.objective, root.bound)
         found = fit(formulation, program, propose(formulation, program, values, duals, reach, _hurried(quiet)), quiet)
@@ -51,8 +53,12 @@ def search_schedules(formulation: Formulation, program: Program, narrowed: Narro
             # The schedule broke a yearly limit, so the limits were priced too low.
             duals = duals.copy()
             duals[yearly] *= np.where(program.row_lower[yearly] < program.row_upper[yearly], 2.0, 1.0)
-    if best.status != "solved" and not control.stopped:
-        best = fit(formulation, program, np.zeros((len(formulation.machines), formulation.steps)), quiet)
+    # An extension may make the generators of less use than the outline takes them to be.
+    doubtful = restricts_operation(formulation, program) and relative_gap(best.objective, root.bound) > control.gap
+    if (best.status != "solved" or doubtful) and not control.stopped:
+        none = np.zeros((len(formulation.machines), formulation.steps))
+        found = fit(formulation, program, repaired(formulation, program, none, root.values, quiet), quiet)
+        best = min(best, found, key=lambda each: each.objective)
     if best.status != "solved":
         search = Highs(program, control)
         search.start_at(Solution("stopped", bound=root.bound))

@@ -16,6 +16,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
 from typing import Any
+from urllib.parse import unquote
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
@@ -43,6 +44,9 @@ _TIME_FORMATS = {*range(18, 22), *range(32, 36), *range(45, 48)}
 _DAMAGE = (zipfile.BadZipFile, zlib.error, ElementTree.ParseError, LookupError, ValueError, EOFError, RuntimeError)
 _NUMBER_CELL = re.compile(rb'<c r="([A-Z]+)\d+"(?: s="(\d+)")?(?: t="n")?><v>([-+.\dEe]+)</v></c>')
 _NUMBER_ROW = re.compile(rb'<row r="(\d+)"[^<>]*>((?:%s)+)</row>' % _NUMBER_CELL.pattern)
+#: The ISO 8601 forms in which a Strict workbook stores a date, a time of day, both, or a duration.
+_ISO_MOMENT = re.compile(r"(\d{4}-\d\d-\d\d)?T?(?:(\d+):(\d\d)(?::(\d\d(?:\.\d+)?))?)?Z?")
+_ISO_DURATION = re.compile(r"(-)?P(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:(\d+(?:\.\d+)?)S)?)?")
 _SAVE_AS = "Open it in Excel or LibreOffice and save it as an Excel Workbook (.xlsx)."
 
 
@@ -69,6 +73,11 @@ def _undamaged() -> Iterator[None]:
         yield
     except (*_DAMAGE, OSError):
         raise Refused("The file is damaged, or is not an .xlsx workbook.", _SAVE_AS) from None
+
+
+def _part_key(name: str) -> str:
+    """Part names ignore letter case, and writers differ in their slashes and in escaping characters."""
+    return posixpath.normpath("/" + unquote(name).replace("\\", "/").lstrip("/")).lstrip("/").lower()
 
 
 def _text(item: Element) -> str:
@@ -100,6 +109,7 @@ class Book:
             raise Refused("The workbook has a password, or is in the old .xls format.", fix)
         with _undamaged():
             self._archive = zipfile.ZipFile(io.BytesIO(data))
+            self._parts = {_part_key(entry.filename): entry for entry in self._archive.infolist()}
             limits.UNZIPPED_MB.check(sum(part.file_size for part in self._archive.infolist()) / 1e6, "The workbook")
             main = next((path for kind, path in self._links("").values() if kind == "officeDocument"), "")
             book, links = self._xml(main), self._links(main)
@@ -121,7 +131,7 @@ class Book:
 
     def _bytes(self, part: str, subject: str, marks: Mapping[bytes, limits.Limit]) -> bytes:
         """A part, in which each mark comes no more often than its limit. That is counted before the part is held."""
-        entry = self._archive.getinfo(part)
+        entry = self._parts[_part_key(part)]
         if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):  # the others unzip without bound
             raise ValueError(part)
         if entry.file_size > _SMALL_PART_BYTES:
@@ -147,7 +157,7 @@ class Book:
         return {
             link.attrib["Id"]: (
                 link.attrib["Type"].rpartition("/")[2],
-                posixpath.normpath(posixpath.join(folder, link.attrib["Target"])).lstrip("/"),
+                posixpath.normpath(posixpath.join(folder, link.attrib["Target"].replace("\\", "/"))).lstrip("/"),
             )
             for link in self._xml(posixpath.join(folder, "_rels", f"{name}.rels"))
         }
@@ -212,6 +222,8 @@ class Book:
             elif kind == "n" and text:
                 style = self._styles.get(cell.get("s"))
                 value = self._moment(float(text), style) if style else float(text)
+            elif kind == "d" and text:
+                value = self._iso_moment(text, self._styles.get(cell.get("s")))
             elif kind == "inlineStr":
                 value = "".join(map(_text, cell.findall(f"{namespace}is")))
             else:
@@ -233,6 +245,18 @@ class Book:
         if kind == "e":
             return BadCell(f"The cell shows the error {text}.", "Mend its formula, or type the value.")
         return _unescape(text)
+
+    def _iso_moment(self, text: str, style: str | None) -> Any:
+        """What the same cell gives where it is stored as a number of days. So 10:59:59.99999 is 11:00."""
+        if found := _ISO_DURATION.fullmatch(text.strip()):
+            sign, date, (days, *clock) = -1 if found[1] else 1, None, found.groups("0")[1:]
+        elif found := _ISO_MOMENT.fullmatch(text.strip()):
+            sign, date, days, clock = 1, found[1], "0", list(found.groups("0")[1:])
+        else:
+            return text
+        seconds = sum(float(count) * each for count, each in zip((days, *clock), (86400, 3600, 60, 1), strict=True))
+        since_epoch = (dt.datetime.fromisoformat(date) - self._epoch).days if date else 0
+        return self._moment(since_epoch + sign * seconds / 86400, (style or "date") if date else "time")
 
     def _moment(self, days: float, style: str) -> Any:
         try:

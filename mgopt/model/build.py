@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from mgopt.economics.discounting import annuity_factor
+from mgopt.errors import InputError, Problem
 from mgopt.model.balance import write_balance
 from mgopt.model.design import Design
 from mgopt.model.emissions import write_carbon_price
 from mgopt.model.formulation import Formulation, Refinements
 from mgopt.model.limits import write_design_limits, write_yearly_limits
 from mgopt.model.reserve import write_reserve
+from mgopt.model.size import MOST_TO_SOLVE, size_problem
 from mgopt.model.technologies import technologies
 from mgopt.model.wear import write_wear
 from mgopt.model.year import Year
@@ -16,6 +20,8 @@ from mgopt.profiles.site import Site
 
 
 def formulate(site: Site, refinements: Refinements | None = None) -> Formulation:
+    """Raises `InputError`, before any memory is spent, where the model would be too large."""
+    require_size(site)
     formulation, refinements = Formulation(), refinements or Refinements()
     design = Design(formulation, site, refinements)
     write_design_limits(design, site.instance.constraints)
@@ -27,6 +33,30 @@ def formulate(site: Site, refinements: Refinements | None = None) -> Formulation
         formulation.served_kwh += share * year.total(year.served_kw)
         formulation.co2_kg += share * year.total(year.emitted_kg_per_hour["co2"])
     return formulation
+
+
+def first_year(site: Site) -> Formulation:
+    """The design and the first operating year alone. It shows what each year holds, and is not to be solved."""
+    formulation, refinements = Formulation(), Refinements()
+    _write_year(Year(formulation, site.years[0], Design(formulation, site, refinements), refinements))
+    return formulation
+
+
+def too_large(site: Site, most: int = MOST_TO_SOLVE) -> Problem | None:
+    """What to tell the user, where the site's model would have more than `most` variables and constraints."""
+    return size_problem(site, most, _size_per_step)
+
+
+def require_size(site: Site, most: int = MOST_TO_SOLVE) -> None:
+    if problem := too_large(site, most):
+        raise InputError([problem])
+
+
+def _size_per_step(site: Site) -> float:
+    """The variables and constraints that a second day adds to a model of one day, for each of its steps."""
+    calendars = [replace(site.calendar, days=days) for days in (1, 2)]
+    one, two = (first_year(Site(site.instance, calendar)) for calendar in calendars)
+    return (two.column_count + two.row_count - one.column_count - one.row_count) / calendars[0].steps
 
 
 def _write_year(year: Year) -> Year:

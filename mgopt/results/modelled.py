@@ -19,6 +19,7 @@ from mgopt.instance.components import (
     Renewable,
     Sized,
 )
+from mgopt.model.build import too_large
 from mgopt.profiles.site import Site
 
 
@@ -42,6 +43,8 @@ def _years(site: Site) -> Iterator[tuple[str, str]]:
         every = len(site.years) == project.lifetime_years
         yield project.key, "every year is modelled" if every else f"years {numbers} are modelled, the rest interpolated"
         yield project.key, "the series above are those of year 1"
+    if problem := too_large(site):
+        yield project.key, f"too large to solve. {problem.message} {problem.fix}".rstrip(".")
     last = site.years[-1].year.number
     for part in instance.components:
         if rate := getattr(part, "growth_rate", 0.0):

@@ -11,7 +11,8 @@ from mgopt.errors import InputError, Problem
 from mgopt.instance.components import Battery, Sized
 from mgopt.instance.instance import Instance
 from mgopt.model.books import TOLERANCE, Books, Plan
-from mgopt.model.build import formulate
+from mgopt.model.build import first_year, require_size
+from mgopt.model.size import MOST_TO_SIMULATE
 from mgopt.profiles.site import Site
 from mgopt.results.assemble import booked_result
 from mgopt.results.result import Result
@@ -37,8 +38,9 @@ def fixed_sizes(instance: Instance) -> dict[str, float]:
 
 
 def simulate_site(site: Site, strategy: str, plan: Plan) -> Result:
+    require_size(site, MOST_TO_SIMULATE)
     books = run_books(site, strategy, plan)
-    flows = tuple(flow for flow, _ in formulate(site).years[0].flows)
+    flows = tuple(flow for flow, _ in first_year(site).years[0].flows)
     for year in books.years:
         year.dispatch = {flow.column: year.dispatch[flow.column] for flow in flows}
     result = booked_result(books, flows, (), Unpriced(books, strategy), _notes(books))

@@ -131,6 +131,9 @@ def _guarded(job: Job, runner: Runner, task: Any, progress: Listener | None = No
         return job(runner, task, progress)
     except MgoptError as error:
         return Outcome.of_error(error)
+    except MemoryError:
+        reason = "Memory ran out. Use fewer workers, fewer operating years or longer steps."
+        return Outcome("failed", reason, MgoptError.exit_status)
     except Exception as error:
         if runner.extend:  # the fault may well be in the user's own code, and they need its traceback
             raise

@@ -14,6 +14,8 @@ from mgopt.errors import AuditError, MgoptError
 from mgopt.inputs.load import Loadable, load
 from mgopt.instance.instance import Instance
 from mgopt.instance.scalars import with_design
+from mgopt.model.build import require_size
+from mgopt.profiles.site import Site
 from mgopt.results.comparison import BASE
 from mgopt.results.outcome import Outcome
 from mgopt.results.readout import solved_plan
@@ -53,6 +55,8 @@ def scenarios(
     singles = {future.name: future.instance for future in found} | {BASE: base}
     for each in singles.values():
         site_of(each)  # refuses what only the calendar shows, before anything is solved
+    task = tuple((future.weight, future.instance) for future in found)
+    require_size(_joint_site(task))
     alone = dict(zip(singles, finished(runner, list(singles.items()), progress, solve_design), strict=True))
     own = [alone[future.name] for future in found]
     _refuse(found, own, "infeasible", "No design serves every scenario.")
@@ -60,7 +64,6 @@ def scenarios(
     def held(plan: Plan, label: str, among: Sequence[Future] = found) -> list[tuple[str, Instance]]:
         return [(f"{label} in {future.name}", with_design(future.instance, plan)) for future in among]
 
-    task = tuple((future.weight, future.instance) for future in found)
     (joint,) = finished(runner, [("all scenarios", task)], progress, solve_jointly)
     if joint.status == "unbounded":
         _refuse(found, own, "unbounded", "The expected cost has no least value.")
@@ -81,9 +84,8 @@ def scenarios(
 
 def solve_jointly(runner: Runner, task: Sequence[tuple[float, Instance]], progress: Listener | None = None) -> Outcome:
     """A job. The design is audited later, when it is held in each scenario."""
-    sites = tuple((weight, site_of(instance)) for weight, instance in task)
     control = control_for(runner, [instance for _, instance in task], progress)
-    optimum = undiagnosed(replace(sites[0][1], scenarios=sites), control)
+    optimum = undiagnosed(_joint_site(task), control)
     solution = optimum.solution
     if solution.status != "solved":
         reason = {
@@ -103,6 +105,11 @@ def solve_jointly(runner: Runner, task: Sequence[tuple[float, Instance]], progre
             "weighted": float(optimum.formulation.weighted),
         },
     )
+
+
+def _joint_site(task: Sequence[tuple[float, Instance]]) -> Site:
+    sites = tuple((weight, site_of(instance)) for weight, instance in task)
+    return replace(sites[0][1], scenarios=sites)
 
 
 def _refuse(found: Sequence[Future], outcomes: Sequence[Outcome], status: str, start: str) -> None:

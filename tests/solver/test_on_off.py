@@ -123,7 +123,7 @@ EXTENSIONS = {
         lambda table: np.allclose(table["battery.discharge_kw"].iloc[:3], 20),
     ),
 }
-_USUAL = [("one machine", name) for name in list(EXTENSIONS)[:3]]
+_USUAL = [("one machine", name) for name in ("no output in one step", "made to run at noon", "one start a day")]
 _OTHERS = [(case, name) for case in ("one machine", "whole units") for name in EXTENSIONS if (case, name) not in _USUAL]
 
 

@@ -48,6 +48,7 @@ def compile_model(formulation: Formulation, extend: Extension | None = None) -> 
     if extend:
         require_supported(built, extend(built.model))
     columns = _Columns(built)
+    columns.close_opposed_flows(formulation)
     dropped, added = _changed_rows(built)
     sides = [side for row in added for side in _sides(row)]
     new_rows, row_lower, row_upper, scales = _read_rows(sides, columns)
@@ -90,6 +91,21 @@ class _Columns:
                 self._numbers.update(zip(map(id, members), variable.columns.tolist(), strict=True))
                 read = _read(members, self._model)
                 self.lower[variable.columns], self.upper[variable.columns], self.integer[variable.columns] = read
+
+    def close_opposed_flows(self, formulation: Formulation) -> None:
+        """Where a bound on a flow or on its binary sets a step's direction, bounds the opposite flow to zero.
+
+        The searches choose each step's direction from the flows alone, and would otherwise close one that must run.
+        """
+        for pair in formulation.opposed:
+            forwards, backwards = self.lower[pair.forward] > 0, self.lower[pair.backward] > 0
+            forwards[pair.switched_steps] |= self.lower[pair.switches] > 0
+            backwards[pair.switched_steps] |= self.upper[pair.switches] < 1
+            if (both := np.flatnonzero(forwards & backwards)).size:
+                message = f"power is made to flow both ways in step {both[0]}, which cannot be."
+                raise InputError([Problem(f"extend, {pair.owner}", message, "Fix or bound only one of the two flows.")])
+            closed = np.append(pair.backward[forwards], pair.forward[backwards])
+            self.upper[closed] = np.minimum(self.upper[closed], 0.0)
 
     def number(self, variable: Any) -> int:
         if id(variable) not in self._numbers:

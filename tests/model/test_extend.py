@@ -9,6 +9,9 @@ from pyomo import dae, gdp, mpec, network
 from sites import SUN, solve_days, tables
 
 import mgopt
+from mgopt.api import solve_site
+from mgopt.profiles.site import resolve
+from mgopt.solver.control import Control
 
 #: Each kW of PV costs 100 and saves 4.8 * 365 * 0.2 = 350.4, so all 20 kW are built unless something forbids it.
 SITE = tables(
@@ -129,6 +132,12 @@ def replaced_objective(model):
     model.cost = pyo.Objective(expr=size(model))
 
 
+def both_ways(model):
+    battery = model.year[0].part["store"]
+    battery.charge_kw[3].fix(1)
+    battery.discharge_kw[3].setlb(1)
+
+
 def never_run(model):
     yield size(model).fix(5)
 
@@ -236,6 +245,22 @@ def test_rows_of_different_scales_are_priced_together_in_their_own_units():
 
     caps = solve_days(SITE, extend=extend).limits.loc["added.caps"]
     assert [caps["value"] / 3e-8, caps["npc_per_unit"] * 3e-9] == pytest.approx([1, -SAVING_PER_KW])
+
+
+def test_a_fixed_flow_is_kept_where_the_search_chooses_directions():
+    """Export pays more than import, so each step needs a direction. A wide gap accepts the first design."""
+    store = {"capex_per_kwh": 300, "size_kwh": 1000, "charge_efficiency": 0.9, "discharge_efficiency": 0.9}
+    grid = {"import_price": 0.1, "export_price": 0.2, "max_import_kw": 200, "max_export_kw": 200}
+    site = resolve(mgopt.load(tables(battery={"store": store}, grid=grid)), 1)
+
+    def export_at_night(model):
+        for step in range(5):
+            model.year[0].part["grid"].export_kw[step].fix(1)
+
+    result = solve_site(site, Control(gap=0.9), export_at_night)
+    assert result.dispatch["grid.export_kw"].iloc[:5].tolist() == pytest.approx([1] * 5)
+    with pytest.raises(mgopt.InputError, match=r"store: .*both ways in step 3"):
+        solve_site(site, Control(), both_ways)
 
 
 def test_export_refuses_and_scales_as_solve_does(tmp_path):

@@ -71,10 +71,6 @@ def _fit(
     counts = repaired(formulation, program, running_units(formulation, values), values, control)
     for machines, count in zip(formulation.machines, counts, strict=True):
         values[machines.count] = count
-    # A flow that an extension forces to run decides its step's direction, however small it is.
-    for pair in formulation.opposed:
-        for flow, opposite in ((pair.forward, pair.backward), (pair.backward, pair.forward)):
-            values[opposite[program.lower[flow] > 0]] = 0.0
     held = with_choices_made(formulation, program, values).bounded(
         np.flatnonzero(added), program.lower[added], program.upper[added]
     )

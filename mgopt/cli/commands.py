@@ -225,6 +225,9 @@ def main() -> None:
 
         show_error(error)
         _leave(error.exit_status)
+    except MemoryError:
+        typer.echo("Memory ran out. Model fewer operating years, or take longer steps.", err=True)
+        _leave(mgopt.MgoptError.exit_status)
     except SystemExit as end:
         if end.code == INTERRUPTED:
             typer.echo("Interrupted.", err=True)

@@ -75,18 +75,6 @@ def _starts_overfull(instance: Instance) -> bool:
     return any((each.initial_soc_fraction or 0.0) > each.max_soc_fraction for each in instance.all(Battery))
 
 
-def rows_dial(optimum: Optimum, rows: list[int], value: float) -> Dial:
-    """Moves the bounds of some rows together."""
-
-    def at(new_value: float) -> Point:
-        program, shift = optimum.priced, np.zeros(len(optimum.priced.row_lower))
-        shift[rows] = new_value - value
-        moved = replace(program, row_lower=program.row_lower + shift, row_upper=program.row_upper + shift)
-        return replace(solved_point(optimum), program=moved)
-
-    return Dial(value, -np.inf, np.inf, at)
-
-
 def rewritten(optimum: Optimum, instance: Instance) -> Point | None:
     """The priced LP for a changed instance. What was added or held since the model was written stays as it is."""
     site, solved = optimum.site.changed(instance), optimum.formulation

@@ -11,8 +11,8 @@ from mgopt.economics.discounting import annuity_factor
 from mgopt.errors import MgoptError
 from mgopt.explain.changes import Change, Resolved
 from mgopt.explain.diagnosis.infeasible import least_loosening
-from mgopt.explain.parametric import Point, rewritten, rows_dial
-from mgopt.explain.subjects import added_rows
+from mgopt.explain.parametric import Point, rewritten
+from mgopt.explain.subjects import added_dial, added_rows
 from mgopt.model.books import Books
 from mgopt.results.accounts import area_m2, first_cost, levelised, present_worths
 from mgopt.results.indicators import levelised_served_kwh
@@ -103,7 +103,7 @@ class CaseResolver:
     def _with_added_rows_moved(self, change: Change) -> Point:
         added = next(each for each in added_rows(self._optimum.compiled) if each.address == change.address)
         assert change.after is not None
-        point = rows_dial(self._optimum, added.rows, added.value).at(change.after)
+        point = added_dial(self._optimum, added).at(change.after)
         assert point
         return point
 

@@ -24,6 +24,7 @@ def assert_plain(text):
         ("solve site.toml --set roof.capex_per_kv=1", "capex_per_kw"),
         ("solve site.toml --variant deer", "dear"),
         ("solve site.toml --method quick", "direct"),
+        ("solve site.toml --explain all", "brief"),
         ("solve site.toml --gap 5", "0.01"),
         ("solve site.toml --time-limit 0", "seconds"),
         ("solve site.toml --time-limit 5m", "300"),
@@ -42,6 +43,15 @@ def test_bad_input_is_2_and_changes_no_file(run, folder, command, says):
     assert says in done.stderr
     assert "Traceback" not in done.stderr
     assert {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()} == before
+
+
+def test_running_out_of_memory_is_a_message(run, monkeypatch):
+    def exhausted(*_):
+        raise MemoryError
+
+    monkeypatch.setattr("mgopt.api.optimise", exhausted)
+    done = run("solve", "site.toml")
+    assert (done.returncode, done.stderr.strip()[:15]) == (1, "Memory ran out.")
 
 
 def test_all_problems_are_listed_at_once(run):

@@ -269,3 +269,11 @@ def test_export_refuses_and_scales_as_solve_does(tmp_path):
         mgopt.export(site, path, extend=piecewise)
     (note,) = mgopt.export(site, path, extend=rule(lambda model: 1e-10 * size(model) <= 1.2e-9))
     assert "rule are multiplied" in note
+
+
+def test_a_scaled_row_is_changed_and_diagnosed_in_its_own_units():
+    cap = rule(lambda model: 1e-10 * size(model) <= 1e-9)
+    (what_if,) = solve_days(SITE, extend=cap).what_ifs.query("address == 'added.rule'").head(1).to_dict("records")
+    assert what_if["npc_change"] == pytest.approx(-SAVING_PER_KW * 1e10 * (what_if["to"] - 1e-9))
+    with pytest.raises(mgopt.InfeasibleError, match=r"added\.rule from 1e-09 to 1\.5e-09"):
+        solve_days(SITE, overrides={"roof.min_size_kw": 15}, extend=cap)

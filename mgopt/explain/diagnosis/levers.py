@@ -37,6 +37,8 @@ class Lever:
     #: The input, or else the rows of a constraint that was added in Python.
     scalar: Scalar | None = None
     rows: tuple[int, ...] = ()
+    #: For each of those rows, how far its bound in the program moves when the value rises by 1.
+    row_scales: tuple[float, ...] = ()
 
     @property
     def furthest(self) -> float:
@@ -102,7 +104,7 @@ class Feasibility:
                 lower[columns[1:]] = upper[columns[1:]] = later
         shift = np.zeros(len(program.row_lower))
         for lever, value in settings.items():
-            shift[self._rows(lever, program)] += value - lever.value
+            shift[self._rows(lever, program)] += (value - lever.value) * np.array(lever.row_scales)
         program = replace(
             program,
             lower=lower,
@@ -156,8 +158,9 @@ def _levers(failed: Optimum) -> Iterator[Lever]:
                     yield Lever(scalar.address, scalar.value, loosens, end, scale, scalar)
     for added in added_rows(failed.compiled):
         for loosens in (1, -1) if added.equation else (-added.tightens,):
-            scale = abs(added.value) or peak_kw
-            yield Lever(added.address, added.value, loosens, loosens * np.inf, scale, rows=tuple(added.rows))
+            scale = abs(added.value) or peak_kw / float(added.scales.max())
+            rows, row_scales = tuple(added.rows), tuple(added.scales)
+            yield Lever(added.address, added.value, loosens, loosens * np.inf, scale, None, rows, row_scales)
 
 
 def _ways_to_loosen(scalar: Scalar) -> list[tuple[int, float]]:

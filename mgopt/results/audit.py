@@ -1,4 +1,7 @@
-"""The independent check of a result: sizes and dispatch against the inputs, without the model or the solver."""
+"""The independent check of a result: sizes and dispatch against the inputs, without the model or the solver.
+
+A claim to be optimal is checked too, against the model but without the solver.
+"""
 
 from __future__ import annotations
 
@@ -10,16 +13,32 @@ from mgopt.model.books import TOLERANCE, Books
 from mgopt.model.reserve import check_reserve
 from mgopt.results.accounts import area_m2, first_cost, present_worths
 from mgopt.results.limit_use import Use, capped_uses, yearly_uses
+from mgopt.solver.control import PROVEN_GAP
+from mgopt.solver.optimum import Optimum
+from mgopt.solver.proof import certificate_of
 
 
-def audit(books: Books, objective: float, *, extended: bool = False) -> None:
+def audit(books: Books, objective: float, cost_rounding: float = 0.0, *, extended: bool = False) -> None:
     """Raises unless every check holds. Each technology has already checked its own physics in `books`."""
     _check_sizes(books)
     for year in books.years:
         _check_balance(year)
         _check_limits(year)
-    _check_cost(books, objective)
+    _check_cost(books, objective, cost_rounding)
     _withhold(books, extended=extended)
+
+
+def check_optimality(books: Books, optimum: Optimum) -> None:
+    """Records a fault if the solution claims a proof that the duals of its priced LP do not give."""
+    if optimum.gap > PROVEN_GAP:
+        return
+    if (found := certificate_of(optimum.priced, optimum.solution)) is None:
+        books.faults.append("it is called optimal, but has no duals to prove it")
+    elif not found.holds():
+        books.faults.append(
+            f"it is called optimal at a cost of {found.cost:.10g}, but the duality gap is {found.duality_gap:.6g} "
+            f"and the dual infeasibility is worth {found.dual_infeasibility:.6g}"
+        )
 
 
 def audit_physics(books: Books) -> None:
@@ -73,10 +92,10 @@ def _check_limits(books: Books) -> None:
         books.check(use.address, use.used, upper=use.allowed)
 
 
-def _check_cost(books: Books, objective: float) -> None:
+def _check_cost(books: Books, objective: float, rounding: float) -> None:
     weights = {
         table.key: table.priority_weight for table in books.site.instance.tables() if hasattr(table, "priority_weight")
     }
     parts = [weights.get(name, 1.0) * worth for (name, _), worth in present_worths(books).items()]
-    if not abs(sum(parts) - objective) <= TOLERANCE * max(sum(map(abs, parts)), 1e-3):
+    if not abs(sum(parts) - objective) <= TOLERANCE * sum(map(abs, parts)) + rounding:
         books.faults.append(f"the accounts come to {sum(parts):.10g}, but the solver's cost is {objective:.10g}")

@@ -19,4 +19,4 @@ def ended_by(optimum: Optimum, control: Control) -> str:
         return "gap"
     if control.stopped or control.seconds_left < _LAST_SHARE * control.time_limit < float("inf"):
         return "time"
-    return "effort" if optimum.formulation.machines else ""
+    return "effort" if optimum.formulation.machines else "precision"

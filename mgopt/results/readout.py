@@ -7,24 +7,27 @@ import numpy as np
 from mgopt.instance.components import Sized
 from mgopt.model.books import Books
 from mgopt.results.accounts import joined, wear_costs, year_books
-from mgopt.results.audit import audit
+from mgopt.results.audit import audit, check_optimality
+from mgopt.solver.certificate import cost_rounding
 from mgopt.solver.optimum import Optimum
 
-#: Values closer to zero than this are the solver's rounding.
-_ROUNDING = 1e-9
+#: Values closer to zero than this share of the peak load are the solver's rounding.
+_ROUNDING = 1e-11
 
 
 def audited_books(optimum: Optimum) -> Books:
-    plan, years = solved_plan(optimum), []
+    plan, years, rounding = solved_plan(optimum), [], _rounding(optimum)
     for year in optimum.formulation.years:
         dispatch = {}
         for flow, expression in year.flows:
             series = expression.evaluate(optimum.values)
             # No flow is negative. Were one so by more than rounding, clearing it would fail the audit's balances.
-            dispatch[flow.column] = np.where(series > _ROUNDING, series, 0.0)
+            dispatch[flow.column] = np.where(series > rounding, series, 0.0)
         years.append(year_books(year.site, plan, dispatch))
     books = joined(years)
-    audit(books, exact_objective(optimum, books), extended=optimum.extend is not None)
+    check_optimality(books, optimum)
+    rounding = cost_rounding(optimum.priced, optimum.values)
+    audit(books, exact_objective(optimum, books), rounding, extended=optimum.extend is not None)
     return books
 
 
@@ -34,7 +37,7 @@ def solved_plan(optimum: Optimum) -> dict[str, tuple[float, ...]]:
     for plant in optimum.site.instance.all(Sized):
         sizes = [plant.existing]
         for column in optimum.formulation.stages[plant.name]:
-            sizes.append(_size(plant, sizes[-1], optimum.values[column]))
+            sizes.append(_size(plant, sizes[-1], optimum.values[column], _rounding(optimum)))
         plan[plant.name] = tuple(sizes[1:])
     return plan
 
@@ -52,8 +55,12 @@ def exact_objective(optimum: Optimum, books: Books) -> float:
     )
 
 
-def _size(plant: Sized, before: float, solved: float) -> float:
+def _rounding(optimum: Optimum) -> float:
+    return _ROUNDING * (float(optimum.site.load_kw.max()) or 1.0)
+
+
+def _size(plant: Sized, before: float, solved: float, rounding: float) -> float:
     """The solver's value, less its rounding: whole units come out whole."""
     step = plant.unit_size or 0.0
     whole = before + (round((solved - before) / step) * step if step else 0.0)
-    return float(whole if abs(solved - whole) <= max(1e-6 * step, _ROUNDING) else solved)
+    return float(whole if abs(solved - whole) <= max(1e-6 * step, rounding) else solved)

@@ -97,4 +97,6 @@ def relative_gap(cost: float, bound: float) -> float:
     """By how much the cost may exceed the optimum, as a share of it."""
     if math.isinf(cost):
         return math.inf
-    return 0.0 if bound >= cost else (cost - bound) / max(abs(cost), 1e-3)
+    if bound >= cost:
+        return 0.0
+    return (cost - bound) / abs(cost) if cost else math.inf

@@ -1,4 +1,7 @@
-"""HiGHS behind a small interface: arrays in, a `Solution` out, errors raised, and Ctrl-C obeyed."""
+"""HiGHS behind a small interface: arrays in, a `Solution` out, errors raised, and Ctrl-C obeyed.
+
+HiGHS holds the program scaled. Everything that passes through this interface is in the site's own units.
+"""
 
 from __future__ import annotations
 
@@ -6,6 +9,7 @@ import math
 import threading
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import highspy
@@ -13,30 +17,51 @@ import numpy as np
 
 from mgopt.errors import InputError, Problem, StoppedError
 from mgopt.model.program import Program
-from mgopt.solver.control import SEARCHING, Control
+from mgopt.solver.certificate import certify
+from mgopt.solver.control import PROVEN_GAP, SEARCHING, Control, relative_gap
+from mgopt.solver.scaling import Scaling, power_of_two
+from mgopt.solver.scaling import cost_scale as cost_scale
 from mgopt.solver.solution import Basis, Solution
 
 _Model = highspy.HighsModelStatus
+_GAVE_UP = (_Model.kUnknown, _Model.kSolveError, _Model.kNotset)
 _LOWER, _BASIC, _UPPER, _FREE = range(4)
 _BASIS_STATUSES = np.array([highspy.HighsBasisStatus(code) for code in range(4)], dtype=object)
 
 #: HiGHS does not look for interrupts in some phases. After this long it is left to end by itself.
 _PATIENCE_SECONDS = 2.0
+#: A program is solved again at most this often. An LP is, unless its duals prove it to this share of its cost.
+_RESCALINGS, _CLOSE_ENOUGH = 2, PROVEN_GAP / 100
+_FINER = 2.0**10
+#: Where prices are capped, no scaled price for one step is above this.
+_HIGHEST_PRICE = 1e6
+#: The mean scaled price that a search over whole numbers pays must be above this, or its bound is not believed.
+_LEAST_PAID = 1e-4
+#: A scaled value this close to a bound is on it. Times a huge price, the difference would count in the cost.
+_ON_BOUND = 1e-10
 
 
 class Highs:
     """One program loaded in HiGHS. After a change, `solve` starts from the last basis."""
 
     def __init__(self, program: Program, control: Control, scale: float | None = None, **options: Any) -> None:
+        """`scale` replaces the usual `cost_scale`."""
         self.program = program
         self.control = control
         self.raw = highspy.Highs()
         self._incumbent = Solution("stopped")
         self._bound = -math.inf
         self._abandoned = False
-        self.cost_scale = scale or cost_scale(program)
-        self.configure(output_flag=False, threads=control.threads, **options)
-        self._load(program)
+        self.scaling = Scaling.of(program)
+        self.cost_scale = scale or self.scaling.cost_scale(program)
+        self._scale_is_given = scale is not None
+        self.configure(output_flag=False, threads=control.threads, infinite_cost=math.inf, **options)
+        _load(self.raw, self.scaling.scaled(program), self._money)
+
+    @property
+    def _money(self) -> float:
+        """The unit of HiGHS's objective."""
+        return self.scaling.flow / self.cost_scale
 
     def configure(self, **options: Any) -> None:
         for name, value in options.items():
@@ -60,18 +85,73 @@ class Highs:
 
     def reprice(self, program: Program) -> None:
         """Takes a program that differs only in its costs, and keeps the factorised basis."""
-        self.program, self.cost_scale = program, cost_scale(program)
-        columns = np.arange(len(program.cost), dtype=np.int32)
-        _checked(self.raw.changeColsCost(len(columns), columns, program.cost * self.cost_scale), "change the costs")
+        self.program = program
+        self._scale_costs(self.scaling.cost_scale(program))
 
     def start_at(self, found: Solution) -> None:
         """Gives a search over whole numbers a design to beat, and a bound that is already proven."""
         self._incumbent, self._bound = found, found.bound
-        if found.status == "solved":
-            self.raw.setSolution(len(found.values), np.arange(len(found.values), dtype=np.int32), found.values)
 
     def solve(self) -> Solution:
+        """Solves again with the costs scaled in another way, where their scale leaves the answer in doubt."""
+        return self._solve_whole() if self.program.integer.any() else self._solve_linear()
+
+    def _solve_whole(self) -> Solution:
+        """Huge prices are capped at first, because their rounding spoils the bound. Unpaid, they change nothing."""
+        proven, capped = self._bound, True
+        for _ in range(1 + _RESCALINGS):
+            discounts = self._scale_costs(self.cost_scale, capped=capped)
+            if self._incumbent.status == "solved":
+                values = self._incumbent.values / self.scaling.columns
+                self.raw.setSolution(len(values), np.arange(len(values), dtype=np.int32), values)
+            found = self._read(self._run())
+            if found.status == "unbounded" and discounts.any():
+                capped = False
+                continue
+            if found.status != "solved" or self.control.stopped:
+                break
+            paid = self.scaling.paid_price(self.program, found.values)
+            if discounts @ (found.values > self.program.lower):
+                capped, proven = False, found.bound
+            elif self._scale_is_given or not 0 < paid * self.cost_scale < _LEAST_PAID:
+                break
+            self.cost_scale = 1 / float(power_of_two(paid))
+            self.start_at(found := replace(found, bound=proven))
+        return found
+
+    def _solve_linear(self) -> Solution:
+        """The bound is what the duals prove, whatever HiGHS says of them."""
         status = self._run()
+        found = self._read(_Model.kOptimal) if self._has_vertex(status) else None
+        if found is None and status not in _GAVE_UP:
+            return self._read(status)
+        for _ in range(_RESCALINGS):
+            if found and relative_gap(found.objective, found.bound) <= _CLOSE_ENOUGH:
+                break
+            # Prices may be lost in the tolerance, or in the rounding of a huge one. If that one is not paid, a lower
+            # one gives the same optimum, with duals that are feasible for the true price too.
+            paid = self.scaling.paid_price(self.program, found.values) if found else 0.0
+            finer = 1 / float(power_of_two(paid)) if paid else _FINER * self.cost_scale
+            discounts = self._scale_costs(max(finer, self.cost_scale) if found else self.cost_scale, capped=True)
+            if found is None:
+                self.raw.clearSolver()
+            if self._has_vertex(again := self._run()):
+                better = self._read(_Model.kOptimal)
+                found = better if found is None or better.bound > found.bound else found
+            elif again == _Model.kUnbounded and not discounts.any():
+                return Solution("unbounded")
+        if found and status in _GAVE_UP and relative_gap(found.objective, found.bound) > PROVEN_GAP:
+            found = None
+        return found or self._read(status)
+
+    def _has_vertex(self, status: Any) -> bool:
+        """HiGHS also says "unknown" of an optimum where a huge price has spoilt its own sum of the costs."""
+        if status != _Model.kUnknown:
+            return bool(status == _Model.kOptimal)
+        info = self.raw.getInfo()
+        return bool(info.basis_validity == 1 and info.primal_solution_status == highspy.kSolutionStatusFeasible)
+
+    def _read(self, status: Any) -> Solution:
         if status == _Model.kUnboundedOrInfeasible:
             return self._tell_apart()
         if status in (_Model.kInfeasible, _Model.kUnbounded):
@@ -85,13 +165,14 @@ class Highs:
                 "many orders of magnitude: look for a very large or very small price, size or limit."
             )
         answer = self.raw.getSolution()
-        values = np.array(answer.col_value)
+        values = self._values(answer.col_value)
         objective = self.program.objective(values)
         if self.program.integer.any():
-            return Solution("solved", values, objective, self.raw.getInfo().mip_dual_bound / self.cost_scale)
-        row_duals = np.array(answer.row_dual) / self.cost_scale
+            return Solution("solved", values, objective, self.raw.getInfo().mip_dual_bound * self._money)
+        row_duals = np.array(answer.row_dual) * self._money / self.scaling.rows
         reduced_costs = self.program.cost - row_duals @ self.program.matrix
-        return Solution("solved", values, objective, objective, row_duals, reduced_costs, self._basis(values))
+        bound = certify(self.program, values, row_duals, self.scaling).bound
+        return Solution("solved", values, objective, bound, row_duals, reduced_costs, self._basis(values))
 
     def cross_over(
         self, values: np.ndarray, row_duals: np.ndarray, at_lower: np.ndarray, at_upper: np.ndarray
@@ -100,11 +181,12 @@ class Highs:
         program, width = self.program, len(values)
         lower, upper = program.all_lower, program.all_upper
         levels = np.clip(np.append(values, program.matrix @ values), lower, upper)
-        prices = np.append(program.cost - row_duals @ program.matrix, row_duals) * self.cost_scale
+        prices = np.append(program.cost - row_duals @ program.matrix, row_duals) / self._money
         # HiGHS insists on exact complementarity. Where both bounds are near, the price says which one holds.
         at_upper = at_upper & ~(at_lower & (prices > 0))
         levels = np.where(at_upper, upper, np.where(at_lower, lower, levels))
         prices = np.clip(prices, np.where(levels == upper, -np.inf, 0.0), np.where(levels == lower, np.inf, 0.0))
+        levels, prices = levels / self.scaling.levels, prices * self.scaling.levels
         start = highspy.HighsSolution()
         start.col_value, start.row_value = levels[:width].tolist(), levels[width:].tolist()
         start.col_dual, start.row_dual = prices[:width].tolist(), prices[width:].tolist()
@@ -123,6 +205,38 @@ class Highs:
         _checked(status, "list the basis")
         return np.where(found >= 0, found, len(self.program.cost) - 1 - found)
 
+    def solve_with_basis(self, right_side: np.ndarray, basic: np.ndarray, *, transposed: bool = False) -> np.ndarray:
+        """Solves with the basis matrix or its transpose. `basic` is what `basic_variables` gave."""
+        units = self.scaling.levels[basic]
+        scaled = right_side * units if transposed else right_side / self.scaling.rows
+        if not scaled.any():
+            return np.zeros(len(scaled))
+        # HiGHS drops entries below a fixed size.
+        size = power_of_two(np.abs(scaled).max() / _FINER)
+        if transposed:
+            return np.asarray(self.raw.getBasisTransposeSolve(scaled / size)[1] * size / self.scaling.rows)
+        return np.asarray(self.raw.getBasisSolve(scaled / size)[1] * size * units)
+
+    def _values(self, scaled: Any) -> np.ndarray:
+        program, units = self.program, self.scaling.columns
+        values = np.array(scaled) * units
+        values = np.where(values - program.lower < _ON_BOUND * units, program.lower, values)
+        return np.where(program.upper - values < _ON_BOUND * units, program.upper, values)
+
+    def _scale_costs(self, scale: float, *, capped: bool = False) -> np.ndarray:
+        """Returns what the cap took off each cost. A capped program is a relaxation, so its bounds still hold."""
+        self.cost_scale, program, units = scale, self.program, self.scaling.columns
+        cost, discounts = program.cost, np.zeros(len(units))
+        if capped:
+            highest = _HIGHEST_PRICE * self._money / units * np.where(program.design, 1 + len(units) / 8, 1.0)
+            cost = np.where(np.isfinite(program.lower), np.minimum(cost, highest), cost)
+            discounts = program.cost - cost
+        offset = program.offset + discounts @ np.where(discounts > 0, program.lower, 0.0)
+        columns = np.arange(len(units), dtype=np.int32)
+        _checked(self.raw.changeColsCost(len(units), columns, cost * units / self._money), "change the costs")
+        _checked(self.raw.changeObjectiveOffset(offset / self._money), "change the costs")
+        return discounts
+
     def _basis(self, values: np.ndarray) -> Basis | None:
         program = self.program
         if not program.matrix.nnz:
@@ -132,39 +246,6 @@ class Highs:
         basic = np.zeros(len(levels), dtype=bool)
         basic[self.basic_variables()] = True
         return Basis(basic, upper - levels < levels - lower)
-
-    def _load(self, program: Program) -> None:
-        matrix, row_scale = program.matrix.tocsc(), np.ones(len(program.row_lower))
-        if program.integer.any():
-            # HiGHS has returned wrong optima where a budget row held prices in the millions. A MILP has no duals to
-            # scale back.
-            largest = abs(program.matrix).max(axis=1).toarray().ravel()
-            smallest = np.full(len(largest), np.inf)
-            np.minimum.at(smallest, matrix.indices, np.abs(matrix.data))
-            row_scale = np.where(
-                largest > 0, 2.0 ** -np.round(np.log2(np.clip(smallest, largest / 1e4, None).clip(1, 1e30))), 1.0
-            )
-            matrix.data *= row_scale[matrix.indices]
-        status = self.raw.passModel(
-            matrix.shape[1],
-            matrix.shape[0],
-            matrix.nnz,
-            int(highspy.MatrixFormat.kColwise),
-            int(highspy.ObjSense.kMinimize),
-            program.offset * self.cost_scale,
-            program.cost * self.cost_scale,
-            program.lower,
-            program.upper,
-            program.row_lower * row_scale,
-            program.row_upper * row_scale,
-            matrix.indptr,
-            matrix.indices,
-            matrix.data,
-            program.integer.astype(np.int32),
-        )
-        if status == highspy.HighsStatus.kError or not np.isfinite(program.cost).all():
-            message = "a number in it is too large for the solver."
-            raise InputError([Problem("the model", message, "Look for a price, size or load with too many zeros.")])
 
     def _run(self) -> Any:
         if self.control.stopped or self._abandoned:
@@ -186,7 +267,7 @@ class Highs:
 
     def _wait_for(self, work: Callable[[], object]) -> bool:
         """Does the work in a thread, so that this one stays free to see Ctrl-C. False if it had to be left."""
-        worker = threading.Thread(target=work, name="highs", daemon=True)
+        worker = threading.Thread(target=_then_release_scheduler, args=(work,), name="highs", daemon=True)
         worker.start()
         give_up_at = math.inf
         try:
@@ -203,12 +284,12 @@ class Highs:
             event.interrupt()
 
     def _watch_search(self, event: Any) -> None:
-        self._bound = max(self._bound, event.data_out.mip_dual_bound / self.cost_scale)
+        self._bound = max(self._bound, event.data_out.mip_dual_bound * self._money)
         self.control.tell(SEARCHING, self._incumbent.objective, self._bound)
         self._watch(event)
 
     def _keep_incumbent(self, event: Any) -> None:
-        values = np.array(event.data_out.mip_solution)
+        values = self._values(event.data_out.mip_solution)
         if (objective := self.program.objective(values)) < self._incumbent.objective:
             self._incumbent = Solution("solved", values, objective)
 
@@ -218,14 +299,48 @@ class Highs:
         return Solution("unbounded" if found.status == "solved" else found.status)
 
 
-def cost_scale(program: Program) -> float:
-    """A power of two that brings running costs near 1, as HiGHS's tolerances expect, whatever the currency."""
-    priced = (program.cost != 0) & (program.lower < program.upper) & np.isfinite(program.cost)
-    costs = np.abs(program.cost[priced & ~program.design])
-    if not len(costs):
-        # With no running costs, prices come from the cost of the design, spread over the steps.
-        costs = np.abs(program.cost[priced]) / (1 + len(program.cost) / 8)
-    return 2.0 ** -round(math.log2(np.quantile(costs, 0.25))) if len(costs) else 1.0
+def unscaled_model(program: Program) -> highspy.Highs:
+    """The program in HiGHS exactly as it is, for writing to a file."""
+    raw = highspy.Highs()
+    raw.setOptionValue("output_flag", False)
+    _load(raw, program, 1.0)
+    return raw
+
+
+def _load(raw: highspy.Highs, program: Program, money: float) -> None:
+    matrix = program.matrix.tocsc()
+    status = raw.passModel(
+        matrix.shape[1],
+        matrix.shape[0],
+        matrix.nnz,
+        int(highspy.MatrixFormat.kColwise),
+        int(highspy.ObjSense.kMinimize),
+        program.offset / money,
+        program.cost / money,
+        program.lower,
+        program.upper,
+        program.row_lower,
+        program.row_upper,
+        matrix.indptr,
+        matrix.indices,
+        matrix.data,
+        program.integer.astype(np.int32),
+    )
+    if status == highspy.HighsStatus.kError or not np.isfinite(program.cost).all():
+        message = "a number in it is too large for the solver."
+        raise InputError([Problem("the model", message, "Look for a price, size or load with too many zeros.")])
+
+
+def _then_release_scheduler(work: Callable[[], object]) -> None:
+    """HiGHS keeps a scheduler for each thread that runs it, with a fixed number of workers.
+
+    A new thread for each run lets runs differ in `threads`. Left to the end of that thread, the scheduler's shutdown
+    can deadlock on Windows, so it is shut down first, as `highspy.Highs.startSolve` does.
+    """
+    try:
+        work()
+    finally:
+        highspy.Highs.resetThreadScheduler(False)
 
 
 def _checked(status: Any, action: str) -> None:

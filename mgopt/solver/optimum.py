@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
 
-from mgopt.errors import InputError, Problem
+from mgopt.errors import InputError, Problem, StoppedError
 from mgopt.instance.components import Sized
 from mgopt.model.build import formulate
 from mgopt.model.compiler import Compiled, Extension, compile_model
@@ -18,9 +19,12 @@ from mgopt.model.formulation import Formulation, Refinements
 from mgopt.model.program import Program
 from mgopt.profiles.site import Site
 from mgopt.solver.ceilings import beyond_ceilings, lower_bound
-from mgopt.solver.control import Control, relative_gap
+from mgopt.solver.certificate import cost_rounding
+from mgopt.solver.control import PROVEN_GAP, Control, relative_gap
+from mgopt.solver.highs import Highs
 from mgopt.solver.methods import solve_program
 from mgopt.solver.opposed import opposing_steps, untangled, with_choices_made
+from mgopt.solver.proof import proven_linear, searched_bound
 from mgopt.solver.search import search_choices
 from mgopt.solver.solution import Solution
 
@@ -30,6 +34,8 @@ _ENLARGEMENTS = 3
 _SEARCH_SHARE = 0.85
 #: With no more on/off choices than this, HiGHS's own search proves the optimum.
 _FEW_RUNS = 100
+#: How far from a whole number, or outside a row, HiGHS may leave a design on a second search. It is usually 1e-6.
+_FINE_TOLERANCE = 1e-9
 
 #: Solves a model that has no whole-number choices.
 LinearSolver: TypeAlias = Callable[[Program, Control], Solution]
@@ -74,6 +80,9 @@ def optimise(
         # A design has no gap until this is known, so it is finished even after a request to stop.
         checking = control.afresh() if found.solution.status == "solved" else control
         beyond = beyond_ceilings(found.formulation, found.compiled.program, checking)
+        if beyond and found.solution.status == "solved":
+            rounding = cost_rounding(found.priced, found.values)
+            beyond = {name: replace(other, bound=other.bound + rounding) for name, other in beyond.items()}
         suspects = [name for name, other in beyond.items() if _might_beat(other, found.solution, control.gap)]
         if not suspects or control.stopped:
             bound = min([found.solution.bound, *map(lower_bound, beyond.values())])
@@ -103,23 +112,58 @@ def _solve_once(
             def narrowed(ranges: Mapping[str, tuple[float, float]]) -> Program:
                 return compile_model(formulate(site, replace(refinements, size_ranges=ranges)), extend).program
 
-            solution = search_schedules(formulation, priced, narrowed, search)
+            found = search_schedules(formulation, priced, narrowed, search)
+            priced, solution = _priced(formulation, priced, found, control)
         else:
-            solution = search_choices(formulation, priced, search)
-        if solution.status == "solved":
-            control.tell("Pricing the design", solution.objective, solution.bound)
-            priced = with_choices_made(formulation, priced, solution.values)
-            left = solve_program(priced, replace(control.quietly(), deadline=math.inf))
-            solution = replace(left, bound=solution.bound) if left.basis else solution
+            priced, solution = _searched(formulation, priced, search, control)
     else:
-        solution = solve_linear(priced, control)
+        solution = proven_linear(priced, solve_linear(priced, control), control)
     values = solution.values
     if solution.status == "solved":
         # The design is in hand and fixed, so this is quick, and is finished even after a request to stop.
         values = untangled(formulation, priced, solution, control.afresh())
         if solution.row_duals is None:
-            solution = Solution("solved", values, priced.objective(values), solution.bound)
+            duals = solution.central_duals
+            solution = Solution("solved", values, priced.objective(values), solution.bound, central_duals=duals)
     return Optimum(site, refinements, extend, formulation, compiled, priced, solution, values)
+
+
+def _searched(
+    formulation: Formulation, program: Program, search: Control, control: Control
+) -> tuple[Program, Solution]:
+    """A search that ran to its end, but whose proof does not hold up, is done again by HiGHS with finer tolerances."""
+    priced, solution = _priced(formulation, program, search_choices(formulation, program, search), control)
+    proven = relative_gap(solution.objective, solution.bound) <= max(control.gap, PROVEN_GAP)
+    if solution.status != "solved" or proven or search.stopped:
+        return priced, solution
+    with suppress(StoppedError):
+        highs = Highs(program, replace(search, gap=search.gap / 2), mip_feasibility_tolerance=_FINE_TOLERANCE)
+        highs.start_at(solution if solution.basis else Solution("stopped"))
+        again = _priced(formulation, program, highs.solve(), control)
+        if relative_gap(again[1].objective, again[1].bound) < relative_gap(solution.objective, solution.bound):
+            return again
+    return priced, solution
+
+
+def _priced(formulation: Formulation, program: Program, found: Solution, control: Control) -> tuple[Program, Solution]:
+    """The LP that is left with the choices of `found` held, and its checked solution, with the bound of the search."""
+    if found.status != "solved":
+        return program, found
+    control.tell("Pricing the design", found.objective, found.bound)
+    priced, pricing = (
+        with_choices_made(formulation, program, found.values),
+        replace(control.quietly(), deadline=math.inf),
+    )
+    left = proven_linear(priced, solve_program(priced, pricing), pricing)
+    if left.status != "solved" or left.row_duals is None:
+        # With no duals to check, the design may keep a gap, but not a claim to be optimal.
+        claims_proof = relative_gap(found.objective, found.bound) <= PROVEN_GAP
+        return priced, replace(found, bound=-math.inf) if claims_proof else found
+    # Without its big-M rows the priced LP may go beyond a big-M bound, where the search did not look.
+    beyond = any(left.values[formulation.stages[name][-1]] > most for name, most in formulation.ceilings.items())
+    return priced, replace(
+        left, bound=min(found.bound, left.bound) if beyond else searched_bound(priced, left, found.bound)
+    )
 
 
 def _might_beat(beyond: Solution, found: Solution, gap: float) -> bool:

@@ -83,7 +83,7 @@ class Vertex:
     def row_duals(self, cost: np.ndarray) -> np.ndarray:
         """The duals that this basis has under other costs."""
         basic_cost = np.pad(cost, (0, len(self._order)))[self._order]
-        return self._solve(self._highs.raw.getBasisTransposeSolve, basic_cost)
+        return self._highs.solve_with_basis(basic_cost, self._order, transposed=True)
 
     def along(self, direction: Direction) -> Motion:
         program, solution = self.program, self.solution
@@ -92,7 +92,9 @@ class Vertex:
         lower, upper = program.all_lower, program.all_upper
         levels = self._levels
         prices = np.append(solution.reduced_costs, solution.row_duals)
-        tolerance = 1e-7 / self._highs.cost_scale
+        # Noise is judged in scaled units, in which columns and rows of different kinds can be compared.
+        units = self._highs.scaling.levels / self._highs.scaling.flow
+        tolerance = 1e-7 / self._highs.cost_scale / units
 
         # Where equal bounds draw apart, the price says which of them to follow.
         pinned = lower == upper
@@ -100,20 +102,19 @@ class Vertex:
         moves = np.where(basic, 0.0, np.where(at_upper, direction.upper, direction.lower))
         pushed = direction.matrix @ solution.values + program.matrix @ moves[:columns] - moves[columns:]
         # HiGHS's variable for a row is minus the row's activity.
-        moves[self._order] = np.where(self._order < columns, -1, 1) * self._solve(self._highs.raw.getBasisSolve, pushed)
+        moves[self._order] = np.where(self._order < columns, -1, 1) * self._highs.solve_with_basis(pushed, self._order)
 
         repriced = direction.cost - solution.row_duals @ direction.matrix
         dual_moves = self.row_duals(repriced)
         price_moves = np.append(repriced - dual_moves @ program.matrix, dual_moves)
         sign = np.where(at_upper, -1.0, 1.0)
         free_to_move = ~basic & ~(pinned & (direction.lower == direction.upper))
-        move_scale = max(np.abs(moves[:columns]).max(), 1e-3 * np.abs(pushed).max())
+        move_scale = units * max(np.abs(moves / units)[:columns].max(), 1e-3 * np.abs(pushed / units[columns:]).max())
+        price_scale = _scale(repriced * units[:columns], program) / units[free_to_move]
         reach = min(
             _first_to_run_out(levels - lower, moves - direction.lower, move_scale),
             _first_to_run_out(upper - levels, direction.upper - moves, move_scale),
-            _first_to_run_out(
-                (sign * prices)[free_to_move], (sign * price_moves)[free_to_move], _scale(repriced, program)
-            ),
+            _first_to_run_out((sign * prices)[free_to_move], (sign * price_moves)[free_to_move], price_scale),
         )
         coefficients_move = bool((abs(direction.matrix) @ basic[:columns].astype(float)).any())
         return Motion(moves[:columns], reach, not coefficients_move and not (moves.any() and dual_moves.any()))
@@ -123,16 +124,13 @@ class Vertex:
         program = self.program
         levels = np.append(values, program.matrix @ values)
         moves = np.append(np.zeros(len(values)), direction.matrix @ values)
+        # A row's rate is noise where it is small beside the rate that typical values would give it.
+        scale = np.append(np.zeros(len(values)), abs(direction.matrix) @ self._highs.scaling.columns)
+        scale += np.abs(moves)
         return min(
-            _first_to_run_out(levels - program.all_lower, moves - direction.lower, 1e-3),
-            _first_to_run_out(program.all_upper - levels, direction.upper - moves, 1e-3),
+            _first_to_run_out(levels - program.all_lower, moves - direction.lower, scale),
+            _first_to_run_out(program.all_upper - levels, direction.upper - moves, scale),
         )
-
-    def _solve(self, solve: object, right_side: np.ndarray) -> np.ndarray:
-        if not right_side.any():
-            return np.zeros(len(right_side))
-        assert callable(solve)
-        return np.asarray(solve(right_side)[1])
 
 
 def _scale(repriced: np.ndarray, program: Program) -> float:
@@ -141,6 +139,6 @@ def _scale(repriced: np.ndarray, program: Program) -> float:
     return float(max(running, 1e-4 * np.abs(repriced).max()))
 
 
-def _first_to_run_out(room: np.ndarray, rate: np.ndarray, scale: float) -> float:
+def _first_to_run_out(room: np.ndarray, rate: np.ndarray, scale: np.ndarray) -> float:
     falling = np.flatnonzero(rate < -_NOISE * scale)
     return float((np.maximum(room[falling], 0.0) / -rate[falling]).min(initial=np.inf))

@@ -95,7 +95,7 @@ def test_a_gap_from_wear_is_its_difference_and_is_not_blamed_on_the_search(engin
         (0.03, 0.01, 1_000, True, "time limit"),
         (0.03, 0.01, 9_000, True, "which machines run"),
         (0.03, 0.01, math.inf, True, "which machines run"),
-        (0.03, 0.01, math.inf, False, "stopped early"),
+        (0.03, 0.01, math.inf, False, "orders of magnitude"),
     ],
 )
 def test_the_status_says_what_ended_the_search(gap, asked, seconds_left, machines, says):

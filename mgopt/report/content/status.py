@@ -9,6 +9,7 @@ _ENDINGS = {
     "time": "the search reached its time limit",
     "gap": "the search stopped once it was within the gap allowed",
     "effort": "the search over which machines run ended without proving it the best",
+    "precision": "the solver could not prove it the best, because the inputs span too many orders of magnitude",
     "proof": "it is proven best only under a model of wear that understates the exact cost reported",
 }
 

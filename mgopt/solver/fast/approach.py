@@ -47,29 +47,40 @@ def approach(
         return Approach(Solution("infeasible"))
     if not reduction.program.matrix.nnz:
         return Approach(None)
+    price, start = (None, None) if near is None else (1.0, near[reduction.columns])
     # One thread is quicker on arrays this small, and gives the same digits on every run.
     with _thread_pools().limit(limits=1, user_api="blas"), np.errstate(all="ignore"):
-        form, best, bound = Bordered(reduction.program, None if near is None else 1.0), None, -math.inf
-        endless = _ENDLESS * form.money * form.band_rows
-        start = None if near is None else near[reduction.columns]
-        for point in iterates(form, start, leaning=enough is None) if form.band_rows else ():
-            bound = max(bound, point.bound)
-            if point.feasible and (best is None or point.gap < best.gap):
-                best = point
-            control.tell("Solving", best.cost if best else math.inf, bound)
-            if point.within(_SHARP_GAP) or (best and best.within(_USABLE_GAP) and point.gap > 10 * best.gap):
-                break
-            if control.stopped:
-                return Approach(_solution(reduction, best, bound) if best else Solution("stopped", bound=bound))
-            rough = reduction.values(point.values()) if enough and point.gap < _ROUGH_GAP else None
-            if enough and enough(bound, rough):
-                return Approach(
-                    Solution("stopped", bound=bound) if rough is None else Solution("stopped", rough, bound=bound)
-                )
-            if not best and point.dual_cost > endless and _proves_infeasible(form, point):
-                return Approach(Solution("infeasible"))
-            if point.cost < -endless:
-                break
+        form = Bordered(reduction.program, reduction.scaling, price)
+        found = _iterated(reduction, form, control, enough, start)
+        if found.solution is None and form.underpriced:
+            # The highest prices may have to be paid after all.
+            form = Bordered(reduction.program, reduction.scaling, capped=False)
+            found = _iterated(reduction, form, control, enough, start)
+    return found
+
+
+def _iterated(
+    reduction: Reduction, form: Bordered, control: Control, enough: Enough | None, start: np.ndarray | None
+) -> Approach:
+    best, bound, endless = None, -math.inf, _ENDLESS * form.money * form.band_rows
+    for point in iterates(form, start, leaning=enough is None) if form.band_rows else ():
+        bound = max(bound, point.bound)
+        if point.feasible and (best is None or point.gap < best.gap):
+            best = point
+        control.tell("Solving", best.cost if best else math.inf, bound)
+        if point.within(_SHARP_GAP) or (best and best.within(_USABLE_GAP) and point.gap > 10 * best.gap):
+            break
+        if control.stopped:
+            return Approach(_solution(reduction, best, bound) if best else Solution("stopped", bound=bound))
+        rough = reduction.values(point.values()) if enough and point.gap < _ROUGH_GAP else None
+        if enough and enough(bound, rough):
+            return Approach(
+                Solution("stopped", bound=bound) if rough is None else Solution("stopped", rough, bound=bound)
+            )
+        if not best and point.dual_cost > endless and _proves_infeasible(form, point):
+            return Approach(Solution("infeasible"))
+        if point.cost < -endless:
+            break
     if best is None or not best.within(_USABLE_GAP) or _breaks_a_bound(form, best):
         return Approach(None)
     return Approach(_solution(reduction, best, best.bound), reduction, best)
@@ -86,7 +97,7 @@ def _solution(reduction: Reduction, point: Iterate, bound: float) -> Solution:
 
 
 def _breaks_a_bound(form: Bordered, point: Iterate) -> bool:
-    program, values = form.program, point.values()
+    program, values = form.program, point.values() / form.scaling.columns
     levels = np.append(values, program.matrix @ values)
     allowed = 1e-4 * np.append(form.flow + np.abs(values), abs(program.matrix) @ (form.flow + np.abs(values)))
     return bool((np.maximum(program.all_lower - levels, levels - program.all_upper) > allowed).any())
@@ -94,10 +105,12 @@ def _breaks_a_bound(form: Bordered, point: Iterate) -> bool:
 
 def _proves_infeasible(form: Bordered, point: Iterate) -> bool:
     """Whether the duals have grown into a certificate (Farkas's lemma): a sum of rows that no columns can meet."""
-    program, duals = form.program, point.row_duals()
+    program, duals = form.program, point.row_duals() * form.scaling.rows
     sides = np.where(duals > 0, program.row_lower, program.row_upper)
     duals, sides = np.where(np.isinf(sides), 0.0, duals), np.where(np.isinf(sides), 0.0, sides)
     pulls = duals @ program.matrix
+    # One huge unit of plant may force a size far beyond any flow.
+    largest = max(_LARGEST_FLOW * form.flow, 1e3 * program.lower.max())
     ends = np.where(pulls > 0, program.upper, program.lower)
-    most = pulls @ np.where(np.isfinite(ends), ends, np.sign(pulls) * _LARGEST_FLOW * form.flow)
+    most = pulls @ np.where(np.isfinite(ends), ends, np.sign(pulls) * largest)
     return bool(duals @ sides - most > 1e-9 * (np.abs(duals) @ np.abs(sides)))

@@ -17,17 +17,25 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from mgopt.model.program import Program
 from mgopt.solver.fast.reduction import Entries
+from mgopt.solver.scaling import Scaling
 
 #: A row or a column with more entries than this goes in the border.
 _DENSE_ROW, _DENSE_COLUMN = 40, 20
 #: In typical flows: a bound further off than the first is left out, and a missing lower bound is put at the second.
 #: An answer that breaks a bound that was left out is not used.
 _FAR_BOUND, _FREE_DEPTH = 1e5, 1e4
+#: A linking column that moves flows by less than this was given its small unit on purpose.
+_LEAST_REACH = 1e-3
 
 
 class Bordered:
-    def __init__(self, program: Program, scale: float | None = None) -> None:
-        self.program = program
+    def __init__(self, program: Program, scaling: Scaling, price: float | None = None, *, capped: bool = True) -> None:
+        """`price` is that of a kW for one step, if known. Else it is estimated: if `capped`, on the low side."""
+        highest_price = scaling.flow * scaling.prices(program)[1] if capped else np.inf
+        self._binary = program.upper == 1
+        self.scaling = scaling
+        #: In the units of `scaling`. The methods take and give values and duals in the site's own units.
+        self.program = program = scaling.scaled(program)
         matrix, entries = program.matrix, Entries(program.matrix)
         linking = program.design | (np.bincount(matrix.indices, minlength=matrix.shape[1]) > _DENSE_COLUMN)
         self._links, operating = np.flatnonzero(linking), np.flatnonzero(~linking)
@@ -49,7 +57,10 @@ class Bordered:
         self._rows = self._band_order(np.flatnonzero(general), counts, operating)
         rows = matrix[self._rows]
         self._scale_rows_and_links(rows[:, operating], rows[:, self._links].toarray(), slopes, counts[self._rows])
-        self.money = self.flow * (1 / scale if scale else self._typical_price(operating))
+        usual_price = price * scaling.flow if price else self._typical_price(operating)
+        #: Whether some prices are so far above the others that they were assumed not to be paid.
+        self.underpriced = not price and usual_price > highest_price
+        self.money = self.flow * (highest_price if self.underpriced else usual_price)
         scaled = sparse.diags_array(self._row_scale) @ rows
 
         self._slack_rows = np.flatnonzero((program.row_lower < program.row_upper)[self._rows])
@@ -79,10 +90,12 @@ class Bordered:
 
     def values(self, x: np.ndarray, s: np.ndarray) -> np.ndarray:
         """The program's columns."""
-        return self._origin + self._spread(x, s * self._link_scale)[: len(self._origin)] * self.flow
+        moved = self._spread(x, s * self._link_scale)[: len(self._origin)] * self.flow
+        return np.asarray((self._origin + moved) * self.scaling.columns)
 
     def scaled(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """`x` and `s` for the program's columns."""
+        values = values / self.scaling.columns
         program, activity = self.program, self.program.matrix @ values
         slacks = np.where(np.isfinite(program.row_upper), program.row_upper - activity, activity - program.row_lower)
         slacks[self._rows] *= self._row_scale
@@ -93,7 +106,7 @@ class Bordered:
         found = np.zeros(len(self.program.row_lower))
         found[self._rows] = duals * self._row_scale
         found[self._cap_rows] = -self._spread(cap_duals, 0.0)[self._cap_columns] / self._cap_coefficients
-        return found * self.money / self.flow
+        return found * self.money / self.flow / self.scaling.rows
 
     def resting(
         self, x: np.ndarray, capped: np.ndarray, s: np.ndarray, link_capped: np.ndarray
@@ -164,9 +177,9 @@ class Bordered:
         # A linking column is scaled so that one unit of it moves flows by about one unit.
         reach = (np.abs(linking[counts > 0]) / largest[counts > 0, None]).max(axis=0, initial=0.0)
         np.maximum.at(reach, slopes.indices, np.abs(slopes.data))
-        self._link_scale = 1 / np.where(reach > 0, reach, 1.0)
-        whole_numbers = (reach == 0) & (self.program.upper[self._links] <= 1)
-        self._link_scale[whole_numbers] = 1 / self.flow
+        self._link_scale = 1 / np.where(reach > 0, np.maximum(reach, _LEAST_REACH), 1.0)
+        whole_numbers = (reach == 0) & self._binary[self._links]
+        self._link_scale[whole_numbers] = self.program.upper[self._links[whole_numbers]] / self.flow
         largest[counts > _DENSE_ROW] /= np.sqrt(counts[counts > _DENSE_ROW])
         largest[counts == 0] = np.abs(linking[counts == 0] * self._link_scale).max(axis=1, initial=0.0)
         self._row_scale = 1 / largest

@@ -24,6 +24,8 @@ _TRIAL_STEPS, _POOR_START, _RESTART = 9, 0.07, 30.0
 _LEAN, _LEAN_UNTIL_GAP = 1.6, 1e-5
 #: Scaled residuals below these count as none.
 _FEASIBLE, _DUAL_FEASIBLE = 1e-6, 1e-9
+#: A scaled price above this, for each step, is a penalty or an option that is not meant to be used.
+_DEAR = 1e3
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,7 +142,16 @@ def _start(newton: Newton, size: float) -> tuple[np.ndarray, np.ndarray]:
     dual[newton.s] = np.maximum(np.abs(form.link_cost), 1)
     for room in (newton.room, newton.link_room):
         dual[room] = np.minimum(3 * size / primal[room], 1)
+    # A column whose price is out of all proportion starts near zero, where it is likely to end.
+    primal /= np.maximum(dual / _dear(newton), 1)
     return primal, size * dual
+
+
+def _dear(newton: Newton) -> np.ndarray:
+    """For each entry, the scaled cost above which it is out of all proportion to the typical price."""
+    limits = np.full(newton.size, _DEAR)
+    limits[newton.s] *= newton.form.band_rows
+    return limits
 
 
 def _start_near(newton: Newton, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -184,8 +195,12 @@ def _iterate(newton: Newton, primal: np.ndarray, dual: np.ndarray, row_dual: np.
         cost=float(cost * form.money),
         dual_cost=float(dual_cost * form.money),
         feasible=_largest(lack.rows, lack.caps, lack.link_caps) <= _FEASIBLE,
-        dual_feasible=_largest(lack.costs) <= _DUAL_FEASIBLE * price_size
-        and _largest(lack.link_costs) <= _DUAL_FEASIBLE * (price_size * len(row_dual) + _largest(form.link_cost)),
+        dual_feasible=bool(
+            (np.abs(lack.costs) <= _DUAL_FEASIBLE * (price_size + np.abs(form.cost))).all()
+            and (
+                np.abs(lack.link_costs) <= _DUAL_FEASIBLE * (price_size * len(row_dual) + np.abs(form.link_cost))
+            ).all()
+        ),
         gap=float(primal @ dual) / max(abs(cost), 1e-3),
         lack=float(np.abs(lack.rows).sum()),
     )

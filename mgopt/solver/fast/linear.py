@@ -35,7 +35,8 @@ def solve_exactly(program: Program, control: Control) -> Solution:
     solution = finishing.solve()
     if solution.status != "solved":
         return near.solution if solution.status == "stopped" else solution
-    design, middle = solution.values[program.design], near.solution.values[program.design]
+    units = finishing.scaling.columns
+    design, middle = (solution.values / units)[program.design], (near.solution.values / units)[program.design]
     one_design = np.allclose(design, middle, 1e-5, 1e-6 * np.abs(middle).max(initial=0.0))
     return replace(
         solution, central_duals=near.solution.central_duals, best_of_ties=ties.best_values if one_design else None

@@ -8,9 +8,10 @@ import numpy as np
 from scipy import sparse
 
 from mgopt.model.program import Program
+from mgopt.solver.scaling import Scaling
 from mgopt.solver.solution import Basis
 
-#: Bounds that cross by less than this are equal. It is HiGHS's own feasibility tolerance.
+#: Scaled bounds that cross by less than this are equal. It is HiGHS's own feasibility tolerance.
 _TOLERANCE = 1e-7
 _ROUNDS_UNDONE = 4
 
@@ -41,6 +42,8 @@ class Reduction:
     fixed_values: np.ndarray
     lower_rows: np.ndarray
     upper_rows: np.ndarray
+    #: The units of the reduced program, which are those that its columns and rows have in the whole.
+    scaling: Scaling
 
     def values(self, kept: np.ndarray) -> np.ndarray:
         values = self.fixed_values.copy()
@@ -99,7 +102,7 @@ class Reduction:
 
 def reduce(whole: Program) -> Reduction | None:
     """None where the bounds alone show that there is no solution."""
-    matrix, entries = whole.matrix, Entries(whole.matrix)
+    matrix, entries, scaling = whole.matrix, Entries(whole.matrix), Scaling.of(whole)
     lower, upper = whole.lower.copy(), whole.upper.copy()
     lower_rows, upper_rows = np.full(len(lower), -1), np.full(len(lower), -1)
     live = np.isfinite(whole.row_lower) | np.isfinite(whole.row_upper)
@@ -108,9 +111,9 @@ def reduce(whole: Program) -> Reduction | None:
     # An operating equation is kept even with one column, for its dual is a price that is reported.
     removable = (whole.row_lower < whole.row_upper) | (entries.count(~whole.design) == 0)
     while True:
-        if (lower > upper + _TOLERANCE).any():
+        if (lower > upper + _TOLERANCE * scaling.columns).any():
             return None
-        free = upper - lower > 1e-12 * np.minimum(np.abs(lower), 1e9)
+        free = upper - lower > 1e-12 * np.minimum(np.abs(lower), 1e9 * scaling.columns)
         fixed_values = np.where(free, 0.0, lower)
         taken = matrix @ fixed_values
         row_lower, row_upper, counts = whole.row_lower - taken, whole.row_upper - taken, entries.count(free)
@@ -126,7 +129,7 @@ def reduce(whole: Program) -> Reduction | None:
     rising, falling = matrix.maximum(0), matrix.minimum(0)
     least, most = np.where(free, lower, 0.0), np.where(free, upper, 0.0)
     lowest, highest = rising @ least + falling @ most, rising @ most + falling @ least
-    slack = _TOLERANCE * (1 + np.abs(taken))
+    slack = _TOLERANCE * (scaling.rows + np.abs(taken))
     if (live & ((lowest > row_upper + slack) | (highest < row_lower - slack))).any():
         return None
     rounding = 1e-12 * np.abs(np.where(np.isfinite(row_upper), row_upper, row_lower).clip(-1e30, 1e30))
@@ -145,7 +148,7 @@ def reduce(whole: Program) -> Reduction | None:
         design=whole.design[columns],
         tie_cost=whole.tie_cost[columns],
     )
-    return Reduction(whole, program, columns, rows, fixed_values, lower_rows, upper_rows)
+    return Reduction(whole, program, columns, rows, fixed_values, lower_rows, upper_rows, scaling.part(columns, rows))
 
 
 def _tighten(

@@ -1,0 +1,175 @@
+"""The units in which a program is solved.
+
+Solvers have absolute tolerances, which suit flows of some tens and prices near 1. A site may be in watts or gigawatts,
+and in any currency, so each column, each row and the cost get a unit of their own. The units are read from the program,
+so variables and constraints that a user adds get them too. They are powers of two, so scaling adds no rounding.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from mgopt.model.program import Program
+
+#: The size of a typical flow after scaling, divided among the terms of its balance.
+_SCALED_FLOW = 8.0
+#: Coefficients within this factor of each other are taken to multiply quantities of one kind.
+_SAME_KIND = 64.0
+#: No scaled coefficient is larger than this.
+_LARGEST_COEFFICIENT = 1e9
+#: The typical price is at most this many times the lowest. A penalty that is never paid would otherwise set the scale,
+#: and every price that is paid would fall below the solver's tolerance.
+_PRICE_SPREAD = 1e3
+#: A column's unit is passed along at most this many rows, as from a flow to a size, its cost curve and a binary.
+_LONGEST_CHAIN = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Scaling:
+    """A true value is the scaled value times its unit."""
+
+    #: The unit of power, which most columns and rows have.
+    flow: float
+    columns: np.ndarray
+    rows: np.ndarray
+
+    @staticmethod
+    def of(program: Program) -> Scaling:
+        """Integer columns keep the unit 1."""
+        sizes = abs(program.matrix)
+        flows, flow = _flows(program, sizes)
+        columns, most = flow * _relative_units(program, sizes, flows), _most_within_budgets(program, sizes)
+        # An option so dear that a budget allows next to none of it would otherwise drown the budget's other terms.
+        columns = np.where(most < columns / _SAME_KIND**2, power_of_two(most), columns)
+        columns[program.integer] = 1.0
+        smallest, largest = _row_extremes(sizes, sizes.data * columns[sizes.indices] / flow)
+        # A row is left in the unit of power if its coefficients then lie on both sides of 1.
+        rows = np.maximum(np.clip(1.0, smallest, largest), largest / _LARGEST_COEFFICIENT)
+        return Scaling(flow, columns, flow * power_of_two(rows))
+
+    @property
+    def levels(self) -> np.ndarray:
+        """The units of the columns and then the rows."""
+        return np.append(self.columns, self.rows)
+
+    def part(self, columns: np.ndarray, rows: np.ndarray) -> Scaling:
+        return Scaling(self.flow, self.columns[columns], self.rows[rows])
+
+    def scaled(self, program: Program) -> Program:
+        """The same program in these units. Its objective is still in the site's money."""
+        matrix = program.matrix
+        data = matrix.data * self.columns[matrix.indices] / np.repeat(self.rows, np.diff(matrix.indptr))
+        return replace(
+            program,
+            cost=program.cost * self.columns,
+            matrix=sparse.csr_array((data, matrix.indices.copy(), matrix.indptr), matrix.shape),
+            row_lower=program.row_lower / self.rows,
+            row_upper=program.row_upper / self.rows,
+            lower=program.lower / self.columns,
+            upper=program.upper / self.columns,
+        )
+
+    def prices(self, program: Program) -> tuple[float, float]:
+        """The usual price of one unit of power for one step, and the highest that is safe to take as typical.
+
+        The usual price is that of running the plant. With no running costs, it is that of the design, spread over the
+        steps.
+        """
+        priced = (program.cost != 0) & (program.lower < program.upper) & np.isfinite(program.cost)
+        costs = np.abs(program.cost) * self.columns / self.flow
+        running, owning = costs[priced & ~program.design], costs[priced & program.design] / (1 + len(costs) / 8)
+        if not priced.any():
+            return 1.0, math.inf
+        usual = np.quantile(running if len(running) else owning, 0.25, method="lower")
+        lows = [np.quantile(each, at, method="lower") for each, at in ((running, 0.02), (owning, 0.25)) if len(each)]
+        return float(usual), _PRICE_SPREAD * float(min(lows))
+
+    def cost_scale(self, program: Program) -> float:
+        """A power of two that brings the typical price of a kW for one step near 1."""
+        return 1 / float(power_of_two(min(self.prices(program))))
+
+    def paid_price(self, program: Program, values: np.ndarray) -> float:
+        """The mean price that these values pay for each kW of flow. Zero where they pay nothing."""
+        flows = self.flow * np.abs(values / self.columns)[~program.design].sum()
+        return float(np.abs(program.cost) @ np.abs(values) / flows) if flows else 0.0
+
+
+def cost_scale(program: Program) -> float:
+    """A power of two that brings the typical price of a kW for one step near 1, whatever the currency."""
+    return Scaling.of(program).cost_scale(program)
+
+
+def power_of_two(sizes: np.ndarray | float) -> np.ndarray:
+    """The nearest to each."""
+    return np.asarray(np.exp2(np.round(np.log2(sizes))))
+
+
+def _flows(program: Program, sizes: sparse.csr_array) -> tuple[np.ndarray, float]:
+    """Marks the operating columns that are in a balance, and gives their unit.
+
+    A balance is an equation with coefficients of one size. A row without bounds may have been one, so it counts too.
+    """
+    smallest, largest = _row_extremes(sizes, sizes.data)
+    equations = program.row_lower == program.row_upper
+    balances = (equations | (np.isinf(program.row_lower) & np.isinf(program.row_upper))) & (
+        largest <= _SAME_KIND * smallest
+    )
+    flows = (balances @ sizes > 0) & ~program.design & ~program.integer
+    terms = sizes @ flows.astype(float)
+    loaded = balances & equations & (terms > 0) & (program.row_upper != 0)
+    amounts = np.abs(program.row_upper[loaded]) / terms[loaded]
+    if not len(amounts):
+        amounts = np.abs(program.lower[flows & (program.lower == program.upper) & (program.lower != 0)])
+    amounts = amounts[np.isfinite(amounts)]
+    return flows, float(power_of_two(amounts.mean() / _SCALED_FLOW)) if len(amounts) else 1.0
+
+
+def _relative_units(program: Program, sizes: sparse.csr_array, flows: np.ndarray) -> np.ndarray:
+    """In units of power. One unit of any other column moves its rows by about as much as the columns beside it do.
+
+    A design column is set against their sum, as wear is against a year of use, and an operating one against their mean.
+    """
+    units, rows = flows.astype(float), np.repeat(np.arange(sizes.shape[0]), np.diff(sizes.indptr))
+    pattern = sparse.csr_array((np.ones(sizes.nnz), sizes.indices, sizes.indptr), sizes.shape)
+    entries = np.flatnonzero(~flows[sizes.indices] & (sizes.data > 0))
+    for _ in range(_LONGEST_CHAIN):
+        totals, counts = sizes @ units, pattern @ (units > 0).astype(float)
+        reached = entries[totals[rows[entries]] > 0]
+        if not len(reached):
+            break
+        row, column = rows[reached], sizes.indices[reached]
+        pull = np.zeros(len(units))
+        np.maximum.at(
+            pull, column, sizes.data[reached] / totals[row] * np.where(program.design[column], 1, counts[row])
+        )
+        found = np.flatnonzero(pull)
+        alike = (pull[found] < _SAME_KIND) & (pull[found] > 1 / _SAME_KIND)
+        units[found] = np.where(alike, 1.0, 1 / power_of_two(pull[found]))
+        entries = entries[units[sizes.indices[entries]] == 0]
+    return np.where(units > 0, units, 1.0)
+
+
+def _most_within_budgets(program: Program, sizes: sparse.csr_array) -> np.ndarray:
+    """The upper bound on each column that comes from rows which cap a sum of positive terms of the design."""
+    matrix, most = program.matrix, np.full(len(program.cost), np.inf)
+    of_design = (sizes @ (~program.design).astype(float) == 0) & (np.diff(matrix.indptr) > 1)
+    capping = of_design & np.isinf(program.row_lower) & (program.row_upper > 0)
+    for row in np.flatnonzero(capping):
+        entries = slice(*matrix.indptr[row : row + 2])
+        if (matrix.data[entries] > 0).all():
+            np.minimum.at(most, matrix.indices[entries], program.row_upper[row] / matrix.data[entries])
+    return most
+
+
+def _row_extremes(pattern: sparse.csr_array, data: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The smallest and the largest entry of each row, apart from zeros. Both are 1 where there is none."""
+    rows = np.repeat(np.arange(pattern.shape[0]), np.diff(pattern.indptr))
+    smallest, largest = np.full(pattern.shape[0], np.inf), np.zeros(pattern.shape[0])
+    np.minimum.at(smallest, rows, np.where(data > 0, data, np.inf))
+    np.maximum.at(largest, rows, data)
+    usable = (largest > 0) & np.isfinite(largest)
+    return np.where(usable, smallest, 1.0), np.where(usable, largest, 1.0)

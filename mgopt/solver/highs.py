@@ -33,6 +33,8 @@ _PATIENCE_SECONDS = 2.0
 #: A program is solved again at most this often. An LP is, unless its duals prove it to this share of its cost.
 _RESCALINGS, _CLOSE_ENOUGH = 2, PROVEN_GAP / 100
 _FINER = 2.0**10
+#: By default HiGHS takes a cost of 1e20 for infinite, and drops a coefficient of 1e-9.
+_KEEP_ALL_NUMBERS = {"infinite_cost": math.inf, "small_matrix_value": 1e-12}
 #: Where prices are capped, no scaled price for one step is above this.
 _HIGHEST_PRICE = 1e6
 #: The mean scaled price that a search over whole numbers pays must be above this, or its bound is not believed.
@@ -55,7 +57,7 @@ class Highs:
         self.scaling = Scaling.of(program)
         self.cost_scale = scale or self.scaling.cost_scale(program)
         self._scale_is_given = scale is not None
-        self.configure(output_flag=False, threads=control.threads, infinite_cost=math.inf, **options)
+        self.configure(output_flag=False, threads=control.threads, **_KEEP_ALL_NUMBERS, **options)
         _load(self.raw, self.scaling.scaled(program), self._money)
 
     @property

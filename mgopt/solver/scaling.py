@@ -25,7 +25,7 @@ _LARGEST_COEFFICIENT = 1e9
 #: and every price that is paid would fall below the solver's tolerance.
 _PRICE_SPREAD = 1e3
 #: A column's unit is passed along at most this many rows, as from a flow to a size, its cost curve and a binary.
-_LONGEST_CHAIN = 6
+_LONGEST_CHAIN = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,13 +142,16 @@ def _relative_units(program: Program, sizes: sparse.csr_array, flows: np.ndarray
         if not len(reached):
             break
         row, column = rows[reached], sizes.indices[reached]
-        pull = np.zeros(len(units))
-        np.maximum.at(
-            pull, column, sizes.data[reached] / totals[row] * np.where(program.design[column], 1, counts[row])
-        )
-        found = np.flatnonzero(pull)
-        alike = (pull[found] < _SAME_KIND) & (pull[found] > 1 / _SAME_KIND)
-        units[found] = np.where(alike, 1.0, 1 / power_of_two(pull[found]))
+        beside = totals[row] / np.where(program.design[column], 1, counts[row])
+        suggested, doublings = np.log2(beside / sizes.data[reached]), np.full(len(units), np.inf)
+        # One tiny coefficient must not mislead. So columns that can be of the same kind as a flow are settled first.
+        # Each other column takes the unit nearest to that of a flow among those that its rows suggest.
+        if (alike := np.abs(suggested) < math.log2(_SAME_KIND)).any():
+            units[column[alike]] = 1.0
+        else:
+            np.minimum.at(doublings, column, np.abs(suggested))
+            nearest = np.abs(suggested) == doublings[column]
+            units[column[nearest]] = np.exp2(np.round(suggested[nearest]))
         entries = entries[units[sizes.indices[entries]] == 0]
     return np.where(units > 0, units, 1.0)
 

@@ -1,6 +1,5 @@
 """What must hold on any site, tried on seeded random ones."""
 
-import copy
 import math
 from functools import cache
 
@@ -8,6 +7,7 @@ import pytest
 from effort import cases
 from pyomo.contrib.appsi.solvers import Highs
 from random_sites import RICH, random_tables
+from rescaling import in_other_money
 from sites import solve_days
 
 import mgopt
@@ -16,8 +16,6 @@ from mgopt.instance.settings import Constraints
 from mgopt.model.build import formulate
 from mgopt.model.pyomo_model import PyomoModel
 from mgopt.profiles.site import resolve
-
-MONEY = ("capex_per", "om_per", "price", "_cost_per", "fixed_capex", "fixed_charge", "peak_credit", "max_capex")
 
 
 def outcome(site, days=1, **options):
@@ -41,25 +39,6 @@ def modelled_npc(result):
 @cache
 def solved(seed):
     return outcome(random_tables(seed))
-
-
-def in_other_money(site, factor):
-    def scaled(cells):
-        if isinstance(cells, list):
-            return [scaled(row) for row in cells]
-        if not isinstance(cells, dict):
-            return cells
-        return {
-            name: value * factor if isinstance(value, float) and any(word in name for word in MONEY) else scaled(value)
-            for name, value in cells.items()
-        }
-
-    site = scaled(copy.deepcopy(site))
-    for name in {"price_series", "sale_series"} & set(site["series"]):
-        site["series"][name] = [factor * price for price in site["series"][name]]
-    for name, points in site.get("curves", {}).items():
-        site["curves"][name] = [[size, factor * cost] for size, cost in points]
-    return site
 
 
 @pytest.mark.slow

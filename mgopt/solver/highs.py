@@ -50,7 +50,7 @@ class Highs:
         """`scale` replaces the usual `cost_scale`."""
         self.program = program
         self.control = control
-        self.raw = highspy.Highs()
+        self._raw = highspy.Highs()
         self._incumbent = Solution("stopped")
         self._bound = -math.inf
         self._abandoned = False
@@ -58,7 +58,15 @@ class Highs:
         self.cost_scale = scale or self.scaling.cost_scale(program)
         self._scale_is_given = scale is not None
         self.configure(output_flag=False, threads=control.threads, **_KEEP_ALL_NUMBERS, **options)
-        _load(self.raw, self.scaling.scaled(program), self._money)
+        _load(self._raw, self.scaling.scaled(program), self._money)
+
+    @property
+    def raw(self) -> highspy.Highs:
+        """A new HiGHS that holds the program unscaled, for writing it to a file."""
+        raw = highspy.Highs()
+        raw.setOptionValue("output_flag", False)
+        _load(raw, self.program, 1.0)
+        return raw
 
     @property
     def _money(self) -> float:
@@ -67,7 +75,7 @@ class Highs:
 
     def configure(self, **options: Any) -> None:
         for name, value in options.items():
-            _checked(self.raw.setOptionValue(name, value), f"set {name}")
+            _checked(self._raw.setOptionValue(name, value), f"set {name}")
 
     def start_from(self, basis: Basis) -> None:
         program = self.program
@@ -83,7 +91,7 @@ class Highs:
         self.configure(simplex_dual_edge_weight_strategy=1)
         # Perturbed costs would send it through thousands of tied vertices.
         self.configure(dual_simplex_cost_perturbation_multiplier=0.0, primal_simplex_bound_perturbation_multiplier=0.0)
-        _checked(self.raw.setBasis(start), "take a basis")
+        _checked(self._raw.setBasis(start), "take a basis")
 
     def reprice(self, program: Program) -> None:
         """Takes a program that differs only in its costs, and keeps the factorised basis."""
@@ -105,7 +113,7 @@ class Highs:
             discounts = self._scale_costs(self.cost_scale, capped=capped)
             if self._incumbent.status == "solved":
                 values = self._incumbent.values / self.scaling.columns
-                self.raw.setSolution(len(values), np.arange(len(values), dtype=np.int32), values)
+                self._raw.setSolution(len(values), np.arange(len(values), dtype=np.int32), values)
             found = self._read(self._run())
             if found.status == "unbounded" and discounts.any():
                 capped = False
@@ -136,7 +144,7 @@ class Highs:
             finer = 1 / float(power_of_two(paid)) if paid else _FINER * self.cost_scale
             discounts = self._scale_costs(max(finer, self.cost_scale) if found else self.cost_scale, capped=True)
             if found is None:
-                self.raw.clearSolver()
+                self._raw.clearSolver()
             if self._has_vertex(again := self._run()):
                 better = self._read(_Model.kOptimal)
                 found = better if found is None or better.bound > found.bound else found
@@ -150,7 +158,7 @@ class Highs:
         """HiGHS also says "unknown" of an optimum where a huge price has spoilt its own sum of the costs."""
         if status != _Model.kUnknown:
             return bool(status == _Model.kOptimal)
-        info = self.raw.getInfo()
+        info = self._raw.getInfo()
         return bool(info.basis_validity == 1 and info.primal_solution_status == highspy.kSolutionStatusFeasible)
 
     def _read(self, status: Any) -> Solution:
@@ -163,14 +171,14 @@ class Highs:
             return Solution(found.status, found.values, found.objective, self._bound)
         if status != _Model.kOptimal:
             raise StoppedError(
-                f"HiGHS gave up ({self.raw.modelStatusToString(status)}). That usually means that the inputs span too "
+                f"HiGHS gave up ({self._raw.modelStatusToString(status)}). That usually means that the inputs span too "
                 "many orders of magnitude: look for a very large or very small price, size or limit."
             )
-        answer = self.raw.getSolution()
+        answer = self._raw.getSolution()
         values = self._values(answer.col_value)
         objective = self.program.objective(values)
         if self.program.integer.any():
-            return Solution("solved", values, objective, self.raw.getInfo().mip_dual_bound * self._money)
+            return Solution("solved", values, objective, self._raw.getInfo().mip_dual_bound * self._money)
         row_duals = np.array(answer.row_dual) * self._money / self.scaling.rows
         reduced_costs = self.program.cost - row_duals @ self.program.matrix
         bound = certify(self.program, values, row_duals, self.scaling).bound
@@ -194,16 +202,16 @@ class Highs:
         start.col_dual, start.row_dual = prices[:width].tolist(), prices[width:].tolist()
         start.value_valid = start.dual_valid = True
         self.configure(time_limit=self.control.seconds_left)
-        if not self._wait_for(lambda: self.raw.crossover(start)) or self.raw.getInfo().basis_validity != 1:
+        if not self._wait_for(lambda: self._raw.crossover(start)) or self._raw.getInfo().basis_validity != 1:
             return None
         # Asking for the basic variables here, before any simplex run, crashes HiGHS.
-        found = self.raw.getBasis()
+        found = self._raw.getBasis()
         codes = np.fromiter(map(int, found.col_status + found.row_status), dtype=int)
         return Basis(codes == _BASIC, codes == _UPPER)
 
     def basic_variables(self) -> np.ndarray:
         """In the order of the basis matrix, numbered over the columns and then the rows."""
-        status, found = self.raw.getBasicVariables()
+        status, found = self._raw.getBasicVariables()
         _checked(status, "list the basis")
         return np.where(found >= 0, found, len(self.program.cost) - 1 - found)
 
@@ -216,8 +224,8 @@ class Highs:
         # HiGHS drops entries below a fixed size.
         size = power_of_two(np.abs(scaled).max() / _FINER)
         if transposed:
-            return np.asarray(self.raw.getBasisTransposeSolve(scaled / size)[1] * size / self.scaling.rows)
-        return np.asarray(self.raw.getBasisSolve(scaled / size)[1] * size * units)
+            return np.asarray(self._raw.getBasisTransposeSolve(scaled / size)[1] * size / self.scaling.rows)
+        return np.asarray(self._raw.getBasisSolve(scaled / size)[1] * size * units)
 
     def _values(self, scaled: Any) -> np.ndarray:
         program, units = self.program, self.scaling.columns
@@ -235,8 +243,8 @@ class Highs:
             discounts = program.cost - cost
         offset = program.offset + discounts @ np.where(discounts > 0, program.lower, 0.0)
         columns = np.arange(len(units), dtype=np.int32)
-        _checked(self.raw.changeColsCost(len(units), columns, cost * units / self._money), "change the costs")
-        _checked(self.raw.changeObjectiveOffset(offset / self._money), "change the costs")
+        _checked(self._raw.changeColsCost(len(units), columns, cost * units / self._money), "change the costs")
+        _checked(self._raw.changeObjectiveOffset(offset / self._money), "change the costs")
         return discounts
 
     def _basis(self, values: np.ndarray) -> Basis | None:
@@ -254,18 +262,18 @@ class Highs:
             return _Model.kInterrupt
         whole = bool(self.program.integer.any())
         # An LP's time limit counts all earlier runs too.
-        self.configure(time_limit=self.control.seconds_left + (0 if whole else self.raw.getRunTime()))
+        self.configure(time_limit=self.control.seconds_left + (0 if whole else self._raw.getRunTime()))
         self.configure(mip_rel_gap=self.control.gap, mip_abs_gap=0.0)
         if whole:
-            self.raw.cbMipImprovingSolution.subscribe(self._keep_incumbent)
-            self.raw.cbMipInterrupt.subscribe(self._watch_search)
+            self._raw.cbMipImprovingSolution.subscribe(self._keep_incumbent)
+            self._raw.cbMipInterrupt.subscribe(self._watch_search)
         else:
-            self.raw.cbSimplexInterrupt.subscribe(self._watch)
-            self.raw.cbIpmInterrupt.subscribe(self._watch)
-        if not self._wait_for(self.raw.run):
+            self._raw.cbSimplexInterrupt.subscribe(self._watch)
+            self._raw.cbIpmInterrupt.subscribe(self._watch)
+        if not self._wait_for(self._raw.run):
             return _Model.kInterrupt
-        self.raw.clearCallbacks()
-        return self.raw.getModelStatus()
+        self._raw.clearCallbacks()
+        return self._raw.getModelStatus()
 
     def _wait_for(self, work: Callable[[], object]) -> bool:
         """Does the work in a thread, so that this one stays free to see Ctrl-C. False if it had to be left."""
@@ -299,14 +307,6 @@ class Highs:
         """Presolve can stop knowing only that there is no optimum. Without costs, only infeasibility remains."""
         found = Highs(self.program.costless(), self.control).solve()
         return Solution("unbounded" if found.status == "solved" else found.status)
-
-
-def unscaled_model(program: Program) -> highspy.Highs:
-    """The program in HiGHS exactly as it is, for writing to a file."""
-    raw = highspy.Highs()
-    raw.setOptionValue("output_flag", False)
-    _load(raw, program, 1.0)
-    return raw
 
 
 def _load(raw: highspy.Highs, program: Program, money: float) -> None:

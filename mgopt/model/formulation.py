@@ -20,6 +20,11 @@ from mgopt.profiles.site import Site
 #: Where a block stands: ("design",), ("design", "pv"), ("year",), ("year", "pv"), and for later years ("year_1", "pv").
 Path = tuple[str, ...]
 
+#: Tie-break costs, on a scale where a kW through a battery, a converter or the meter costs 1 in each step. Among
+#: dispatches of equal cost, load is served first, then the least energy is moved, and then stores are kept fullest.
+#: The cost of a level is negative, and is to be divided by the step's hours so that it counts at any step length.
+UNMET_TIE_COST, BATTERY_LEVEL_TIE_COST, TANK_LEVEL_TIE_COST = 30.0, -0.004, -0.002
+
 Role = Literal["load", "supply", "use", "loss", "unmet", "curtailed", "heat_load", "heat_supply", "level", "other"]
 
 
@@ -78,6 +83,8 @@ class OpposedFlows:
     switched_steps: np.ndarray
     switches: np.ndarray
     switch_rows: np.ndarray
+    #: The scale against which a flow is told from rounding.
+    peak_load_kw: float
 
 
 @dataclass(frozen=True)
@@ -178,7 +185,8 @@ class Formulation:
         heights = [len(constraint.rows) for constraint in self.constraints]
         widths = [len(variable.columns) for variable in self.variables]
         objective = sum((cost * weight for cost, weight in self.costs), Linear()) if self.weighted else self.npc
-        orders: dict[str, Iterator[int]] = defaultdict(lambda: itertools.count(1))
+        # Where nothing else decides, operating variables written earlier are used first.
+        orders: dict[str, Iterator[int]] = defaultdict(lambda: itertools.count(1), design=itertools.repeat(0))
         return Program(
             cost=objective.coefficients(self.column_count),
             offset=float(objective.constant[0]),
@@ -191,7 +199,6 @@ class Formulation:
             upper=np.concatenate([variable.upper for variable in self.variables]),
             integer=np.repeat([variable.integer for variable in self.variables], widths),
             design=np.repeat([variable.path[0] == "design" for variable in self.variables], widths),
-            # Where nothing else decides, variables written earlier are used first.
             tie_cost=np.repeat(
                 [next(orders[each.path[0]]) * 0.01 * (not each.tie_cost) + each.tie_cost for each in self.variables],
                 widths,
@@ -228,7 +235,10 @@ class Block:
         integer: bool = False,
         tie_cost: float = 0.0,
     ) -> Linear:
-        """Between dispatches of equal cost, a positive `tie_cost` keeps the variable low, and a negative one high."""
+        """Between dispatches of equal cost, a positive `tie_cost` keeps the variable low, and a negative one high.
+
+        A design variable is held while the tie is broken, unless it has a `tie_cost`.
+        """
         count = 1 if index is None else len(index)
         columns = self.formulation.column_count + np.arange(count)
         self.formulation.column_count += count

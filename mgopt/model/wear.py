@@ -40,7 +40,8 @@ def _wear_cost(design: Design, block: Block, plant: Sized, worn_per_year: Linear
     """A line in the share of life used, times the size, is linear in the size and the use."""
     project, size = design.site.instance.project, design.size(plant)
     intercepts, slopes, least = wear_lines(project, plant, _prices(design, plant), most_wear_per_year)
-    worn = block.variable("worn_per_year")
+    # Where age ends the life first, more use is free. The tie cost lets the tie-break remove use that is not needed.
+    worn = block.variable("worn_per_year", tie_cost=1)
     block.constrain("use", worn == worn_per_year, "Running hours, or energy drawn, wear the plant out.")
     scale = float(slopes.max()) or 1.0
     cost = scale * block.variable("wear_cost")

@@ -164,6 +164,7 @@ class Year:
         steps, switches, rows = (
             (switched[0], switched[1].columns, np.concatenate(switched[2])) if switched else (none,) * 3
         )
+        peak_kw = float(self.site.load_kw.max())
         self.block.formulation.opposed.append(
-            OpposedFlows(self._own(owner), forward.columns, backward.columns, steps, switches, rows)
+            OpposedFlows(self._own(owner), forward.columns, backward.columns, steps, switches, rows, peak_kw)
         )

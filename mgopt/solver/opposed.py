@@ -1,4 +1,4 @@
-"""Opposing flows: clearing them where they are only a tie, and finding the steps where they pay."""
+"""The tie-break among dispatches of equal cost, and the opposing flows that remain after it because they pay."""
 
 from __future__ import annotations
 
@@ -6,25 +6,31 @@ from dataclasses import replace
 
 import numpy as np
 
+from mgopt.errors import StoppedError
 from mgopt.model.formulation import Formulation, OpposedFlows
 from mgopt.model.program import Program
-from mgopt.solver.control import Control, relative_gap
-from mgopt.solver.highs import cost_scale
+from mgopt.solver.control import Control
+from mgopt.solver.fast.ties import held_design, tie_break_cost
+from mgopt.solver.highs import Highs
 from mgopt.solver.methods import solve_program
+from mgopt.solver.scaling import Scaling, cost_scale
 from mgopt.solver.solution import Solution
 
-#: Flows below this, in kW, are rounding.
-_FLOW_KW = 1e-7
+#: Flows below this share of the site's peak load, or of the pair's largest flow, are rounding.
+_FLOW_FRACTION = 1e-8
 #: Scaled duals below this are rounding.
 _DUAL = 1e-8
 #: Costs that differ by less than this share are the same.
 _SAME_COST = 2e-7
+#: As a share of the typical price: the charge that clears opposing flows where duals cannot.
+_FLOW_CHARGE = 1e-5
+_PRIMAL_SIMPLEX = 4
 
 
 def opposing_steps(formulation: Formulation, values: np.ndarray) -> dict[str, np.ndarray]:
     """By component, the steps in which both of its flows run."""
     found = {
-        pair.owner: np.flatnonzero(np.minimum(values[pair.forward], values[pair.backward]) > _FLOW_KW)
+        pair.owner: np.flatnonzero(np.minimum(values[pair.forward], values[pair.backward]) > _rounding_kw(pair, values))
         for pair in formulation.opposed
     }
     return {owner: steps for owner, steps in found.items() if len(steps)}
@@ -54,34 +60,72 @@ def with_choices_made(formulation: Formulation, program: Program, values: np.nda
 def closed_flows(pair: OpposedFlows, steps: np.ndarray, values: np.ndarray) -> np.ndarray:
     """In each of these steps, the column of the flow that does not run: the backward one, where neither does."""
     forward, backward = pair.forward[steps], pair.backward[steps]
-    return np.where(values[backward] > values[forward] + _FLOW_KW, forward, backward)
+    return np.where(values[backward] > values[forward] + _rounding_kw(pair, values), forward, backward)
 
 
-def untangled(formulation: Formulation, program: Program, solution: Solution, control: Control) -> np.ndarray:
-    """Among the dispatches of the same design and cost, one with the least flow through the opposed pairs."""
+def _rounding_kw(pair: OpposedFlows, values: np.ndarray) -> float:
+    return _FLOW_FRACTION * float(max(pair.peak_load_kw, values[pair.forward].max(), values[pair.backward].max()))
+
+
+def untangled(
+    formulation: Formulation, program: Program, solution: Solution, control: Control, *, any_tie: bool = False
+) -> np.ndarray:
+    """Among the dispatches of the same design and cost, the one that the tie-break picks.
+
+    That has no opposing flows unless they pay. The fast method has usually found it already, at no further cost.
+    With `any_tie`, for a caller that reports no dispatch, any optimum without opposing flows will do.
+    """
     values = solution.values
-    if solution.basis and not opposing_steps(formulation, values):
-        return values
-    flow = np.maximum(program.tie_cost, 0.0)
-    held = program.fixed(np.flatnonzero(program.design), values)
-    trials = [replace(held, cost=program.cost + 1e-5 / cost_scale(program) * flow)]
-    if solution.reduced_costs is not None and solution.row_duals is not None:
-        # Whatever has a price stays where it is; every point of what is left costs the same. A price that is only the
-        # solver's rounding can hold a loop in place, and then the small charge on flow clears it.
-        rounding = _DUAL / cost_scale(program)
-        priced_rows, activity = np.abs(solution.row_duals) > rounding, program.matrix @ values
-        tied = replace(
-            held.fixed(np.flatnonzero(np.abs(solution.reduced_costs) > rounding), values),
-            cost=flow,
-            row_lower=np.where(priced_rows, activity, program.row_lower),
-            row_upper=np.where(priced_rows, activity, program.row_upper),
-        )
-        trials.insert(0, tied)
-    for trial in trials:
-        tidy = solve_program(replace(trial, tie_cost=flow), control.quietly())
-        if tidy.status == "solved":
-            dearer = solution.basis and relative_gap(program.objective(tidy.values), solution.objective) > _SAME_COST
-            values = values if dearer and trial is not trials[0] else tidy.values
+    if solution.row_duals is not None:
+        if not (any_tie or solution.best_of_ties) or opposing_steps(formulation, values):
+            values = _tie_broken(program, solution, control)
         if not opposing_steps(formulation, values):
-            break
-    return values
+            return values
+    # A search that was stopped has no duals, and a dual that is only the solver's rounding can hold a loop in place.
+    # A small charge on flow deals with both.
+    held = program.fixed(np.flatnonzero(held_design(program)), values)
+    charged = replace(held, cost=program.cost + _FLOW_CHARGE / cost_scale(program) * np.maximum(program.tie_cost, 0.0))
+    tidy = solve_program(charged, control.quietly())
+    if tidy.status != "solved" or (solution.basis and _is_dearer(program, tidy.values, solution.values)):
+        return values
+    return tidy.values if tidy.best_of_ties else _tie_broken(charged, tidy, control)
+
+
+def _tie_broken(program: Program, solution: Solution, control: Control) -> np.ndarray:
+    """Minimises the tie-break cost over the optimal dispatches of the solution's design.
+
+    By complementarity, those are the dispatches in which every column and row with a nonzero dual stays where it is.
+    """
+    values = solution.values
+    if solution.row_duals is None or solution.reduced_costs is None:
+        return values
+    scaling, activity = Scaling.of(program), program.matrix @ values
+    rounding = _DUAL * scaling.flow / scaling.cost_scale(program)
+    priced = np.abs(solution.reduced_costs) * scaling.columns > rounding
+    held = held_design(program) | priced | (program.lower == program.upper)
+    pinned = (np.abs(solution.row_duals) * scaling.rows > rounding) | (program.row_lower == program.row_upper)
+    if solution.basis and (solution.basis.basic | np.append(held, pinned)).all():
+        return values  # Nothing outside the basis is free to move, so there is no tie.
+    tied = replace(
+        program.relaxed().fixed(np.flatnonzero(held), values),
+        cost=tie_break_cost(program, scaling),
+        offset=0.0,
+        row_lower=np.where(pinned, activity, np.minimum(program.row_lower, activity)),
+        row_upper=np.where(pinned, activity, np.maximum(program.row_upper, activity)),
+    )
+    try:
+        best = Highs(tied, control.quietly(), 1.0).solve()
+        if best.status != "solved" and solution.basis:
+            # Presolve can take rounding in the held values for a conflict. Simplex from the optimum is slower but sure.
+            warm = Highs(tied, control.quietly(), 1.0, simplex_strategy=_PRIMAL_SIMPLEX)
+            warm.start_from(solution.basis)
+            best = warm.solve()
+    except StoppedError:
+        return values
+    return best.values if best.status == "solved" and not _is_dearer(program, best.values, values) else values
+
+
+def _is_dearer(program: Program, values: np.ndarray, than: np.ndarray) -> bool:
+    """Where costs and income nearly cancel, the rise is judged against a small share of both."""
+    scale = max(abs(program.objective(than)), 1e-3 * float(np.abs(program.cost) @ np.abs(than)))
+    return bool(program.cost @ (values - than) > _SAME_COST * scale)

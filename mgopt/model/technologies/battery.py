@@ -9,7 +9,7 @@ import numpy as np
 from mgopt.instance.components import Battery, BatteryPower
 from mgopt.model.algebra import Linear
 from mgopt.model.books import Books
-from mgopt.model.formulation import Block
+from mgopt.model.formulation import BATTERY_LEVEL_TIE_COST, Block
 from mgopt.model.kinetic import Tanks, tanks
 from mgopt.model.one_way import write_one_way
 from mgopt.model.sketch import Store
@@ -29,7 +29,7 @@ class BatteryTechnology(Technology[Battery], spec=Battery):
         # Counting from the floor makes the floor a bound, which saves a row in every step.
         floor, above_floor = (
             self.site.values(battery.min_soc_fraction),
-            block.variable("above_floor_kwh", steps, tie_cost=-0.004),
+            block.variable("above_floor_kwh", steps, tie_cost=BATTERY_LEVEL_TIE_COST / year.step_hours),
         )
         level = floor * size + above_floor
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from mgopt.instance.components import Biogas
 from mgopt.model.books import Books
-from mgopt.model.formulation import Block
+from mgopt.model.formulation import TANK_LEVEL_TIE_COST, Block
 from mgopt.model.technology import Technology
 from mgopt.model.year import Year
 
@@ -15,7 +15,8 @@ class BiogasTechnology(Technology[Biogas], spec=Biogas):
         self._taken = block.variable(
             "feedstock_kg_per_hour", year.steps, upper=self.site.profile(plant, "feedstock_kg_per_hour")
         )
-        self._level = plant.min_level_fraction * size + block.variable("above_reserve_kg", year.steps, tie_cost=-0.004)
+        above_reserve = block.variable("above_reserve_kg", year.steps, tie_cost=TANK_LEVEL_TIE_COST / year.step_hours)
+        self._level = plant.min_level_fraction * size + above_reserve
         block.constrain("store_size", self._level <= size, "The gas fits in the store.", steps=year.steps)
 
         year.pay(plant.feedstock_price * year.total(self._taken), weight=plant.priority_weight)

@@ -6,7 +6,7 @@ import numpy as np
 
 from mgopt.instance.components import Deferrable
 from mgopt.model.books import Books
-from mgopt.model.formulation import Block
+from mgopt.model.formulation import TANK_LEVEL_TIE_COST, UNMET_TIE_COST, Block
 from mgopt.model.technology import Technology
 from mgopt.model.year import Year
 
@@ -20,8 +20,10 @@ class DeferrableTechnology(Technology[Deferrable], spec=Deferrable):
         load, drain_kw, steps = self.spec, self.drain_kw, year.steps
         may_shed = self.site.instance.constraints.max_unmet_fraction > 0
         served = block.variable("served_kw", steps, upper=load.peak_kw)
-        unmet = block.variable("unmet_kw", steps, upper=may_shed * drain_kw, tie_cost=3)
-        level = block.variable("level_kwh", steps, upper=load.storage_kwh, tie_cost=-0.004)
+        unmet = block.variable("unmet_kw", steps, upper=may_shed * drain_kw, tie_cost=UNMET_TIE_COST)
+        level = block.variable(
+            "level_kwh", steps, upper=load.storage_kwh, tie_cost=TANK_LEVEL_TIE_COST / year.step_hours
+        )
         level_rows = block.constrain(
             "tank",
             level == level.previous() + year.step_hours * (served + unmet - drain_kw),

@@ -6,7 +6,7 @@ import numpy as np
 
 from mgopt.instance.components import Load
 from mgopt.model.books import Books
-from mgopt.model.formulation import Block
+from mgopt.model.formulation import UNMET_TIE_COST, Block
 from mgopt.model.technology import Technology
 from mgopt.model.year import Year
 
@@ -32,7 +32,7 @@ class LoadTechnology(Technology[Load], spec=Load):
     def operate(self, year: Year, block: Block) -> None:
         load, demand_kw, excused = self.spec, self.site.profile(self.spec, "demand_kw"), self.excused
         may_shed = self.may_shed
-        unmet = block.variable("unmet_kw", year.steps, upper=may_shed * self.sheddable_kw, tie_cost=3)
+        unmet = block.variable("unmet_kw", year.steps, upper=may_shed * self.sheddable_kw, tie_cost=UNMET_TIE_COST)
         if may_shed.any():
             year.record.shedding.append(unmet.columns)
             year.offer(unmet)

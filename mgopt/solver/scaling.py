@@ -42,7 +42,8 @@ class Scaling:
         """Integer columns keep the unit 1."""
         sizes = abs(program.matrix)
         flows, flow = _flows(program, sizes)
-        columns, most = flow * _relative_units(program, sizes, flows), _most_within_budgets(program, sizes)
+        budgets = _budget_rows(program, sizes)
+        columns, most = flow * _relative_units(program, sizes, flows, budgets), _most_within(program, budgets)
         # An option so dear that a budget allows next to none of it would otherwise drown the budget's other terms.
         columns = np.where(most < columns / _SAME_KIND**2, power_of_two(most), columns)
         columns[program.integer] = 1.0
@@ -111,13 +112,13 @@ def power_of_two(sizes: np.ndarray | float) -> np.ndarray:
 def _flows(program: Program, sizes: sparse.csr_array) -> tuple[np.ndarray, float]:
     """Marks the operating columns that are in a balance, and gives their unit.
 
-    A balance is an equation with coefficients of one size. A row without bounds may have been one, so it counts too.
+    A balance is an equation, or a demand to be met, with coefficients of one size. A row without bounds may have been
+    one, so it counts too.
     """
     smallest, largest = _row_extremes(sizes, sizes.data)
     equations = program.row_lower == program.row_upper
-    balances = (equations | (np.isinf(program.row_lower) & np.isinf(program.row_upper))) & (
-        largest <= _SAME_KIND * smallest
-    )
+    demands = np.isinf(program.row_upper) & ((program.row_lower > 0) | np.isinf(program.row_lower))
+    balances = (equations | demands) & (largest <= _SAME_KIND * smallest)
     flows = (balances @ sizes > 0) & ~program.design & ~program.integer
     terms = sizes @ flows.astype(float)
     loaded = balances & equations & (terms > 0) & (program.row_upper != 0)
@@ -128,14 +129,15 @@ def _flows(program: Program, sizes: sparse.csr_array) -> tuple[np.ndarray, float
     return flows, float(power_of_two(amounts.mean() / _SCALED_FLOW)) if len(amounts) else 1.0
 
 
-def _relative_units(program: Program, sizes: sparse.csr_array, flows: np.ndarray) -> np.ndarray:
+def _relative_units(program: Program, sizes: sparse.csr_array, flows: np.ndarray, budgets: np.ndarray) -> np.ndarray:
     """In units of power. One unit of any other column moves its rows by about as much as the columns beside it do.
 
     A design column is set against their sum, as wear is against a year of use, and an operating one against their mean.
+    Budgets are passed over, because prices say nothing of how large their columns are.
     """
     units, rows = flows.astype(float), np.repeat(np.arange(sizes.shape[0]), np.diff(sizes.indptr))
     pattern = sparse.csr_array((np.ones(sizes.nnz), sizes.indices, sizes.indptr), sizes.shape)
-    entries = np.flatnonzero(~flows[sizes.indices] & (sizes.data > 0))
+    entries = np.flatnonzero(~flows[sizes.indices] & (sizes.data > 0) & ~budgets[rows])
     for _ in range(_LONGEST_CHAIN):
         totals, counts = sizes @ units, pattern @ (units > 0).astype(float)
         reached = entries[totals[rows[entries]] > 0]
@@ -156,15 +158,19 @@ def _relative_units(program: Program, sizes: sparse.csr_array, flows: np.ndarray
     return np.where(units > 0, units, 1.0)
 
 
-def _most_within_budgets(program: Program, sizes: sparse.csr_array) -> np.ndarray:
-    """The upper bound on each column that comes from rows which cap a sum of positive terms of the design."""
-    matrix, most = program.matrix, np.full(len(program.cost), np.inf)
-    of_design = (sizes @ (~program.design).astype(float) == 0) & (np.diff(matrix.indptr) > 1)
-    capping = of_design & np.isinf(program.row_lower) & (program.row_upper > 0)
-    for row in np.flatnonzero(capping):
-        entries = slice(*matrix.indptr[row : row + 2])
-        if (matrix.data[entries] > 0).all():
-            np.minimum.at(most, matrix.indices[entries], program.row_upper[row] / matrix.data[entries])
+def _budget_rows(program: Program, sizes: sparse.csr_array) -> np.ndarray:
+    """Marks the rows that cap a sum of positive terms of the design, such as its capital cost or its area."""
+    positive = (np.diff(sizes.indptr) > 1) & ((program.matrix < 0) @ np.ones(sizes.shape[1]) == 0)
+    of_design = sizes @ (~program.design).astype(float) == 0
+    return np.asarray(positive & of_design & np.isinf(program.row_lower))
+
+
+def _most_within(program: Program, budgets: np.ndarray) -> np.ndarray:
+    """The upper bound that the budgets put on each column."""
+    most, rows = np.full(len(program.cost), np.inf), np.flatnonzero(budgets & (program.row_upper > 0))
+    terms = program.matrix[rows].tocoo()
+    with np.errstate(divide="ignore"):
+        np.minimum.at(most, terms.col, program.row_upper[rows[terms.row]] / terms.data)
     return most
 
 

@@ -98,7 +98,7 @@ def dear_fuel(site, price):
 
 @pytest.mark.parametrize("price", cases([1e12], [1e6, 1e9]))
 @pytest.mark.parametrize("add", [dear_panels, dear_units, dear_fuel])
-@pytest.mark.parametrize("case", cases([(8, "fast"), (RICH + 3, "direct")], EVERY_CASE), ids=str)
+@pytest.mark.parametrize("case", cases([(8, "fast"), (RICH + 3, "direct"), (RICH + 5, "direct")], EVERY_CASE), ids=str)
 def test_an_option_too_dear_to_use_changes_nothing(case, add, price):
     seed, method = case
     add(site := copy.deepcopy(site_of(seed)), price)

@@ -102,10 +102,18 @@ class Books:
         )
         self.running_cost_per_year += per_year
 
-    def check(self, what: str, values: Numbers, lower: Numbers | None = None, upper: Numbers | None = None) -> None:
-        """Records a fault unless `lower <= values <= upper`."""
+    def check(
+        self,
+        what: str,
+        values: Numbers,
+        lower: Numbers | None = None,
+        upper: Numbers | None = None,
+        *,
+        typical: float | None = None,
+    ) -> None:
+        """Records a fault unless `lower <= values <= upper`. For money, `typical` replaces the peak load."""
         values = np.atleast_1d(values)
-        allowed = TOLERANCE * max(self._peak_kw, float(np.abs(values).max(initial=0)))
+        allowed = TOLERANCE * max(self._peak_kw if typical is None else typical, float(np.abs(values).max(initial=0)))
         low, high = -np.inf if lower is None else lower, np.inf if upper is None else upper
         miss = np.maximum(low - values, values - high)
         if not (miss <= allowed).all():

@@ -55,7 +55,11 @@ class Program:
 
     def earns(self, direction: np.ndarray) -> bool:
         """Whether moving this way lowers the cost by more than rounding."""
-        return bool(self.cost @ direction < -1e-7 * np.abs(self.cost).max())
+        prices = np.abs(self.cost)
+        plant = prices[self.design & (prices > 0)]
+        # A huge price that is never paid must not set the size of the rounding.
+        usual = min(prices.max(), 1e4 * np.quantile(plant, 0.5, method="lower") if len(plant) else np.inf)
+        return bool(self.cost @ direction < -1e-7 * usual)
 
     def bounded(self, columns: np.ndarray | int, lower: np.ndarray | float, upper: np.ndarray | float) -> Program:
         new_lower, new_upper = self.lower.copy(), self.upper.copy()

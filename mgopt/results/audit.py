@@ -89,7 +89,8 @@ def _check_limits(books: Books) -> None:
     books.check("the balance of heat", books.surplus_kw["heat"], 0.0)
     books.check("the critical load", books.kw["critical_unmet"], upper=0.0)
     for use in limit_uses(books):
-        books.check(use.address, use.used, upper=use.allowed)
+        money = sum(map(abs, present_worths(books).values())) if use.address == "constraints.max_capex" else None
+        books.check(use.address, use.used, upper=use.allowed, typical=money)
 
 
 def _check_cost(books: Books, objective: float, rounding: float) -> None:

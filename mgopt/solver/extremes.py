@@ -13,8 +13,8 @@ from mgopt.profiles.site import Site
 from mgopt.solver.ceilings import beyond_ceilings, lower_bound
 from mgopt.solver.control import Control, relative_gap
 from mgopt.solver.fast.linear import solve_closely
-from mgopt.solver.highs import cost_scale
 from mgopt.solver.methods import solve_program
+from mgopt.solver.scaling import Scaling, cost_scale
 from mgopt.solver.solution import Solution, Status
 
 _ENLARGEMENTS = 3
@@ -54,7 +54,7 @@ def extreme(site: Site, name: str, sign: int, budget: float, control: Control) -
         larger = {
             plant: 10 * formulation.ceilings[plant]
             for plant, bound in beyond.items()
-            if bound < found.objective and relative_gap(found.objective, bound) > control.gap
+            if relative_gap(found.objective, bound + _PRECISION * Scaling.of(side).flow) > control.gap
         }
         if not larger or control.stopped:
             break
@@ -80,11 +80,13 @@ def _solve_side(side: Program, control: Control) -> Solution:
     """Only the size is wanted. So an interior point will do, even one that rounding keeps from its last digits."""
     if control.method == "direct" or (side.integer & (side.lower < side.upper)).any():
         return solve_program(side, control, exactly=False)
-    close = 0
+    close, least = 0, Scaling.of(side).flow
 
     def settled(bound: float, rough: np.ndarray | None) -> bool:
         nonlocal close
-        near = rough is not None and abs(side.objective(rough) - bound) <= _CLOSE * max(abs(side.objective(rough)), 1.0)
+        near = rough is not None and abs(side.objective(rough) - bound) <= _CLOSE * max(
+            abs(side.objective(rough)), least
+        )
         close = close + 1 if near else 0
         return close >= _PATIENCE
 
@@ -97,7 +99,8 @@ def _solve_side(side: Program, control: Control) -> Solution:
 def _cheapest(program: Program, found: Solution, column: int, sign: int, control: Control) -> np.ndarray:
     """The exact design of least cost with that size. Unless the budget ended the range, the others were left loose."""
     size, lower, upper = found.values[column], program.lower[column], program.upper[column]
-    doubt = min(max(_PRECISION, 2 * abs(found.objective - found.bound) / max(size, 1.0)), 2 * _CLOSE) * max(size, 1.0)
+    scale = max(size, Scaling.of(program).flow)
+    doubt = min(max(_PRECISION, 2 * abs(found.objective - found.bound) / scale), 2 * _CLOSE) * scale
     as_far = (lower, size + doubt) if sign > 0 else (size - doubt, upper)
     ends = next(((end, end) for end in (lower, upper) if abs(size - end) <= doubt), as_far)
     cheapest = solve_program(program.bounded(column, *ends), control.again(_MOST_SECONDS).quietly())

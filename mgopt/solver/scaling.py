@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy import sparse
@@ -27,6 +28,9 @@ _PRICE_SPREAD = 1e3
 #: A column's unit is passed along at most this many rows, as from a flow to a size, its cost curve and a binary.
 _LONGEST_CHAIN = 12
 
+#: The solve, its proof and the audit all need the units of the same program.
+_KNOWN: WeakKeyDictionary[Program, Scaling] = WeakKeyDictionary()
+
 
 @dataclass(frozen=True, eq=False)
 class Scaling:
@@ -40,6 +44,12 @@ class Scaling:
     @staticmethod
     def of(program: Program) -> Scaling:
         """Integer columns keep the unit 1."""
+        if (known := _KNOWN.get(program)) is None:
+            known = _KNOWN[program] = Scaling._read(program)
+        return known
+
+    @staticmethod
+    def _read(program: Program) -> Scaling:
         sizes = abs(program.matrix)
         flows, flow = _flows(program, sizes)
         budgets = _budget_rows(program, sizes)

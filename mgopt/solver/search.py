@@ -14,6 +14,7 @@ from mgopt.solver.fast.linear import solve_closely
 from mgopt.solver.highs import Highs
 from mgopt.solver.methods import solve_program
 from mgopt.solver.opposed import with_choices_made
+from mgopt.solver.scaling import Scaling
 from mgopt.solver.solution import Solution
 
 _MOST_ROUNDS = 6
@@ -75,7 +76,7 @@ def _good_design(formulation: Formulation, program: Program, relaxed: Solution, 
             break
         leaning = found.values.copy()
         for pair in formulation.opposed:
-            idle = np.maximum(leaning[pair.forward], leaning[pair.backward]) < 1e-7
+            idle = np.maximum(leaning[pair.forward], leaning[pair.backward]) < 1e-7 * Scaling.of(program).flow
             leaning[pair.backward[idle & (found.reduced_costs[pair.backward] < found.reduced_costs[pair.forward])]] = (
                 1.0
             )

@@ -10,8 +10,9 @@ import numpy as np
 from mgopt.errors import StoppedError
 from mgopt.model.program import Program
 from mgopt.solver.control import Control
-from mgopt.solver.highs import Highs, cost_scale
+from mgopt.solver.highs import Highs
 from mgopt.solver.methods import solve_program
+from mgopt.solver.scaling import cost_scale
 from mgopt.solver.solution import Basis, Solution
 
 #: The pivots that take about as long as a cold solve. With free sizes in the basis, each one touches the whole year.

@@ -61,3 +61,13 @@ def test_a_change_to_any_column_is_caught(result, amount):
 def test_the_fault_is_named(result, change, fault):
     with pytest.raises(AuditError, match=fault):
         audit_with(result, **change)
+
+
+def test_a_budget_is_checked_as_closely_in_a_currency_with_tiny_prices():
+    site = paper(pv(1e-9, size_kw=30), grid={"import_price": 1e-10})
+    found = solve_days(site)
+    dispatch = {name: column.to_numpy() for name, column in found.dispatch.items()}
+    budget = {"constraints.max_capex": 0.99 * 30 * site["pv"]["pv"]["capex_per_kw"]}
+    tighter = resolve(mgopt.load(site, overrides=budget), 1)
+    with pytest.raises(AuditError, match="max_capex"):
+        audit(keep_books(tighter, found.sizes, dispatch), found.npc)

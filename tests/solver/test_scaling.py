@@ -173,3 +173,10 @@ def test_a_site_that_costs_nothing_is_proven(method, unit_kw):
     free = {"availability": 1, "capex_per_kw": 0, "max_size_kw": 90, "unit_size_kw": unit_kw}
     result = solve_days(tables(pv={"pv": free}, grid={"import_price": 0.2}), method=method)
     assert (result.status, result.npc) == ("optimal", 0)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_huge_penalty_does_not_hide_what_earns_without_limit(method):
+    site = night_on_a_battery(1e12) | {"grid": {"import_price": 0.6, "export_price": 0.5}}
+    with pytest.raises(UnboundedError, match=r"pv\.max_size_kw"):
+        solve_days(site, method=method)

@@ -11,7 +11,8 @@ import numpy as np
 from mgopt.model.program import Program
 from mgopt.solver.control import SEARCHING, Control, relative_gap
 from mgopt.solver.fast.linear import solve_closely
-from mgopt.solver.highs import Highs, cost_scale
+from mgopt.solver.highs import Highs
+from mgopt.solver.scaling import Scaling
 from mgopt.solver.solution import Solution
 
 #: A value this close to a whole number is one, and one this far from any is clearly not heading for one.
@@ -28,11 +29,12 @@ def branch_and_bound(program: Program, control: Control, first: Solution | None 
     """Dives for a first design, unless one is given with a bound, then always takes the node of the lowest bound."""
     integers = np.flatnonzero(program.integer)
     best, closed_bound = first or Solution("infeasible"), math.inf
+    scaling = Scaling.of(program)
     # Times a large coefficient, a millionth of a unit is real plant.
-    leverage = np.maximum(abs(program.matrix[:, integers]).max(axis=0).toarray().ravel() / 100, 1)
+    leverage = np.maximum(abs(program.matrix[:, integers]).max(axis=0).toarray().ravel() / (100 * scaling.flow), 1)
     serial = itertools.count()
     nodes = [(best.bound, next(serial), 0, program.relaxed())]
-    quiet, rounding = control.quietly(), 1e-7 / cost_scale(program)
+    quiet, rounding = control.quietly(), 1e-7 * scaling.flow / scaling.cost_scale(program)
 
     def hopeless(bound: float) -> bool:
         # Half the gap is kept in hand for the exact solve of the winner.

@@ -22,6 +22,8 @@ from mgopt.solver.optimum import optimise
 METHODS = ("fast", "direct")
 MANY = [*range(12), *range(RICH, RICH + 12)]
 EVERY_CASE = [(seed, method) for seed in MANY for method in METHODS]
+#: Factors on money and on power.
+OTHER_UNITS = [(1e-6, 1), (1e6, 1), (1, 1e-6), (1, 1e6), (3e3, 7e-3)]
 #: Each of two costs is proven to within the gap.
 SAME_COST = 2 * PROVEN_GAP
 
@@ -63,10 +65,10 @@ def shadow_prices(result):
     return (limits["npc_per_unit"] * limits["value"]).to_dict()
 
 
-@pytest.mark.parametrize(("money", "power"), [(1e-6, 1), (1e6, 1), (1, 1e-6), (1, 1e6), (1e-6, 1e-6), (3e3, 7e-3)])
+@pytest.mark.parametrize("factors", cases([(1e-6, 1e-6), (1e6, 1e6)], OTHER_UNITS), ids=str)
 @pytest.mark.parametrize("case", cases([(1, "fast"), (RICH + 2, "direct")], EVERY_CASE), ids=str)
-def test_other_units_rescale_the_answer(case, money, power):
-    seed, method = case
+def test_other_units_rescale_the_answer(case, factors):
+    (seed, method), (money, power) = case, factors
     before = plain_outcome(seed, method)
     after = outcome(in_other_money(in_other_power(site_of(seed), power), money), method)
     if isinstance(before, type):
@@ -98,7 +100,7 @@ def dear_fuel(site, price):
 
 @pytest.mark.parametrize("price", cases([1e12], [1e6, 1e9]))
 @pytest.mark.parametrize("add", [dear_panels, dear_units, dear_fuel])
-@pytest.mark.parametrize("case", cases([(8, "fast"), (RICH + 3, "direct"), (RICH + 5, "direct")], EVERY_CASE), ids=str)
+@pytest.mark.parametrize("case", cases([(1, "fast"), (RICH + 3, "direct"), (RICH + 5, "direct")], EVERY_CASE), ids=str)
 def test_an_option_too_dear_to_use_changes_nothing(case, add, price):
     seed, method = case
     add(site := copy.deepcopy(site_of(seed)), price)
@@ -132,7 +134,7 @@ def night_on_a_battery(penalty, **pv):
 
 
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("penalty", cases([1e9, 1e15], [1e3, 1e6, 1e12]))
+@pytest.mark.parametrize("penalty", cases([1e9], [1e3, 1e6, 1e12, 1e15]))
 @pytest.mark.parametrize(("unit_kw", "pv_kw"), [(None, 5 + 80 / 0.81 / 8), (4, 20)])
 def test_a_penalty_that_is_never_paid_changes_nothing(method, penalty, unit_kw, pv_kw):
     """The night takes 80 kWh, so the battery holds 80 / 0.9, and the sun must give 80 / 0.81 more than the load."""

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal, Protocol, cast
+from typing import Literal, Protocol
 
 import pandas as pd
 
-from mgopt.explain.what_ifs import what_if_table
 from mgopt.instance.instance import Instance
 from mgopt.model.formulation import Flow
 from mgopt.results.baseline_figures import Baseline
@@ -134,12 +133,12 @@ class Result:
         there is no solution), method (range, resolve, resolve_fixed or estimate), finding, purpose (step, total, bar or
         curve), status, npc_change_margin, lcoe_change, cost_per_tonne_co2.
         """
-        return what_if_table() if self.strategy else cast(Resolving, self._explain).what_ifs(self)
+        return self._explain.what_ifs(self)
 
     @cached_property
     def cost_curves(self) -> dict[str, pd.DataFrame]:
         """With `explain="full"`, by the address of each constraint: npc, npc_change, lcoe and the sizes, by value."""
-        return cast(Resolving, self._explain).cost_curves(self) if self.explain == "full" else {}
+        return self._explain.cost_curves(self) if self.explain == "full" else {}
 
     @cached_property
     def break_even(self) -> pd.DataFrame:
@@ -174,10 +173,5 @@ class Explanation(Protocol):
     def break_even(self) -> pd.DataFrame: ...
     def earnings(self, result: Result) -> pd.DataFrame: ...
     def period_prices(self, result: Result) -> pd.DataFrame: ...
-
-
-class Resolving(Protocol):
-    """The part of that work which only an optimised result has."""
-
     def what_ifs(self, result: Result) -> pd.DataFrame: ...
     def cost_curves(self, result: Result) -> dict[str, pd.DataFrame]: ...

@@ -78,7 +78,7 @@ def search_site(site: Site, strategy: str, plan: Plan, control: Control) -> Resu
             raise KeyboardInterrupt
         raise StoppedError("The time limit ran out before any design that meets the limits was found. Allow more time.")
 
-    result = simulate_site(site, strategy, trials.sizes(trials.best))
+    result = simulate_site(site, strategy, trials.sizes(trials.best), replace(control.quietly(), threads=1))
     if trials.scores[trials.best].miss:
         raise InfeasibleError(_nothing_met(result, trials), result.broken_limits)
     if abs(result.npc - trials.scores[trials.best].npc) > 1e-6 * result.costs.abs().to_numpy().sum():

@@ -37,13 +37,14 @@ def fixed_sizes(instance: Instance) -> dict[str, float]:
     return sizes
 
 
-def simulate_site(site: Site, strategy: str, plan: Plan) -> Result:
+def simulate_site(site: Site, strategy: str, plan: Plan, control: Control | None = None) -> Result:
+    """`control` is for solving the baseline, if that is asked for."""
     require_size(site, MOST_TO_SIMULATE)
     books = run_books(site, strategy, plan)
     flows = tuple(flow for flow, _ in first_year(site).years[0].flows)
     for year in books.years:
         year.dispatch = {flow.column: year.dispatch[flow.column] for flow in flows}
-    result = booked_result(books, flows, (), Unpriced(books, strategy), _notes(books))
+    result = booked_result(books, flows, (), Unpriced(books, control or Control()), _notes(books))
     return replace(result, strategy=strategy, standing=standing(books))
 
 
@@ -55,7 +56,7 @@ def replayed(result: Result, site: Site, strategies: Sequence[str], control: Con
     try:
         for strategy in () if interrupted else dict.fromkeys(strategies):
             control.tell(f"Replaying the design under {strategy}")
-            replays[strategy] = simulate_site(site, strategy, result.plan)
+            replays[strategy] = simulate_site(site, strategy, result.plan, control)
     except KeyboardInterrupt:
         interrupted = True
     notes = ["The run was interrupted before every rule had been replayed."] * interrupted

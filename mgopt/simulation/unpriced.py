@@ -5,6 +5,7 @@ from __future__ import annotations
 import pandas as pd
 
 from mgopt.explain.sensitivities import COLUMNS
+from mgopt.explain.what_ifs import what_if_table
 from mgopt.model.books import Books
 from mgopt.results.baseline import find_baseline
 from mgopt.results.baseline_figures import Baseline
@@ -13,16 +14,23 @@ from mgopt.solver.control import Control
 
 
 class Unpriced:
-    def __init__(self, books: Books, strategy: str) -> None:
-        self._books = books
+    def __init__(self, books: Books, control: Control) -> None:
+        self._books, self._control = books, control
 
     def baseline(self) -> Baseline | None:
-        return find_baseline(self._books, Control())
+        """It gets a search's time limit again. After Ctrl-C, nobody is kept waiting for it."""
+        return None if self._control.interrupt.is_set() else find_baseline(self._books, self._control.again())
 
     def limits(self) -> pd.DataFrame:
         return _empty("address", *COLUMNS)
 
     inputs = limits
+
+    def what_ifs(self, result: Result) -> pd.DataFrame:
+        return what_if_table()
+
+    def cost_curves(self, result: Result) -> dict[str, pd.DataFrame]:
+        return {}
 
     def break_even(self) -> pd.DataFrame:
         return _empty("address", "component", "unit", "value", "break_even")

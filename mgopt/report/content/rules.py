@@ -119,7 +119,7 @@ def _runners_up(search: Search) -> Table:
         "Near copies of a better one are left out."
     )
     return Table(
-        "Runners-up", ["Design", *sizes, "Net present cost", "Extra cost", "First cost", "Unmet load"], rows, note
+        "Runners-up", ["Design", *sizes, "Net present cost", "Extra cost", "Capital cost", "Unmet load"], rows, note
     )
 
 

@@ -77,7 +77,7 @@ def untangled(
     """
     values = solution.values
     if solution.row_duals is not None:
-        if not (any_tie or solution.best_of_ties) or opposing_steps(formulation, values):
+        if not (any_tie or solution.tie_broken) or opposing_steps(formulation, values):
             values = _tie_broken(program, solution, control)
         if not opposing_steps(formulation, values):
             return values
@@ -88,7 +88,7 @@ def untangled(
     tidy = solve_program(charged, control.quietly())
     if tidy.status != "solved" or (solution.basis and _is_dearer(program, tidy.values, solution.values)):
         return values
-    return tidy.values if tidy.best_of_ties else _tie_broken(charged, tidy, control)
+    return tidy.values if tidy.tie_broken else _tie_broken(charged, tidy, control)
 
 
 def _tie_broken(program: Program, solution: Solution, control: Control) -> np.ndarray:

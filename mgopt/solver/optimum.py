@@ -121,7 +121,7 @@ def _solve_once(
     values = solution.values
     if solution.status == "solved":
         # The design is in hand and fixed, so this is quick, and is finished even after a request to stop.
-        values = untangled(formulation, priced, solution, control.afresh())
+        values = untangled(formulation, priced, solution, control.afresh(), any_tie=solve_linear is not solve_program)
         if solution.row_duals is None:
             duals = solution.central_duals
             solution = Solution("solved", values, priced.objective(values), solution.bound, central_duals=duals)

@@ -37,3 +37,5 @@ class Solution:
     central_duals: np.ndarray | None = None
     #: Given another cost, finds the optimum that is least by it. Known where all optima have the same design.
     best_of_ties: Callable[[np.ndarray, Control], np.ndarray | None] | None = None
+    #: Whether `values` is already the optimum that the tie-break picks for its design.
+    tie_broken: bool = False

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from model.paper import FLAT, battery, demand, diesel, paper, pv
+from model.paper import FLAT, battery, converter, demand, diesel, outage, paper, pv
 from sites import SUN, solve_days, tables
 
 import mgopt
@@ -43,6 +43,25 @@ def test_a_backup_battery_survives_what_it_holds(method):
         battery={"battery": backup},
     )
     assert solve_days(site, 3, method=method).outage_survival.min() == 36
+
+
+@METHODS
+@pytest.mark.parametrize("minutes", [60, 5])
+@pytest.mark.parametrize("wear", [{}, {"lifetime_cycles": 10_000, "lifetime_years": 5, "capex_per_kwh": 10}])
+def test_surplus_sun_fills_the_battery_at_once(method, minutes, wear):
+    # The night takes 120 kWh. From 06:00, the 40 kW to spare store 36 kWh an hour.
+    site = paper(battery(size_kwh=300, charge_efficiency=0.9, **wear), pv(0, size_kw=50))
+    result = solve_days(site, overrides={"project.timestep_minutes": minutes}, method=method)
+    on_the_hour = result.dispatch["battery.level_kwh"].iloc[60 // minutes - 1 :: 60 // minutes]
+    assert on_the_hour.iloc[5:18].tolist() == pytest.approx([180, 216, 252, 288] + [300] * 9)
+
+
+@METHODS
+def test_load_is_not_shed_to_spare_the_battery_and_converter(method):
+    # Shedding in the outage is free, and so is serving it from sun that would be curtailed.
+    parts = battery(bus="dc", size_kwh=200), converter(size_kw=50), pv(0, size_kw=60), demand(critical_fraction=0.1)
+    result = solve_days(paper(*parts, outage(), grid={"import_price": 0}), method=method)
+    assert result.energy_kwh["unmet"] == pytest.approx(0, abs=1e-6)
 
 
 @pytest.mark.parametrize("scale", [1e-6, 1, 1e6])

@@ -9,12 +9,9 @@ import numpy as np
 from mgopt.model.program import Program
 from mgopt.solver.control import Control
 from mgopt.solver.fast.approach import Enough, approach
-from mgopt.solver.fast.ties import Ties
+from mgopt.solver.fast.ties import Ties, held_design
 from mgopt.solver.highs import Highs
 from mgopt.solver.solution import Solution
-
-#: Seeded noise on the tie costs leaves one best point, which spares HiGHS thousands of pivots.
-_NOISE = 0.002
 
 
 def solve_exactly(program: Program, control: Control) -> Solution:
@@ -25,21 +22,24 @@ def solve_exactly(program: Program, control: Control) -> Solution:
     if near.reduction is None or near.point is None or control.stopped:
         return near.solution
     control.tell("Proving the optimum", near.solution.objective, near.solution.bound)
-    reduced, row_duals, ties = near.reduction.program, near.point.row_duals(), Ties(near.reduction, near.point)
-    noise = _NOISE * np.random.default_rng(0).random(len(reduced.cost))
-    position = ties.best(reduced.tie_cost + noise, control) or ties.middle
-    basis = Highs(reduced, control).cross_over(position.values, row_duals, position.at_lower, position.at_upper)
+    row_duals, ties = near.point.row_duals(), Ties(near.reduction, near.point)
+    preferred = ties.preferred(control)
+    position = preferred or ties.middle
+    basis = ties.basis(position, row_duals, control)
     finishing = Highs(program, control)
     if basis:
         finishing.start_from(near.reduction.basis(basis, position.values, row_duals))
     solution = finishing.solve()
     if solution.status != "solved":
         return near.solution if solution.status == "stopped" else solution
-    units = finishing.scaling.columns
-    design, middle = (solution.values / units)[program.design], (near.solution.values / units)[program.design]
+    units, held = finishing.scaling.columns, held_design(program)
+    design, middle = (solution.values / units)[held], (near.solution.values / units)[held]
     one_design = np.allclose(design, middle, 1e-5, 1e-6 * np.abs(middle).max(initial=0.0))
     return replace(
-        solution, central_duals=near.solution.central_duals, best_of_ties=ties.best_values if one_design else None
+        solution,
+        central_duals=near.solution.central_duals,
+        best_of_ties=ties.best_values if one_design else None,
+        tie_broken=bool(one_design and preferred and ties.is_as_good(solution.values, preferred)),
     )
 
 

@@ -62,7 +62,7 @@ class Result:
     emissions_kg_per_year: dict[str, float] = field(default_factory=dict)
     #: By component that wears: the present worth of its wear as `modelled`, and the `exact` one that `npc` holds.
     approximations: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["modelled", "exact"]))
-    #: What ended the search: proof, gap, time, interrupt or effort (its own end, short of a proof). Else empty.
+    #: What ended the search: proof, gap, time, interrupt, effort (its own end, short of a proof) or precision.
     ended_by: str = ""
     #: The rule that it was run under. Empty where the dispatch is the optimiser's.
     strategy: str = ""

@@ -110,13 +110,17 @@ def test_a_step_is_also_priced_in_the_cost_of_energy_and_in_co2():
     ],
 )
 def test_the_ends_of_a_range_never_look_equal(low, high, words):
-    assert slope_of("x", pd.Series(limit(valid_from=low, valid_to=high)), "Rs").range_words == words
+    assert slope_of("x", pd.Series(limit(valid_from=low, valid_to=high)), "Rs", 1.0).range_words == words
 
 
 def test_serving_all_load_is_priced_by_letting_a_little_go():
     step = what_if(UNMET, 0.0, 0.001, -5000.0, purpose="step")
     result = with_limits(sample(), {UNMET: NOTHING_UNMET}, what_ifs=[step])
-    assert limits(result)[0].sentence == "Letting 0.1% of the load go unmet saves Rs 5,000."
+    assert (
+        limits(result)[0].sentence
+        == "Letting 0.1% of the load go unmet saves Rs 5,000, with no cost counted for the lost load."
+    )
+    assert limits(result)[0].details == "Its shadow price is Rs 100 per kWh a year, for a small change only."
     assert "Constraints" not in findings(result)
 
 
@@ -169,6 +173,14 @@ def test_the_tornado_leaves_out_only_what_is_small():
     inputs = {f"a.x{rank}": given() for rank in range(25)}
     bars = [what_if(address, 5.0, 5.5, 1e5 if rank < 20 else 10.0) for rank, address in enumerate(inputs)]
     assert len(swings.leading(swings.swings(with_inputs(inputs, bars)))) == 20
+
+
+def test_a_rate_is_given_for_a_change_no_larger_than_the_value():
+    inputs = {"pv.heat": given(unit="1/°C", value=-0.004, npc_per_unit=-1.6e7), "grid.price": given(value=0.1)}
+    assert [(str(row[3]), row[4]) for row in rates(with_inputs(inputs)).rows] == [
+        ("−16,000", "0.001 1/°C"),
+        ("13,120", "0.1 Rs/kWh"),
+    ]
 
 
 def test_a_jump_or_an_unknown_rate_is_not_shown_as_a_number():

@@ -219,7 +219,7 @@ def limits(comparison: Comparison) -> Table:
 
 def _priced(address: str, row: pd.Series, outcome: Outcome, currency: str) -> list[Cell]:
     """A constraint's setting, the unit of its shadow prices, and those on each side."""
-    slope = slope_of(address, row, currency)
+    slope = slope_of(address, row, currency, outcome.energy_kwh["load"])
     tighter, looser = (rate_cell(slope.rate(side * slope.ahead) * slope.ahead) for side in (1, -1))
     is_tightest = slope.ahead < 0 and not slope.value
     return [slope.setting, slope.per, "" if is_tightest else tighter, "" if address in outcome.loosest else looser]

@@ -75,11 +75,14 @@ class Limit:
         parts, currency = [], self.slope.currency
         for step in (quote for quote in self.quotes if quote.purpose == "step" and not quote.length <= quote.margin):
             if abs(step.lcoe_change) >= NEGLIGIBLE:
+                reached = self.slope.with_unit(self.slope.number(step.after))
                 verb = "adds {} to" if step.lcoe_change > 0 else "takes {} off"
                 amount = f"{rounded(abs(step.lcoe_change), 2)} {unit_label('money/kWh', currency)}"
-                parts.append(f"That step {verb.format(amount)} the cost of energy.")
+                parts.append(f"The step to {reached} {verb.format(amount)} the cost of energy.")
             if step.cost_per_tonne_co2 > NEGLIGIBLE:
-                parts.append(f"Each tonne of CO₂ that it avoids costs {money(step.cost_per_tonne_co2, currency)}.")
+                parts.append(
+                    f"Each tonne of CO₂ that the step avoids costs {money(step.cost_per_tonne_co2, currency)}."
+                )
         if self.quotes and self.has_price:
             parts.append(self._marginal_words)
         return " ".join(parts)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from mgopt.explain.steps import marginal_rate
+from mgopt.explain.steps import UNMET, marginal_rate
 from mgopt.report.content.names import name_for, title_for
 from mgopt.report.formatting import NEGLIGIBLE, Number, decimals_for, exact, rounded, unit_label
 from mgopt.report.table import Cell
@@ -16,6 +16,7 @@ from mgopt.results.result import Result
 DOUBT = "Solving again did not confirm this rate."
 #: Rates up and down that differ by less than this share are told as one.
 _KINK = 0.03
+_SINGULAR = {"years": "year", "hours": "hour", "degrees": "degree", "cycles": "cycle", "": "unit"}
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,8 @@ class Slope:
     percent: bool
     unit: str  # what follows the number, or its per cent sign
     currency: str
+    #: The change that the rates are for, such as "point" or "0.01 USD/kWh".
+    per: str
     #: NPC for each `per` that the value rises, above it and below it. NaN: not known. Infinite: no design is left.
     up: float
     down: float
@@ -50,11 +53,6 @@ class Slope:
     @property
     def setting(self) -> str:
         return "varies" if math.isnan(self.value) else self.with_unit(self.number(self.value))
-
-    @property
-    def per(self) -> str:
-        """The unit of change that the rates are for."""
-        return "point" if self.percent else {"years": "year", "hours": "hour", "": "unit"}.get(self.unit, self.unit)
 
     @property
     def kinked(self) -> bool:
@@ -109,11 +107,14 @@ def rate_cell(rate: float) -> Cell:
     return "unknown" if math.isnan(rate) else "no design" if math.isinf(rate) else rounded(rate)
 
 
-def slope_of(address: str, row: pd.Series, currency: str) -> Slope:
-    """From the row alone."""
+def slope_of(address: str, row: pd.Series, currency: str, load_kwh: float) -> Slope:
+    """From a row of the sensitivities. `load_kwh` is the site's yearly load."""
     percent = row["unit"].startswith("fraction")
     unit = row["unit"].removeprefix("fraction").replace("/", "per ") if percent else row["unit"]
-    per = 0.01 if percent else 1.0
+    per, per_words = _unit_of_change(row["value"], unit_label(unit, currency), percent)
+    if address == UNMET and not row["value"] and load_kwh:
+        # The rate is that of the dearest kWh of the year. A whole point at that rate could exceed the project's cost.
+        per, per_words = 1 / load_kwh, "kWh a year"
     return Slope(
         address=address,
         meaning=row["meaning"],
@@ -121,6 +122,7 @@ def slope_of(address: str, row: pd.Series, currency: str) -> Slope:
         percent=percent,
         unit=unit_label(unit, currency),
         currency=currency,
+        per=per_words,
         up=per * marginal_rate(row, 1),
         down=per * marginal_rate(row, -1),
         ahead=int(row["tightens"]) or 1,
@@ -131,10 +133,20 @@ def slope_of(address: str, row: pd.Series, currency: str) -> Slope:
     )
 
 
+def _unit_of_change(value: float, unit: str, percent: bool) -> tuple[float, str]:
+    """One unit or one percentage point, or a power of ten below that where the value itself is smaller."""
+    whole, name = (0.01, "point") if percent else (1.0, _SINGULAR.get(unit, unit))
+    if not 0 < abs(value) < whole:
+        return whole, name
+    part = 10.0 ** math.floor(math.log10(abs(value) / whole) + 1e-9)
+    return whole * part, f"{exact(part)} {name}"
+
+
 def slopes(result: Result, table: pd.DataFrame) -> list[Slope]:
     """One for each row of a part of `result.sensitivities`, with what the rest of the result says of it."""
     checks, currency = result.verification, result.instance.project.currency
     doubted = set() if checks is None else set(checks.index[~checks["confirmed"].astype(bool)])
     return [
-        replace(slope_of(str(address), row, currency), doubted=address in doubted) for address, row in table.iterrows()
+        replace(slope_of(str(address), row, currency, result.energy_kwh["load"]), doubted=address in doubted)
+        for address, row in table.iterrows()
     ]

@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass
 
 from mgopt.explain.steps import UNMET
+from mgopt.instance.components import Load
 from mgopt.report.content.design import in_currency
 from mgopt.report.content.slopes import Slope, slopes
 from mgopt.report.formatting import Number, about, exact, money, rounded, share
@@ -30,6 +31,8 @@ class Quote:
     #: None for all loads together.
     slope: Slope | None
     currency: str
+    #: Whether the inputs put no cost on load that goes unmet.
+    unmet_is_free: bool
     before: float
     #: NaN where the cell is blanked.
     after: float
@@ -78,7 +81,8 @@ class Quote:
         if slope.address == UNMET and (math.isnan(self.after) or not self.after):
             return f"Serving all the load {self.effect}."
         if slope.address == UNMET and not self.before:
-            return f"Letting {slope.number(self.after)} of the load go unmet {self.effect}."
+            caveat = ", with no cost counted for the lost load" if self.unmet_is_free else ""
+            return f"Letting {slope.number(self.after)} of the load go unmet {self.effect}{caveat}."
         if math.isnan(self.after):
             return f"Removing {name or slope.name} altogether {self.effect}."
         span = f"from {slope.number(self.before)} to {slope.with_unit(slope.number(self.after))}"
@@ -97,8 +101,9 @@ class Quote:
 def quotes(result: Result) -> list[Quote]:
     by_address = {slope.address: slope for slope in slopes(result, result.sensitivities)}
     currency = result.instance.project.currency
+    unmet_is_free = not any(load.unmet_cost_per_kwh for load in result.instance.all(Load))
     return [
-        Quote(by_address.get(address), currency, *figures)
+        Quote(by_address.get(address), currency, unmet_is_free, *figures)
         for address, *figures in result.what_ifs.itertuples(index=False, name=None)
     ]
 

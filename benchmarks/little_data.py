@@ -2,7 +2,7 @@
 
     python benchmarks/little_data.py [--seeds 5] [WEATHER_FILE ...]
 
-It prints the tables of docs/little-data.md. With no file it takes the two TMY3 years that ship with pvlib.
+It prints the tables of docs/guide/little-data.md. With no file it takes the two TMY3 years that ship with pvlib.
 """
 
 from __future__ import annotations
@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 
 import mgopt
-from mgopt.inputs.starter import starter_tables
 from mgopt.inputs.weather import read_weather
+from mgopt.inputs.workbook.starter import starter_tables
 from mgopt.model.technologies import technologies
 from mgopt.profiles.calendar import Calendar
 from mgopt.profiles.site import resolve

@@ -10,7 +10,7 @@ import pypsa
 
 from mgopt.economics import capital
 from mgopt.economics.curves import segments
-from mgopt.economics.discounting import annuity_factor, present_worth
+from mgopt.economics.discounting import annuity_factor, present_value
 from mgopt.instance.components import Battery, Biogas, Fuel, Generator, Load, Renewable, Sized
 from mgopt.profiles.site import Site
 
@@ -52,7 +52,7 @@ class Peer:
 
     def _per_price(self, plant: Sized) -> float:
         project = self.instance.project
-        return present_worth(capital.new_plant_payments(project, plant, 1.0), project.discount_rate)
+        return present_value(capital.new_plant_payments(project, plant, 1.0), project.discount_rate)
 
     def _per_size(self, plant: Sized) -> float:
         return self._per_price(plant) * (plant.capex_per_size or 0.0) + self.worth * plant.om_per_size_year

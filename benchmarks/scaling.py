@@ -26,8 +26,8 @@ def by_step(path: Path, minutes: int) -> tuple[float, float]:
 
 def by_stage(path: Path) -> dict[str, float]:
     seconds = {"imports": timed(lambda: (mgopt.load, mgopt.solve))[0]}
+    from mgopt.lp.compiler import compile_model
     from mgopt.model.build import formulate
-    from mgopt.model.compiler import compile_model
     from mgopt.profiles.site import resolve
 
     seconds["read"], instance = timed(lambda: mgopt.load(path))

@@ -1,25 +1,25 @@
-"""Write docs/parameters.md from the schema: python docs/make_parameters.py"""
+"""Write docs/reference/parameters.md from the schema: python docs/make_parameters.py"""
 
 from __future__ import annotations
 
 from pathlib import Path
 
+from mgopt.inputs.tables.parameter_text import allowed_text, default_text
 from mgopt.instance.components import COMPONENT_SHEETS
 from mgopt.instance.controller import Controller
-from mgopt.instance.describe import allowed_text, default_text
 from mgopt.instance.grid import Grid, OutageRow, TariffRow, TierRow
-from mgopt.instance.parameters import Table
+from mgopt.instance.parameters import ParameterTable
 from mgopt.instance.settings import Constraints, Project
 
 INTRODUCTION = """# Parameters
 
 Every parameter, by sheet. `python docs/make_parameters.py` writes this page from the schema in `mgopt/instance`.
 
-A parameter marked ~ may vary in time. [The workbook](workbook.md) covers the layout, series and addresses.
+A parameter marked ~ may vary in time. [The workbook](../guide/workbook.md) covers the layout, series and addresses.
 """
 
 
-def section(kind: type[Table]) -> str:
+def section(kind: type[ParameterTable]) -> str:
     lines = [f"## {kind.sheet}", "", "| parameter | unit | if blank | allowed | meaning |", "|---|---|---|---|---|"]
     for parameter in kind.parameters().values():
         name = f"`{parameter.name}`{' ~' if parameter.kind == 'varying' else ''}"
@@ -34,4 +34,4 @@ def render() -> str:
 
 
 if __name__ == "__main__":
-    Path(__file__).with_name("parameters.md").write_text(render(), encoding="utf-8", newline="\n")
+    Path(__file__).parent.joinpath("reference", "parameters.md").write_text(render(), encoding="utf-8", newline="\n")

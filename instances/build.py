@@ -7,7 +7,7 @@ import json
 import sys
 from pathlib import Path
 
-from mgopt.inputs.template import write_workbook
+from mgopt.inputs.workbook.template import write_workbook
 
 HERE = Path(__file__).parent
 sys.path.insert(0, str(HERE / "sources"))

@@ -17,18 +17,18 @@ from mgopt.explain.what_ifs import DEPTHS
 from mgopt.instance.components import Generator
 from mgopt.instance.controller import STRATEGIES
 from mgopt.instance.instance import Instance
-from mgopt.model.compiler import Extension
+from mgopt.lp.compiler import Extension
+from mgopt.optimise.optimum import LinearSolver, Optimum, optimise
 from mgopt.profiles.site import Site, resolve
 from mgopt.results.assemble import assemble
 from mgopt.results.comparison import Comparison
+from mgopt.results.input_summary import understood
 from mgopt.results.result import Result
 from mgopt.results.study import Study
-from mgopt.results.understood import understood
-from mgopt.simulation.search import Plan, search_site
+from mgopt.simulation.search import SearchOptions, search_site
 from mgopt.simulation.simulate import fixed_sizes, replayed, simulate_site
 from mgopt.simulation.strategy import checked_strategy
 from mgopt.solver.control import METHODS, ON_OFF_GAP, PROVEN_GAP, Control, Progress
-from mgopt.solver.optimum import LinearSolver, Optimum, optimise
 
 
 def solve(
@@ -90,7 +90,9 @@ def search(
     `seed` picks the swarm's random numbers. `workers` is the designs run at once, which does not change the answer.
     """
     control, site = make_control(time_limit, None, progress, workers, METHODS[0]), _site(instance)
-    return search_site(site, checked_strategy(site, strategy), Plan(method, steps or {}, designs, seed), control)
+    return search_site(
+        site, checked_strategy(site, strategy), SearchOptions(method, steps or {}, designs, seed), control
+    )
 
 
 def write(result: Result | Comparison | Study, folder: str | PathLike[str]) -> list[Path]:
@@ -108,7 +110,7 @@ def write(result: Result | Comparison | Study, folder: str | PathLike[str]) -> l
 
 def new(path: str | PathLike[str], *, example: str | None = None) -> None:
     """Writes an annotated workbook that solves as it is, or copies one of `examples()`. It replaces no file."""
-    from mgopt.inputs.template import new_workbook
+    from mgopt.inputs.workbook.template import new_workbook
 
     new_workbook(Path(path), example)
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from example import Example
 
-from mgopt.inputs.starter import sand_point_weather
+from mgopt.inputs.workbook.starter import sand_point_weather
 
 YEAR = 2025
 

@@ -13,7 +13,7 @@ from from_energies import annual_costs
 import mgopt
 from mgopt.api import solve_site
 from mgopt.profiles.site import resolve
-from mgopt.simulation.search import Plan, search_site
+from mgopt.simulation.search import SearchOptions, search_site
 from mgopt.solver.control import Control
 
 WORKBOOK = Path(__file__).parents[1] / "pune.xlsx"
@@ -34,7 +34,7 @@ def by_grid(site: mgopt.Instance) -> mgopt.Result:
     """In hundreds of panels and batteries, then in tens and in ones about the best so far."""
     for units in (100, 10, 1):
         steps = {"pv": units * UNIT_SIZES["pv"], "battery": units * UNIT_SIZES["battery"], "inverter": 30}
-        best = search_site(resolve(site, days=1), "load-following", Plan("grid", steps, 12_000, 0), Control())
+        best = search_site(resolve(site, days=1), "load-following", SearchOptions("grid", steps, 12_000, 0), Control())
         ranges = {
             f"{name}.{end}_size_{'kwh' if name == 'battery' else 'kw'}": best.sizes[name] + sign * step
             for name, step in steps.items()
@@ -60,7 +60,7 @@ def main() -> None:
         "published design": lambda: mgopt.simulate(mgopt.load(site, variants=["published_design"]), rule),
         "optimiser": lambda: solve_site(day, Control()),
         "grid, thrice": lambda: by_grid(site),
-        "swarm": lambda: search_site(day, rule, Plan("swarm", {}, 10_000, 0), Control()),
+        "swarm": lambda: search_site(day, rule, SearchOptions("swarm", {}, 10_000, 0), Control()),
     }
     for label, run in runs.items():
         start = time.process_time()

@@ -13,7 +13,7 @@ import numpy as np
 import mgopt
 from mgopt.api import solve_site
 from mgopt.profiles.site import resolve
-from mgopt.simulation.search import Plan, search_site
+from mgopt.simulation.search import SearchOptions, search_site
 from mgopt.solver.control import Control
 
 INSTANCES = Path(__file__).parents[1]
@@ -43,7 +43,9 @@ def optimum(site: mgopt.Instance) -> mgopt.Result:
 def best_under_rule(result: mgopt.Result) -> mgopt.Result:
     """Searches the site of `result` in the thesis's steps."""
     steps = {name: 0.05 if name == "pv" else 1 for name in result.sizes}
-    return search_site(resolve(result.instance, days=1), "peak-reserve", Plan("swarm", steps, 10_000, 0), Control())
+    return search_site(
+        resolve(result.instance, days=1), "peak-reserve", SearchOptions("swarm", steps, 10_000, 0), Control()
+    )
 
 
 def instalments(rate: float, years: float) -> float:

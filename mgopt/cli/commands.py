@@ -170,14 +170,14 @@ def compare(
     from rich.console import Console
 
     from mgopt.cli.display import say_written, showing_progress
-    from mgopt.inputs.load import outline
+    from mgopt.inputs.load import load_unchecked
     from mgopt.report.compare_files import check_folder
     from mgopt.report.compare_terminal import print_comparison
     from mgopt.studies.runner import Runner
     from mgopt.studies.variants import plan
 
     runner = Runner(workers, time_limit, gap, method, with_limits=True)
-    planned = plan(outline(file, overrides=options.overrides(settings)).source, variants or None)
+    planned = plan(load_unchecked(file, overrides=options.overrides(settings)).source, variants or None)
     folder = options.results_folder(file, out)
     check_folder(folder, planned.unsolved)
     with showing_progress() as progress:

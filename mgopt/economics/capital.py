@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from mgopt.economics.discounting import Payment, once, present_worth, yearly
+from mgopt.economics.discounting import Payment, once, present_value, yearly
 from mgopt.economics.horizon import purchase_years
 from mgopt.errors import Problem
 from mgopt.instance.components import Sized
@@ -17,7 +17,7 @@ _INSTANT_YEARS = 1e-9
 FIRST_KINDS = ("capital", "subsidy", "overhead")
 
 
-def first_cost_factor(project: Project, plant: Sized) -> float:
+def capital_cost_factor(project: Project, plant: Sized) -> float:
     """Money spent at the start for each unit of purchase price."""
     return 1 - plant.subsidy_fraction + project.overhead_fraction
 
@@ -83,7 +83,7 @@ def negative_capital_problems(instance: Instance) -> list[Problem]:
 
 def _net_capital(project: Project, plant: Sized, after_years: int) -> float:
     payments = new_plant_payments(project, plant, 1.0, after_years=after_years)
-    return present_worth(
+    return present_value(
         (paid for paid in payments if paid.kind not in ("insurance", "overhead")), project.discount_rate
     )
 

@@ -33,7 +33,7 @@ def yearly(
     return [Payment(kind, year, share * amount_today * growth**year) for year, share in shares if share]
 
 
-def present_worth(payments: Iterable[Payment], discount_rate: float) -> float:
+def present_value(payments: Iterable[Payment], discount_rate: float) -> float:
     return sum(payment.amount / (1 + discount_rate) ** payment.year for payment in payments)
 
 
@@ -41,4 +41,4 @@ def annuity_factor(
     project: Project, escalation_rate: float | None = None, weights: Sequence[float] | None = None
 ) -> float:
     """The present worth of 1 a year in today's money."""
-    return present_worth(yearly(project, "", 1.0, escalation_rate, weights), project.discount_rate)
+    return present_value(yearly(project, "", 1.0, escalation_rate, weights), project.discount_rate)

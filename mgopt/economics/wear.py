@@ -12,7 +12,7 @@ from functools import lru_cache
 import numpy as np
 
 from mgopt.economics import capital
-from mgopt.economics.discounting import present_worth
+from mgopt.economics.discounting import present_value
 from mgopt.instance.components import Sized
 from mgopt.instance.settings import Project
 
@@ -39,7 +39,7 @@ def wear_cost(project: Project, plant: Sized, new_price: float, existing_price: 
             *(capital.new_plant_payments(project, plant, new_price, wear) if new_price else ()),
             *(capital.existing_plant_payments(project, plant, existing_price, wear) if existing_price else ()),
         ]
-        return present_worth((paid for paid in payments if paid.kind != "insurance"), project.discount_rate)
+        return present_value((paid for paid in payments if paid.kind != "insurance"), project.discount_rate)
 
     return owning(wear_per_year) - owning(0.0)
 

@@ -10,15 +10,15 @@ import pandas as pd
 
 from mgopt.economics import capital
 from mgopt.economics.curves import purchase_price
-from mgopt.economics.discounting import present_worth
+from mgopt.economics.discounting import present_value
 from mgopt.economics.wear import wear_cost
 from mgopt.instance.components import Sized
 from mgopt.instance.instance import Instance
 from mgopt.instance.scalars import with_values
+from mgopt.optimise.optimum import Optimum, optimise
 from mgopt.solver.control import PROVEN_GAP, Control
 from mgopt.solver.methods import solve_program
-from mgopt.solver.optimum import Optimum, optimise
-from mgopt.solver.vertex import Vertex
+from mgopt.solver.ranging import Vertex
 
 #: Shares of the peak load: a size that shows what the first kW is worth, and one that an interior point can resolve.
 _SLIVER, _SLICE = 1e-5, 1e-3
@@ -94,7 +94,7 @@ def _rise_to_break_even(ours: Optimum, other: Optimum, plant: Sized, price: floa
 
 def _rise_within_budget(other: Optimum, plant: Sized) -> float:
     program, instance, budget = other.compiled.program, other.site.instance, _budget_rows(other)
-    drawn = capital.first_cost_factor(instance.project, plant) * _purchase_at_one(
+    drawn = capital.capital_cost_factor(instance.project, plant) * _purchase_at_one(
         instance, plant, _new_size(other, plant)
     )
     if not budget or drawn <= 0:
@@ -138,7 +138,7 @@ def _price_of_first_part(optimum: Optimum, plant: Sized, control: Control) -> fl
     if solution.reduced_costs is None or solution.row_duals is None:
         return math.nan
     # Where a budget binds, the price also draws on that.
-    drawn = -solution.row_duals[_budget_rows(optimum)].sum() * capital.first_cost_factor(
+    drawn = -solution.row_duals[_budget_rows(optimum)].sum() * capital.capital_cost_factor(
         optimum.site.instance.project, plant
     )
     worth = (
@@ -163,7 +163,7 @@ def _cost_per_price(optimum: Optimum, plant: Sized, new: float, existing: float)
         *capital.new_plant_payments(instance.project, plant, _purchase_at_one(instance, plant, new)),
         *capital.existing_plant_payments(instance.project, plant, _purchase_at_one(instance, plant, existing)),
     ]
-    return plant.priority_weight * present_worth(payments, instance.project.discount_rate)
+    return plant.priority_weight * present_value(payments, instance.project.discount_rate)
 
 
 def _wear_per_price(optimum: Optimum, plant: Sized, values: np.ndarray, price: float | None = None) -> float:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Protocol
 
 from mgopt.errors import InputError
 from mgopt.inputs.load import load
@@ -16,7 +15,7 @@ from mgopt.solver.solution import Status
 
 
 @dataclass(frozen=True, eq=False)
-class Change:
+class ChangedCase:
     """One input at another value."""
 
     #: None for all loads together, whose `before` and `after` are multiples of the stated load.
@@ -43,34 +42,17 @@ class Resolved:
     sizes: Mapping[str, float] = field(default_factory=dict)
 
 
-class Resolver(Protocol):
-    """Solves changed cases. The results layer provides it, because each answer goes through the accounts."""
-
-    @property
-    def base(self) -> Resolved:
-        """The figures of the unchanged case."""
-
-    def solve(self, change: Change, expected_npc_change: float = math.nan) -> Resolved:
-        """`expected_npc_change` is the marginal rate times the step, where that is known."""
-
-    def level_reached(self, loosened: Change) -> float:
-        """The level that a constraint's quantity reaches when it is loosened; NaN where that is not known."""
-
-    def tightest_feasible(self, infeasible: Change) -> float:
-        """The value closest to that of an infeasible change at which there is a solution; NaN where none is found."""
-
-
-def changed_input(site: Site, address: str, before: float, after: float | None) -> Change | None:
+def changed_input(site: Site, address: str, before: float, after: float | None) -> ChangedCase | None:
     """The change that `--set` would make, or None where it would be refused."""
     try:
         instance = load(site.instance, overrides={address: "default" if after is None else after})
         resolve(instance, site.calendar.days)
     except InputError:
         return None
-    return Change(address, before, after, site.changed(instance))
+    return ChangedCase(address, before, after, site.changed(instance))
 
 
-def scaled_load(site: Site, factor: float) -> Change:
+def scaled_load(site: Site, factor: float) -> ChangedCase:
     """Every electric load, times `factor` in every step."""
     instance = site.instance
     for each in instance.all(Load):
@@ -82,4 +64,4 @@ def scaled_load(site: Site, factor: float) -> Change:
             instance = with_values(instance, each, demand_kw=name)
         else:
             instance = with_values(instance, each, demand_kw=factor * each.demand_kw)
-    return Change(None, 1.0, factor, site.changed(instance))
+    return ChangedCase(None, 1.0, factor, site.changed(instance))

@@ -7,7 +7,8 @@ import math
 import numpy as np
 import pandas as pd
 
-from mgopt.explain.changes import Change, Resolved, Resolver, changed_input
+from mgopt.explain.changes import ChangedCase, Resolved, changed_input
+from mgopt.explain.resolving import CaseResolver
 from mgopt.explain.steps import UNMET, tidy
 from mgopt.explain.what_ifs import WhatIf
 from mgopt.instance.scalars import Scalar
@@ -22,10 +23,10 @@ _MOST_UNMET_FRACTION = 0.1
 class CostCurve:
     """Solves the two ends first, and then halves whichever stretch between solved points is the longest."""
 
-    def __init__(self, site: Site, scalar: Scalar, resolver: Resolver) -> None:
+    def __init__(self, site: Site, scalar: Scalar, resolver: CaseResolver) -> None:
         self._site, self._scalar, self._resolver = site, scalar, resolver
         self._points: dict[float, Resolved] = {scalar.value: resolver.base}
-        self._changes: dict[float, Change] = {}
+        self._changes: dict[float, ChangedCase] = {}
         parameter = scalar.parameter
         self._loosest, self._tightest = (parameter.low, parameter.high)[:: parameter.tightens]
         start = self._start()
@@ -99,7 +100,7 @@ class CostCurve:
         self._changes[value], self._points[value] = change, found
         return True
 
-    def _change(self, value: float | None) -> Change | None:
+    def _change(self, value: float | None) -> ChangedCase | None:
         return changed_input(self._site, self._scalar.address, self._scalar.value, value)
 
     def _in_order(self) -> list[tuple[float, Resolved]]:

@@ -10,7 +10,7 @@ import pandas as pd
 from mgopt.economics.discounting import annuity_factor
 from mgopt.instance.components import BatteryPower, Converter, Sized
 from mgopt.model.technologies.converter import ConverterTechnology
-from mgopt.solver.optimum import Optimum
+from mgopt.optimise.optimum import Optimum
 
 
 def earnings_table(

@@ -13,11 +13,11 @@ from mgopt.economics.discounting import annuity_factor
 from mgopt.instance.components import Battery
 from mgopt.instance.instance import Instance
 from mgopt.instance.scalars import Scalar
+from mgopt.lp.program import Program
 from mgopt.model.build import formulate
 from mgopt.model.formulation import Formulation
-from mgopt.model.program import Program
-from mgopt.solver.opposed import closed_flows
-from mgopt.solver.optimum import Optimum
+from mgopt.optimise.complementarity import closed_flows
+from mgopt.optimise.optimum import Optimum
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +43,7 @@ class Point:
 
 
 @dataclass(frozen=True)
-class Dial:
+class VariedParameter:
     """Something that can be turned: its value now, and the point at another value, if the model keeps its shape."""
 
     value: float
@@ -60,14 +60,14 @@ def solved_point(optimum: Optimum) -> Point:
     return Point(optimum.priced, optimum.formulation, optimum.site.instance)
 
 
-def input_dial(optimum: Optimum, scalar: Scalar) -> Dial:
+def varied_input(optimum: Optimum, scalar: Scalar) -> VariedParameter:
     def at(value: float) -> Point | None:
         if not scalar.allows(value):
             return None
         instance = scalar.set_in(optimum.site.instance, value)
         return None if _starts_overfull(instance) else rewritten(optimum, instance)
 
-    return Dial(scalar.value, scalar.parameter.low, scalar.parameter.high, at)
+    return VariedParameter(scalar.value, scalar.parameter.low, scalar.parameter.high, at)
 
 
 def _starts_overfull(instance: Instance) -> bool:
@@ -83,12 +83,12 @@ def rewritten(optimum: Optimum, instance: Instance) -> Point | None:
         return Point(_carried_over(optimum, formulation), formulation, instance)
 
     # As where an export price rises above an equal import price.
-    steps = {pair.owner: pair.switched_steps for pair in solved.opposed}
+    steps = {pair.owner: pair.switched_steps for pair in solved.complementary}
     same_shape = formulate(site, replace(optimum.refinements, one_way_steps=steps, no_other_switches=True))
     if _shape(same_shape) != _shape(solved):
         return None
     program = _carried_over(optimum, same_shape)
-    for pair, changed in zip(solved.opposed, formulation.opposed, strict=True):
+    for pair, changed in zip(solved.complementary, formulation.complementary, strict=True):
         program = program.bounded(
             closed_flows(pair, np.setdiff1d(changed.switched_steps, pair.switched_steps), optimum.values), 0.0, 0.0
         )

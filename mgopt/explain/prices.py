@@ -13,10 +13,10 @@ import numpy as np
 from mgopt.instance.components import Load
 from mgopt.model.formulation import Formulation, Operation
 from mgopt.model.technologies.load import LoadTechnology
+from mgopt.optimise.optimum import Optimum
+from mgopt.solver.barrier.solve import solve_barrier
 from mgopt.solver.control import Control
-from mgopt.solver.fast.approach import approach
-from mgopt.solver.optimum import Optimum
-from mgopt.solver.vertex import Vertex
+from mgopt.solver.ranging import Vertex
 
 #: The rise in load, as a share of its mean, that decides between the prices up and down.
 _NUDGE = 1e-5
@@ -102,7 +102,7 @@ def _shared_duals(optimum: Optimum, vertex: np.ndarray, vertex_total: float, con
         control.tell("Pricing each step")
         nudge_kw = _NUDGE * float(optimum.site.load_kw.mean())
         extra_load = np.concatenate([year.extra_load for year in optimum.formulation.years])
-        nudged = approach(program.bounded(extra_load, nudge_kw, nudge_kw), control.quietly())
+        nudged = solve_barrier(program.bounded(extra_load, nudge_kw, nudge_kw), control.quietly())
         if nudged.solution is None or nudged.point is None:
             return vertex
         central = nudged.solution.central_duals

@@ -32,22 +32,24 @@ def sensitivity_table(subjects: Iterable[Subject], slopes: Slopes | None, contro
 
 def _row(subject: Subject, slopes: Slopes) -> tuple[object, ...]:
     """`ahead` is the side that tightens a limit or raises a price."""
-    dial, first, is_limit = subject.dial, subject.tightens or 1, bool(subject.tightens)
-    ahead, behind = slopes.side(dial, first, with_slack=is_limit), slopes.side(dial, -first)
+    varied, first, is_limit = subject.varied, subject.tightens or 1, bool(subject.tightens)
+    ahead, behind = slopes.side(varied, first, with_slack=is_limit), slopes.side(varied, -first)
     same = math.isclose(ahead.slope, behind.slope, rel_tol=_SAME)
     one_line = math.isclose(ahead.slope, behind.slope, rel_tol=1e-6) and not math.isnan(behind.end)
     # A looser limit may admit another whole unit, which the held choices cannot show.
     one_line &= not (is_limit and slopes.choices_held)
-    ends = sorted((behind.end if one_line else dial.value, ahead.end)) if not math.isnan(ahead.end) else [math.nan] * 2
+    ends = (
+        sorted((behind.end if one_line else varied.value, ahead.end)) if not math.isnan(ahead.end) else [math.nan] * 2
+    )
 
     priced = any(side.slope and not math.isnan(side.slope) for side in (ahead, behind))
-    binding = is_limit and (priced or (math.isnan(ahead.slope) and ahead.slack < 1e-9 * dial.scale))
+    binding = is_limit and (priced or (math.isnan(ahead.slope) and ahead.slack < 1e-9 * varied.scale))
     slack = 0.0 if binding else ahead.slack if math.isfinite(ahead.slack) else math.nan
     # With the hours of running held, fuel can change only through the sizes, so the rate of CO2 would be arbitrary.
     prices_co2 = is_limit and (not slopes.commitment_held or subject.address == "constraints.max_co2_kg_per_year")
-    can_move_back = dial.value > dial.low if first > 0 else dial.value < dial.high
+    can_move_back = varied.value > varied.low if first > 0 else varied.value < varied.high
     return (
-        *(subject.meaning, subject.unit, dial.value, subject.kind, subject.tightens, binding, slack),
+        *(subject.meaning, subject.unit, varied.value, subject.kind, subject.tightens, binding, slack),
         *(ahead.slope, math.nan if same else behind.slope, *ends),
         *(ahead.lcoe_slope, ahead.cost_per_tonne_co2 if prices_co2 else math.nan),
         *(first if ahead.jumps else -first if behind.jumps else 0, slopes.choices_held),

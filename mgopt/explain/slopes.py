@@ -11,11 +11,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mgopt.explain.parametric import Dial, Point, solved_point
+from mgopt.explain.parametric import Point, VariedParameter, solved_point
+from mgopt.optimise.optimum import Optimum
 from mgopt.solver.control import Control
 from mgopt.solver.highs import cost_scale
-from mgopt.solver.optimum import Optimum
-from mgopt.solver.vertex import Direction, Vertex
+from mgopt.solver.ranging import Direction, Vertex
 
 #: Shares of the input's value: the step that gives derivatives, the least reach that counts, and the hair.
 _STEP, _LEAST_REACH, _HAIR = 1e-6, 1e-8, 1e-5
@@ -56,36 +56,38 @@ class Slopes:
         wear = [each.rows for each in optimum.formulation.constraints if each.name == "wear"]
         self._wear_rows = np.concatenate([np.zeros(0, dtype=int), *wear])
 
-    def side(self, dial: Dial, sign: int, *, with_slack: bool = False) -> Side:
+    def side(self, varied: VariedParameter, sign: int, *, with_slack: bool = False) -> Side:
         """Going up from the dial's value where `sign` is 1, and down where it is -1."""
-        near = dial.at(dial.value + sign * _STEP * dial.scale)
+        near = varied.at(varied.value + sign * _STEP * varied.scale)
         if near is None:
             return Side()
-        direction = Direction.between(self._point.program, near.program, _STEP * dial.scale)
+        direction = Direction.between(self._point.program, near.program, _STEP * varied.scale)
         if near.held:
-            return replace(self._a_hair_further(dial, sign, direction), end=math.nan)
-        side, reach = _along(self._vertex, self._point, near, direction, dial, dial.value, sign)
-        if self._has_a_step(side, direction, dial, sign):
-            side = self._a_hair_further(dial, sign, direction)
-        elif reach < _LEAST_REACH * dial.scale:
-            side = self._among_ties(near, direction, dial, sign) or self._a_hair_further(dial, sign, direction)
+            return replace(self._a_hair_further(varied, sign, direction), end=math.nan)
+        side, reach = _along(self._vertex, self._point, near, direction, varied, varied.value, sign)
+        if self._has_a_step(side, direction, varied, sign):
+            side = self._a_hair_further(varied, sign, direction)
+        elif reach < _LEAST_REACH * varied.scale:
+            side = self._among_ties(near, direction, varied, sign) or self._a_hair_further(varied, sign, direction)
         return replace(side, slack=self._vertex.slack(self._optimum.values, direction)) if with_slack else side
 
-    def _has_a_step(self, side: Side, direction: Direction, dial: Dial, sign: int) -> bool:
+    def _has_a_step(self, side: Side, direction: Direction, varied: VariedParameter, sign: int) -> bool:
         """Whether the program's numbers step at the value, so that their rate of change there means nothing.
 
         They do where a life just under the project's buys a replacement, where load may first be shed, and where the
         lines that model wear change places. The test writes the model once more, so it is made only on suspicion.
         """
-        steep = abs(side.slope) * dial.scale > _STEEP * self._turnover
+        steep = abs(side.slope) * varied.scale > _STEEP * self._turnover
         if not steep and not direction.matrix[self._wear_rows].count_nonzero():
             return False
-        distance = 2 * _STEP * dial.scale
-        return not _is_linear(self._point, direction, dial.at(dial.value + sign * distance), distance, tolerance=0.01)
+        distance = 2 * _STEP * varied.scale
+        return not _is_linear(
+            self._point, direction, varied.at(varied.value + sign * distance), distance, tolerance=0.01
+        )
 
-    def _cost_jumps(self, dial: Dial, sign: int, hair: float, change_in_a_hair: float) -> bool:
+    def _cost_jumps(self, varied: VariedParameter, sign: int, hair: float, change_in_a_hair: float) -> bool:
         """Whether a move of a thousandth of the hair changes the least cost by most of what the whole hair does."""
-        point = dial.at(dial.value + sign * hair / 1000)
+        point = varied.at(varied.value + sign * hair / 1000)
         if point is None:
             return False
         assert self._vertex.solution.basis
@@ -95,7 +97,7 @@ class Slopes:
         change = point.measure(solution.values)[0] - self._point.measure(self._vertex.solution.values)[0]
         return bool(abs(change) > 0.5 * abs(change_in_a_hair))
 
-    def _among_ties(self, near: Point, direction: Direction, dial: Dial, sign: int) -> Side | None:
+    def _among_ties(self, near: Point, direction: Direction, varied: VariedParameter, sign: int) -> Side | None:
         """A change in costs alone picks the tied optimum that it favours, which is quicker found than pivoted to."""
         best_of_ties, moved = self._optimum.solution.best_of_ties, np.flatnonzero(direction.cost)
         # A few columns take few pivots, and pivoting finds the range too.
@@ -108,17 +110,17 @@ class Slopes:
         ):
             return None
         values = best_of_ties(direction.cost, self._control)
-        return None if values is None else _slopes(self._point, near, values, np.zeros(len(values)), dial, sign)
+        return None if values is None else _slopes(self._point, near, values, np.zeros(len(values)), varied, sign)
 
-    def _a_hair_further(self, dial: Dial, sign: int, direction: Direction) -> Side:
-        hair = _HAIR * dial.scale
-        if not dial.value and direction.cost.any():
+    def _a_hair_further(self, varied: VariedParameter, sign: int, direction: Direction) -> Side:
+        hair = _HAIR * varied.scale
+        if not varied.value and direction.cost.any():
             # A price of zero gives no scale, and the solver must be able to tell the hair from none.
             program = self._optimum.priced
             felt = (np.abs(direction.cost) * np.where(program.design, 1e2, 1e4)).max() * cost_scale(program)
-            hair = min(max(hair, 1 / felt), 1e-3 * (dial.high - dial.low))
-        value = dial.value + sign * hair
-        point, near = dial.at(value), dial.at(value + sign * _STEP * dial.scale)
+            hair = min(max(hair, 1 / felt), 1e-3 * (varied.high - varied.low))
+        value = varied.value + sign * hair
+        point, near = varied.at(value), varied.at(value + sign * _STEP * varied.scale)
         if point is None or near is None:
             return Side()
         assert self._vertex.solution.basis
@@ -128,38 +130,40 @@ class Slopes:
             certain = vertex.solution.status != "stopped" and not self.choices_held
             worse = 1 if vertex.solution.status == "infeasible" else -1
             return Side(sign * worse * math.inf if certain else math.nan)
-        direction = Direction.between(point.program, near.program, _STEP * dial.scale)
-        side, _ = _along(vertex, point, near, direction, dial, value, sign)
+        direction = Direction.between(point.program, near.program, _STEP * varied.scale)
+        side, _ = _along(vertex, point, near, direction, varied, value, sign)
         before, after = self._point.measure(self._vertex.solution.values)[0], point.measure(vertex.solution.values)[0]
-        expected = side.slope * (value - dial.value)
+        expected = side.slope * (value - varied.value)
         unexplained = abs(after - before) > 10 * abs(expected) + _LEAST_JUMP * self._turnover
-        if unexplained and self._cost_jumps(dial, sign, hair, after - before):
+        if unexplained and self._cost_jumps(varied, sign, hair, after - before):
             return Side(jumps=True)
         one_line = math.isclose(after - before, expected, rel_tol=1e-4, abs_tol=1e-12 * abs(before))
         return side if one_line else replace(side, end=math.nan)
 
 
 def _along(
-    vertex: Vertex, point: Point, near: Point, direction: Direction, dial: Dial, value: float, sign: int
+    vertex: Vertex, point: Point, near: Point, direction: Direction, varied: VariedParameter, value: float, sign: int
 ) -> tuple[Side, float]:
     """The slopes at a vertex, and how far its basis reaches."""
     motion = vertex.along(direction)
-    side = _slopes(point, near, vertex.solution.values, motion.values, dial, sign)
-    end = float(np.clip(value + sign * motion.reach, dial.low, dial.high))
-    distance = min(abs(end - value), 100 * dial.scale) * (1 - 1e-6)
-    straight = motion.straight and motion.reach >= _LEAST_REACH * dial.scale
-    if straight and _is_linear(point, direction, dial.at(value + sign * distance), distance):
-        side = replace(side, end=round(end, 9 - math.floor(math.log10(dial.scale))) + 0.0)
+    side = _slopes(point, near, vertex.solution.values, motion.values, varied, sign)
+    end = float(np.clip(value + sign * motion.reach, varied.low, varied.high))
+    distance = min(abs(end - value), 100 * varied.scale) * (1 - 1e-6)
+    straight = motion.straight and motion.reach >= _LEAST_REACH * varied.scale
+    if straight and _is_linear(point, direction, varied.at(value + sign * distance), distance):
+        side = replace(side, end=round(end, 9 - math.floor(math.log10(varied.scale))) + 0.0)
     return side, motion.reach
 
 
-def _slopes(point: Point, near: Point, values: np.ndarray, moves: np.ndarray, dial: Dial, sign: int) -> Side:
+def _slopes(
+    point: Point, near: Point, values: np.ndarray, moves: np.ndarray, varied: VariedParameter, sign: int
+) -> Side:
     """From the change in the coefficients, and the rates `moves` at which the values follow."""
     (coefficients, constants), (near_coefficients, near_constants) = point.measures, near.measures
-    rates = ((near_coefficients - coefficients) @ values + (near_constants - constants)) / (_STEP * dial.scale)
+    rates = ((near_coefficients - coefficients) @ values + (near_constants - constants)) / (_STEP * varied.scale)
     rates += coefficients @ moves
     levels = point.measure(values)
-    rounding = 1e-9 * (np.abs(coefficients) @ np.abs(moves) + np.abs(levels) / dial.scale)
+    rounding = 1e-9 * (np.abs(coefficients) @ np.abs(moves) + np.abs(levels) / varied.scale)
     npc_rate, served_rate, co2_rate, annuity_rate = np.where(np.abs(rates) > rounding, rates, 0.0).tolist()
     npc, served_kwh, _, annuity = levels.tolist()
 

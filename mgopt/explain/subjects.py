@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mgopt.explain.parametric import Dial, Point, input_dial, solved_point
+from mgopt.explain.parametric import Point, VariedParameter, solved_point, varied_input
 from mgopt.instance.scalars import Scalar, scalars
 from mgopt.instance.settings import Constraints, Project
-from mgopt.model.compiler import Compiled
-from mgopt.solver.optimum import Optimum
+from mgopt.lp.compiler import Compiled
+from mgopt.optimise.optimum import Optimum
 
 #: An added constraint with more rows than this is priced as one, with all its bounds moving together.
 _MOST_ROWS_APART = 24
@@ -24,7 +24,7 @@ class Subject:
     unit: str
     kind: str
     tightens: int
-    dial: Dial
+    varied: VariedParameter
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class AddedRows:
 
 
 @dataclass(frozen=True)
-class _RowsDial(Dial):
+class _VariedRows(VariedParameter):
     #: An amount of ordinary size in the constraint's own units, for where its bound is zero.
     typical: float = 1.0
 
@@ -58,8 +58,8 @@ def limits(optimum: Optimum) -> Iterator[Subject]:
         if scalar.parameter.tightens and (scalar.given or isinstance(scalar.tables[0], Constraints)):
             yield _subject(optimum, scalar, "limit")
     for added in added_rows(optimum.compiled):
-        dial = added_dial(optimum, added)
-        yield Subject(added.address, "A constraint added in Python.", "", "added", added.tightens, dial)
+        varied = varied_added_rows(optimum, added)
+        yield Subject(added.address, "A constraint added in Python.", "", "added", added.tightens, varied)
 
 
 def inputs(optimum: Optimum) -> Iterator[Subject]:
@@ -85,7 +85,7 @@ def added_rows(compiled: Compiled) -> Iterator[AddedRows]:
             yield AddedRows(f"added.{label}", rows, value, -1 if capping else 1, equation, compiled.row_scales[rows])
 
 
-def added_dial(optimum: Optimum, added: AddedRows) -> Dial:
+def varied_added_rows(optimum: Optimum, added: AddedRows) -> VariedParameter:
     """Moves the bounds of an added constraint's rows together, in the user's own units."""
 
     def at(value: float) -> Point:
@@ -94,11 +94,11 @@ def added_dial(optimum: Optimum, added: AddedRows) -> Dial:
         moved = replace(program, row_lower=program.row_lower + shift, row_upper=program.row_upper + shift)
         return replace(solved_point(optimum), program=moved)
 
-    return _RowsDial(added.value, -np.inf, np.inf, at, typical=1 / float(added.scales.max()))
+    return _VariedRows(added.value, -np.inf, np.inf, at, typical=1 / float(added.scales.max()))
 
 
 def _subject(optimum: Optimum, scalar: Scalar, kind: str) -> Subject:
     parameter = scalar.parameter
     return Subject(
-        scalar.address, parameter.meaning, parameter.unit, kind, parameter.tightens, input_dial(optimum, scalar)
+        scalar.address, parameter.meaning, parameter.unit, kind, parameter.tightens, varied_input(optimum, scalar)
     )

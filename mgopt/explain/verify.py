@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from mgopt.instance.scalars import scalars
+from mgopt.optimise.optimum import Optimum, optimise
 from mgopt.solver.control import Control
-from mgopt.solver.optimum import Optimum, optimise
 
 _LEADERS = {"limit": 4, "input": 4}
 #: Steps as shares of the value. A step goes to the end of the slope's range, where that is known.

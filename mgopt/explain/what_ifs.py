@@ -13,12 +13,13 @@ from dataclasses import dataclass
 import pandas as pd
 
 from mgopt.economics.discounting import annuity_factor
-from mgopt.explain.changes import Change, Resolved, Resolver, changed_input, scaled_load
+from mgopt.explain.changes import ChangedCase, Resolved, changed_input, scaled_load
+from mgopt.explain.resolving import CaseResolver
 from mgopt.explain.steps import BAR_SHARE, UNMET, bar_end, estimated_change, round_step, tidy
 from mgopt.instance.components import Battery, Load
 from mgopt.instance.scalars import Scalar, scalars
 from mgopt.instance.settings import Constraints
-from mgopt.solver.optimum import Optimum
+from mgopt.optimise.optimum import Optimum
 
 DEPTHS = ("none", "brief", "full")
 COLUMNS = (
@@ -43,7 +44,7 @@ _CO2_FALL_SHARE, _CO2_COST_PRECISION = 1e-3, 0.1
 
 @dataclass(eq=False)
 class WhatIf:
-    change: Change
+    change: ChangedCase
     #: `step` and `total` price a constraint, `bar` is in the tornado chart, and `curve` is on a cost curve.
     purpose: str
     #: The marginal rate times the step. NaN where no rate is known, and infinite where there is no solution.
@@ -66,7 +67,7 @@ class WhatIfs:
     """
 
     def __init__(
-        self, optimum: Optimum, sensitivities: pd.DataFrame, resolver: Resolver, turnover: float, load_npc: float
+        self, optimum: Optimum, sensitivities: pd.DataFrame, resolver: CaseResolver, turnover: float, load_npc: float
     ) -> None:
         self._site, self._rates, self._resolver = optimum.site, sensitivities, resolver
         self._turnover, self._load_npc = turnover, load_npc
@@ -133,7 +134,7 @@ class WhatIfs:
         change = changed_input(self._site, scalar.address, scalar.value, after) if moves else None
         return self._estimated(change, after, purpose) if change else None
 
-    def _estimated(self, change: Change, after: float, purpose: str) -> WhatIf:
+    def _estimated(self, change: ChangedCase, after: float, purpose: str) -> WhatIf:
         row = self._rates.loc[str(change.address)]
         assert isinstance(row, pd.Series)
         in_range = self._ranges_hold and bool(row["valid_from"] <= after <= row["valid_to"])
@@ -154,7 +155,7 @@ class WhatIfs:
         steps = []
         for address, row in self._rates[(self._rates["kind"] == "added") & self._rates["binding"]].iterrows():
             after = tidy(row["value"] + row["tightens"] * round_step(str(address), row["value"], ""))
-            steps.append(self._estimated(Change(str(address), row["value"], after, None), after, "step"))
+            steps.append(self._estimated(ChangedCase(str(address), row["value"], after, None), after, "step"))
         steps = sorted(steps, key=lambda step: -self._length(step))[:_FINDINGS]
         for step in steps:
             self._confirm(step)

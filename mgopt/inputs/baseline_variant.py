@@ -9,16 +9,16 @@ from typing import NamedTuple
 
 from mgopt.errors import InputError, Problem
 from mgopt.inputs.datafiles import DataFolder
-from mgopt.inputs.variants import find_variants
+from mgopt.inputs.findings import Findings
+from mgopt.inputs.parse import parse
+from mgopt.inputs.tables.draft import Cell, Draft, Entry, Key
+from mgopt.inputs.tables.overrides import apply_changes
+from mgopt.inputs.tables.values import show
+from mgopt.inputs.tables.variant import check_needs
+from mgopt.inputs.tables.variant_lookup import find_variants
 from mgopt.instance.components import Sized
-from mgopt.instance.draft import Cell, Draft, Entry, Key
-from mgopt.instance.findings import Findings
 from mgopt.instance.instance import Instance
-from mgopt.instance.overrides import apply_changes
-from mgopt.instance.values import show
-from mgopt.instance.variant import check_needs
 from mgopt.profiles.site import resolve
-from mgopt.validation.parse import parse
 
 #: Two present values can be compared only where these agree.
 _SHARED_TERMS = ("currency", "lifetime_years", "discount_rate", "inflation_rate", "cash_flow_timing")

@@ -6,12 +6,12 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from mgopt.inputs.csvfile import read_columns
 from mgopt.inputs.disk import read_bytes, require_file
-from mgopt.inputs.urdb import read_urdb
+from mgopt.inputs.findings import Findings
+from mgopt.inputs.series.column import Column
+from mgopt.inputs.series.csvfile import read_columns
+from mgopt.inputs.tariffs.urdb import read_urdb
 from mgopt.inputs.weather import Records, WeatherFile, is_weather, lay_out, open_weather
-from mgopt.instance.column import Column
-from mgopt.instance.findings import Findings
 from mgopt.instance.rates import Rates
 
 

@@ -6,9 +6,9 @@ import codecs
 import os
 from pathlib import Path
 
-from mgopt.instance import limits
+from mgopt.inputs import size_limits
+from mgopt.inputs.tables.values import Refused
 from mgopt.instance.names import closest
-from mgopt.instance.values import Refused
 
 
 def read_bytes(path: Path) -> bytes:
@@ -31,7 +31,7 @@ def require_file(path: Path) -> None:
         except (OSError, ValueError):
             near = None
         raise Refused(f"There is no file {path}.", f"Did you mean {near}?" if near else "Check its name and folder.")
-    limits.FILE_MB.check(path.stat().st_size / 1e6, path.name)
+    size_limits.FILE_MB.check(path.stat().st_size / 1e6, path.name)
 
 
 def decode(data: bytes, legacy: str | None = None) -> str:

@@ -12,21 +12,21 @@ from mgopt.errors import InputError, Problem
 from mgopt.inputs.baseline_variant import StatedSize, stated_sizes, with_baseline
 from mgopt.inputs.datafiles import DataFolder
 from mgopt.inputs.disk import read_bytes
-from mgopt.inputs.tomlfile import read_toml
-from mgopt.inputs.variants import VariantName, as_list, find_variants
-from mgopt.inputs.workbook import WorkbookReader
-from mgopt.instance.changes import Change, changes_since, typed_values
-from mgopt.instance.column import is_sequence
-from mgopt.instance.draft import Draft, Key
-from mgopt.instance.findings import Findings
+from mgopt.inputs.findings import Findings
+from mgopt.inputs.parse import parse
+from mgopt.inputs.series.column import is_sequence
+from mgopt.inputs.tables.changes import Change, changes_since, typed_values
+from mgopt.inputs.tables.draft import Draft, Key
+from mgopt.inputs.tables.overrides import apply_changes
+from mgopt.inputs.tables.tomlfile import read_toml
+from mgopt.inputs.tables.validation import sort
+from mgopt.inputs.tables.values import Refused, is_blank
+from mgopt.inputs.tables.variant import Variant, check_needs
+from mgopt.inputs.tables.variant_lookup import VariantName, as_list, find_variants
+from mgopt.inputs.workbook.reader import WorkbookReader
 from mgopt.instance.instance import Instance
 from mgopt.instance.names import label
-from mgopt.instance.overrides import apply_changes
-from mgopt.instance.sorting import sort
 from mgopt.instance.source import Source
-from mgopt.instance.values import Refused, is_blank
-from mgopt.instance.variant import Variant, check_needs
-from mgopt.validation.parse import parse
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class _ReadSource(Source):
 Loadable = str | PathLike[str] | Mapping[str, Any] | Instance | Source
 
 
-class Outline(NamedTuple):
+class UncheckedCase(NamedTuple):
     """An instance with changes made, before any value is checked."""
 
     #: `load` takes it.
@@ -98,7 +98,9 @@ def load(
     )
 
 
-def outline(source: Loadable, *, overrides: Mapping[str, Any] | None = None, variant: str | None = None) -> Outline:
+def load_unchecked(
+    source: Loadable, *, overrides: Mapping[str, Any] | None = None, variant: str | None = None
+) -> UncheckedCase:
     """The first half of `load`, for a study that must go on where one of its cases is invalid.
 
     Raises `InputError` only for what no case could mend: a file, a table or a name that cannot be understood.
@@ -114,7 +116,7 @@ def outline(source: Loadable, *, overrides: Mapping[str, Any] | None = None, var
     findings.raise_problems()
     tables, places = draft.unpack()
     read = _noting(read, chosen, overrides or {})
-    return Outline(replace(read, tables=tables, places=places), tuple(chosen), changes_since(before, draft))
+    return UncheckedCase(replace(read, tables=tables, places=places), tuple(chosen), changes_since(before, draft))
 
 
 def with_files_of(instance: Instance, other: Instance) -> Source:

@@ -5,13 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import ClassVar
 
-from mgopt.instance.parameters import Table, declare
+from mgopt.instance.parameters import ParameterTable, declare
 
 STRATEGIES = ("load-following", "cycle-charging", "peak-reserve")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Controller(Table):
+class Controller(ParameterTable):
     sheet: ClassVar[str] = "Controller"
 
     generator_order: str = declare(

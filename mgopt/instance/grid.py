@@ -7,7 +7,7 @@ import math
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from mgopt.instance.parameters import REQUIRED, Table, Varying, declare
+from mgopt.instance.parameters import REQUIRED, ParameterTable, Varying, declare
 from mgopt.instance.settings import escalation, priority_weight
 
 
@@ -24,7 +24,7 @@ def _days() -> Any:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Grid(Table):
+class Grid(ParameterTable):
     sheet: ClassVar[str] = "Grid"
 
     enabled: bool = declare("flag", "No makes the site an island.", default=True)
@@ -85,7 +85,7 @@ class Grid(Table):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Row(Table):
+class Row(ParameterTable):
     """A row of a table sheet. Rows that share a name share their addresses."""
 
     #: The column that holds the name.

@@ -12,7 +12,7 @@ import numpy as np
 from mgopt.instance.components import Component
 from mgopt.instance.controller import Controller
 from mgopt.instance.grid import Grid, OutageRow, TariffRow, TierRow
-from mgopt.instance.parameters import Table
+from mgopt.instance.parameters import ParameterTable
 from mgopt.instance.rates import Rates
 from mgopt.instance.settings import Constraints, Project
 from mgopt.instance.source import Source
@@ -72,7 +72,7 @@ class Instance:
     def named(self, kind: type[C], name: str) -> C:
         return next(part for part in self.all(kind) if part.name == name)
 
-    def tables(self) -> Iterator[Table]:
+    def tables(self) -> Iterator[ParameterTable]:
         yield self.project
         yield from self.components
         if self.grid:
@@ -84,7 +84,7 @@ class Instance:
         if self.controller.given:
             yield self.controller
 
-    def place(self, table: Table, attribute: str) -> str:
+    def place(self, table: ParameterTable, attribute: str) -> str:
         """An address with the cell that it came from, to start a message with."""
         address = table.address(attribute)
         where = self.places.get(address) or self.places.get(table.key)

@@ -63,7 +63,7 @@ def declare(kind: Kind, meaning: str, unit: str = "", default: Any = None, **det
 
 
 @dataclass(frozen=True, kw_only=True)
-class Table:
+class ParameterTable:
     """The values in one column of a parameter sheet, or in one row of a table sheet."""
 
     sheet: ClassVar[str]

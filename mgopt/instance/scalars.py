@@ -8,7 +8,7 @@ from typing import Any
 
 from mgopt.instance.components import Sized
 from mgopt.instance.instance import Instance
-from mgopt.instance.parameters import Parameter, Table
+from mgopt.instance.parameters import Parameter, ParameterTable
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class Scalar:
     address: str
     value: float
     parameter: Parameter
-    tables: tuple[Table, ...]
+    tables: tuple[ParameterTable, ...]
 
     @property
     def given(self) -> bool:
@@ -34,7 +34,7 @@ class Scalar:
 
 
 def scalars(instance: Instance) -> list[Scalar]:
-    holders: dict[str, list[tuple[Table, Parameter]]] = {}
+    holders: dict[str, list[tuple[ParameterTable, Parameter]]] = {}
     for table in instance.tables():
         for attribute, parameter in table.parameters().items():
             if parameter.kind in ("number", "varying"):
@@ -58,7 +58,7 @@ def with_design(instance: Instance, plan: Mapping[str, Sequence[float]]) -> Inst
     return replace(instance, held=held)
 
 
-def with_values(instance: Instance, like: Table, **values: Any) -> Instance:
+def with_values(instance: Instance, like: ParameterTable, **values: Any) -> Instance:
     """Changes attributes in each table that has the type and the key of `like`."""
 
     def changed(table: Any) -> Any:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from mgopt.instance.parameters import REQUIRED, Table, Varying, declare
+from mgopt.instance.parameters import REQUIRED, ParameterTable, Varying, declare
 
 FORMAT_VERSION = 1
 
@@ -27,7 +27,7 @@ def _weather(meaning: str, unit: str, blank: str, low: float, high: float) -> An
 
 
 @dataclass(frozen=True, kw_only=True)
-class Project(Table):
+class Project(ParameterTable):
     sheet: ClassVar[str] = "Project"
 
     name: str = declare("text", "The title of the report.", default="", blank="the file's name")
@@ -146,7 +146,7 @@ def _limit(meaning: str, unit: str, tightens: int, **details: Any) -> Any:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Constraints(Table):
+class Constraints(ParameterTable):
     sheet: ClassVar[str] = "Constraints"
 
     max_unmet_fraction: float = declare("number", "The share of load that may go unmet.", "fraction", 0.0, tightens=-1)

@@ -8,7 +8,7 @@ from mgopt.model.year import Year
 def write_balance(year: Year) -> None:
     block, formulation = year.block, year.block.formulation
     taken_kw = year.sent_out_kw + year.charge_kw + year.converter_loss_kw + year.export_kw
-    year.record.sketch.balance_rows = block.constrain(
+    year.record.surrogate_terms.balance_rows = block.constrain(
         "balance",
         year.generation_kw + year.discharge_kw + year.import_kw == taken_kw,
         "Supply meets the load served, charging, losses and export.",
@@ -20,7 +20,7 @@ def write_balance(year: Year) -> None:
     if "heat" in year.surplus_kw:
         meaning = "Boilers and recovered heat meet the heat load. The rest is vented."
         rows = block.constrain("heat_balance", year.surplus_kw["heat"] >= 0.0, meaning, steps=year.steps)
-        year.record.sketch.priced_rows.append(rows)
+        year.record.surrogate_terms.priced_rows.append(rows)
         year.price("marginal_price_heat", formulation.constraints[-1])
 
     project = year.site.instance.project

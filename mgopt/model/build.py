@@ -7,10 +7,10 @@ from dataclasses import replace
 from mgopt.economics.discounting import annuity_factor
 from mgopt.errors import InputError, Problem
 from mgopt.model.balance import write_balance
+from mgopt.model.constraints import write_design_limits, write_yearly_limits
 from mgopt.model.design import Design
 from mgopt.model.emissions import write_carbon_price
 from mgopt.model.formulation import Formulation, Refinements
-from mgopt.model.limits import write_design_limits, write_yearly_limits
 from mgopt.model.reserve import write_reserve
 from mgopt.model.size import MOST_TO_SOLVE, size_problem
 from mgopt.model.technologies import technologies

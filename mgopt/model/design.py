@@ -10,17 +10,17 @@ import numpy as np
 
 from mgopt.economics import capital
 from mgopt.economics.curves import purchase_price, segments
-from mgopt.economics.discounting import Payment, present_worth
+from mgopt.economics.discounting import Payment, present_value
 from mgopt.economics.horizon import OperatingYear, installed, purchase_years, working_size
 from mgopt.instance.components import Sized
-from mgopt.model.algebra import Linear
+from mgopt.lp.algebra import Linear
 from mgopt.model.formulation import Block, Formulation, Refinements
 from mgopt.profiles.site import Site
 
 #: A helper bound on a size starts at this many times the peak load. The solver enlarges it if it might matter.
-_FIRST_CEILING_PEAKS = 50
+_FIRST_BIG_M_PEAKS = 50
 #: A cap up to this many times the helper bound is used in its place. A larger one would spoil the numerics.
-_USABLE_CAP_CEILINGS = 20
+_USABLE_CAP_BIG_MS = 20
 #: Stands for a size with no cap, where infinity times no sun would be NaN.
 _VAST = 1e30
 
@@ -31,7 +31,7 @@ class Design:
     def __init__(self, formulation: Formulation, site: Site, refinements: Refinements) -> None:
         self.block = Block(formulation, ("design",))
         self.site = site
-        self.first_cost = Linear(site.instance.project.fixed_capex)
+        self.capital_cost = Linear(site.instance.project.fixed_capex)
         self.area_m2 = Linear()
         self._refinements = refinements
         self._sizes: dict[str, list[Linear]] = {}
@@ -60,7 +60,7 @@ class Design:
 
     def at_most(self, capacity: Linear) -> np.ndarray:
         """The most that an expression in the sizes can reach. Rows that use it must be provisional."""
-        return self._greatest(capacity, self._ceiling)
+        return self._greatest(capacity, self._big_m)
 
     def at_largest(self, capacity: Linear) -> np.ndarray:
         """As `at_most`, but by true bounds alone: vast where a size has none."""
@@ -98,7 +98,7 @@ class Design:
             cost += self._worth(capital.new_plant_payments(project, plant, 1.0, after_years=year - 1)) * price
             cost += self._worth(capital.fixed_om_payments(project, plant, 1.0, year - 1)) * new
             if year == 1:
-                self.first_cost += capital.first_cost_factor(project, plant) * price
+                self.capital_cost += capital.capital_cost_factor(project, plant) * price
             sizes.append(size)
             before, known_before = size, smallest
         self._sizes[plant.name] = sizes
@@ -134,7 +134,7 @@ class Design:
         if run[-1]:
             reached = block.variable("reached", np.arange(run[-1]), upper=1, integer=True).columns
             # No segment is opened wider than the size can reach, for a huge width would leak through the binary.
-            reach = np.maximum(self._ceiling(plant) - plant.existing - starts, 0.0)
+            reach = np.maximum(self._big_m(plant) - plant.existing - starts, 0.0)
             before, within, beyond = (
                 np.flatnonzero(chosen)
                 for chosen in (run < run[-1], (run > 0) & (widths <= reach), (run > 0) & (widths > reach))
@@ -155,24 +155,24 @@ class Design:
                     "curve_tail",
                     filled[beyond] <= reach[beyond] * Linear.of_columns(reached[run[beyond] - 1]),
                     "The curve's far end is used only when it is reached.",
-                    provisional=True,
+                    has_big_m=True,
                 )
         return (prices * filled).sum()
 
-    def _ceiling(self, plant: Sized) -> float:
+    def _big_m(self, plant: Sized) -> float:
         """A finite bound on the size. Where it is not the user's own, it is recorded for the solver to check."""
         curve_end = self.site.instance.curves[plant.capex_curve][-1][0] if plant.capex_curve else 0.0
-        usual = _FIRST_CEILING_PEAKS * float(self.site.load_kw.max())
+        usual = _FIRST_BIG_M_PEAKS * float(self.site.load_kw.max())
         stated = max(plant.min_size, plant.existing + max(min(curve_end, usual), plant.unit_size or 0.0))
         first = max(usual, 4 * stated)
-        ceiling = self._refinements.ceilings.get(plant.name, first)
-        if (cap := self._ranges(plant)[-1][1]) <= _USABLE_CAP_CEILINGS * ceiling or plant.size is not None:
+        big_m = self._refinements.big_m_values.get(plant.name, first)
+        if (cap := self._ranges(plant)[-1][1]) <= _USABLE_CAP_BIG_MS * big_m or plant.size is not None:
             return cap
-        self.block.formulation.ceilings[plant.name] = ceiling
-        return ceiling
+        self.block.formulation.big_m_values[plant.name] = big_m
+        return big_m
 
     def _worth(self, payments: list[Payment]) -> float:
-        return present_worth(payments, self.site.instance.project.discount_rate)
+        return present_value(payments, self.site.instance.project.discount_rate)
 
 
 def _cap(plant: Sized) -> float:

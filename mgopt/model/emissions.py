@@ -6,8 +6,8 @@ import numpy as np
 
 from mgopt.instance.components import Fuel, Fuelled
 from mgopt.instance.settings import POLLUTANTS
-from mgopt.model.algebra import Linear
-from mgopt.model.books import Books
+from mgopt.lp.algebra import Linear
+from mgopt.model.ledger import Ledger
 from mgopt.model.year import Year
 from mgopt.profiles.site import Site
 
@@ -22,14 +22,14 @@ def burn(year: Year, plant: Fuelled, fuel_per_hour: Linear) -> None:
         year.emitted_kg_per_hour[gas] += kg_per_unit * fuel_per_hour
 
 
-def account_for_fuel(books: Books, plant: Fuelled) -> np.ndarray:
+def account_for_fuel(ledger: Ledger, plant: Fuelled) -> np.ndarray:
     """Returns the fuel burnt in each step, by the hour."""
-    fuel, fuel_per_hour = books.site.instance.named(Fuel, plant.fuel), books.column(plant, "fuel_per_hour")
-    burnt = books.total(fuel_per_hour)
-    books.fuel_per_year[fuel.name] += burnt
-    books.pay(plant, "fuel", fuel.price * burnt, fuel.escalation_rate)
+    fuel, fuel_per_hour = ledger.site.instance.named(Fuel, plant.fuel), ledger.column(plant, "fuel_per_hour")
+    burnt = ledger.total(fuel_per_hour)
+    ledger.fuel_per_year[fuel.name] += burnt
+    ledger.pay(plant, "fuel", fuel.price * burnt, fuel.escalation_rate)
     for gas, kg_per_unit in fuel_factors(fuel).items():
-        books.emitted_kg_per_year[gas] += kg_per_unit * burnt
+        ledger.emitted_kg_per_year[gas] += kg_per_unit * burnt
     return fuel_per_hour
 
 
@@ -51,8 +51,11 @@ def write_carbon_price(year: Year) -> None:
         year.pay(project.carbon_price_per_tonne * tonnes, project.carbon_escalation_rate)
 
 
-def account_for_carbon(books: Books) -> None:
-    project = books.site.instance.project
-    books.pay(
-        project, "carbon", project.carbon_price_per_tonne * books.co2_kg_per_year / 1000, project.carbon_escalation_rate
+def account_for_carbon(ledger: Ledger) -> None:
+    project = ledger.site.instance.project
+    ledger.pay(
+        project,
+        "carbon",
+        project.carbon_price_per_tonne * ledger.co2_kg_per_year / 1000,
+        project.carbon_escalation_rate,
     )

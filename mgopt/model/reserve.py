@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from mgopt.model.algebra import Linear
-from mgopt.model.books import Books
+from mgopt.lp.algebra import Linear
+from mgopt.model.ledger import Ledger
 from mgopt.model.year import Year
 
 
@@ -20,8 +20,8 @@ def write_reserve(year: Year) -> None:
             steps=steps,
         )
         year.price("marginal_price_reserve", block.formulation.constraints[-1])
-        year.record.sketch.reserve_kw = -1.0 * ~cover.boundless * (spare_kw + cover.firm_kw["dc"])
-        year.record.sketch.reserve_hours = year.site.instance.constraints.reserve_duration_hours
+        year.record.surrogate_terms.reserve_kw = -1.0 * ~cover.boundless * (spare_kw + cover.firm_kw["dc"])
+        year.record.surrogate_terms.reserve_hours = year.site.instance.constraints.reserve_duration_hours
     if len(steps := cover.unit_loss_steps):
         for number, generator in enumerate(cover.unit_kw):
             rows = block.constrain(
@@ -30,12 +30,12 @@ def write_reserve(year: Year) -> None:
                 "With any one generator unit out, the rest could serve the load.",
                 steps=steps,
             )
-            year.record.sketch.priced_rows.append(rows)
+            year.record.surrogate_terms.priced_rows.append(rows)
 
 
-def shortfalls_kw(books: Books) -> tuple[np.ndarray, np.ndarray]:
+def shortfalls_kw(ledger: Ledger) -> tuple[np.ndarray, np.ndarray]:
     """In each step: what the operating reserve lacks, and what the cover for the worst unit's loss does."""
-    cover, (reserve_kw, unit_loss_kw) = books.cover, np.zeros((2, books.site.calendar.steps))
+    cover, (reserve_kw, unit_loss_kw) = ledger.cover, np.zeros((2, ledger.site.calendar.steps))
     if len(steps := cover.reserve_steps):
         reserve_kw[steps] = np.maximum(-cover.spare_reserve_kw()[steps], 0.0)
     for generator in cover.unit_kw if len(steps := cover.unit_loss_steps) else ():
@@ -43,7 +43,7 @@ def shortfalls_kw(books: Books) -> tuple[np.ndarray, np.ndarray]:
     return reserve_kw, unit_loss_kw
 
 
-def check_reserve(books: Books) -> None:
-    reserve_kw, unit_loss_kw = shortfalls_kw(books)
-    books.check("the operating reserve", reserve_kw, upper=0.0)
-    books.check("constraints.min_unit_loss_cover_fraction", unit_loss_kw, upper=0.0)
+def check_reserve(ledger: Ledger) -> None:
+    reserve_kw, unit_loss_kw = shortfalls_kw(ledger)
+    ledger.check("the operating reserve", reserve_kw, upper=0.0)
+    ledger.check("constraints.min_unit_loss_cover_fraction", unit_loss_kw, upper=0.0)

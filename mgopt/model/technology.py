@@ -7,21 +7,21 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from mgopt.instance.parameters import Table
-from mgopt.model.books import Books
+from mgopt.instance.parameters import ParameterTable
 from mgopt.model.formulation import Block
+from mgopt.model.ledger import Ledger
 from mgopt.model.year import Year
 from mgopt.profiles.site import Site
 
-T = TypeVar("T", bound=Table)
+T = TypeVar("T", bound=ParameterTable)
 
-TECHNOLOGIES: dict[type[Table], type[Technology[Any]]] = {}
+TECHNOLOGIES: dict[type[ParameterTable], type[Technology[Any]]] = {}
 
 
 class Technology(ABC, Generic[T]):
     """Subclass it as `class Hydro(Technology[HydroSpec], spec=HydroSpec)`."""
 
-    def __init_subclass__(cls, spec: type[Table] | None = None) -> None:
+    def __init_subclass__(cls, spec: type[ParameterTable] | None = None) -> None:
         super().__init_subclass__()
         if spec:
             TECHNOLOGIES[spec] = cls
@@ -42,8 +42,8 @@ class Technology(ABC, Generic[T]):
         """Writes what depends on other technologies' terms, once all have been added."""
 
     @abstractmethod
-    def account(self, books: Books) -> None:
+    def account(self, ledger: Ledger) -> None:
         """Enters its energy and costs from the dispatch table, and checks its physics, using nothing of the model."""
 
-    def reconcile(self, books: Books) -> None:
+    def reconcile(self, ledger: Ledger) -> None:
         """Enters and checks what depends on other technologies' accounts, once all have been entered."""

@@ -10,21 +10,21 @@ from mgopt.economics.curves import lowest_mean_price, purchase_price
 from mgopt.economics.horizon import OperatingYear
 from mgopt.economics.wear import wear_lines
 from mgopt.instance.components import Sized
-from mgopt.model.algebra import Linear
+from mgopt.lp.algebra import Linear
 from mgopt.model.design import Design
 from mgopt.model.formulation import Block
 
 
-class Use(NamedTuple):
+class Wear(NamedTuple):
     plant: Sized
     year: OperatingYear
     worn_per_year: Linear
     most_wear_per_year: float
 
 
-def write_wear(design: Design, uses: Sequence[Use]) -> None:
+def write_wear(design: Design, uses: Sequence[Wear]) -> None:
     """Plant wears at its mean rate over the project, in each scenario."""
-    grouped: dict[tuple[str, int], list[Use]] = defaultdict(list)
+    grouped: dict[tuple[str, int], list[Wear]] = defaultdict(list)
     for use in uses:
         grouped[use.plant.name, use.year.scenario].append(use)
     for (name, scenario), own in grouped.items():

@@ -7,12 +7,13 @@ from collections import defaultdict
 import numpy as np
 
 from mgopt.instance.components import Load, Sized
-from mgopt.instance.parameters import Table
-from mgopt.model.algebra import Linear, Numbers
-from mgopt.model.cover import Cover
+from mgopt.instance.parameters import ParameterTable
+from mgopt.lp.algebra import Linear, Numbers
+from mgopt.lp.array_model import ComplementaryFlows, Constraint
 from mgopt.model.design import Design
-from mgopt.model.formulation import Block, Constraint, Flow, Formulation, Operation, OpposedFlows, Refinements, Role
-from mgopt.model.wear import Use
+from mgopt.model.formulation import Block, Flow, Formulation, Operation, Refinements, Role
+from mgopt.model.reserve_capacity import ReserveCapacity
+from mgopt.model.wear import Wear
 from mgopt.profiles.site import Site
 
 
@@ -30,7 +31,7 @@ class Year:
         self.steps = np.arange(site.calendar.steps)
         self.step_hours = site.calendar.step_hours
         self._refinements = refinements
-        self.record.sketch.step_hours = self.step_hours
+        self.record.surrogate_terms.step_hours = self.step_hours
 
         zero = Linear(np.zeros(len(self.steps)))
         extra_load = self.block.variable("extra_load_kw", self.steps, upper=0.0)
@@ -58,10 +59,10 @@ class Year:
         self.discharge_capacity_kw = zero  # the part of that which is discharge
         self.storage_kwh = Linear()  # the most that discharge could exceed charge by, over any run of steps
         self.intake_capacity_kw = zero  # the most that `intake_kw` could be
-        self.cover = Cover(site)
+        self.cover = ReserveCapacity(site)
         reserve = max(load.operating_reserve_fraction or 0.0 for load in site.instance.all(Load))
         self.cover.add_load(self.sent_out_kw, reserve)  # only the extra load, so far
-        self.uses: list[Use] = []
+        self.uses: list[Wear] = []
         #: Terms that only some technologies share, such as the gas drawn from one plant.
         self.shared: dict[tuple[str, ...], Linear] = defaultdict(lambda: zero)
 
@@ -115,13 +116,13 @@ class Year:
 
     def offer(self, flow: Linear) -> None:
         """Tells the search for on/off schedules of a flow in the balance that each step may choose by itself."""
-        self.record.sketch.offers.append(flow.columns)
+        self.record.surrogate_terms.offers.append(flow.columns)
 
     def wear(self, plant: Sized, worn_per_year: Linear, most_wear_per_year: float) -> None:
         """The size that this year's use would wear out. Over the size, that is at most `most_wear_per_year`."""
-        self.uses.append(Use(plant, self.site.year, worn_per_year, most_wear_per_year))
+        self.uses.append(Wear(plant, self.site.year, worn_per_year, most_wear_per_year))
 
-    def choices(self, table: Table) -> Block:
+    def choices(self, table: ParameterTable) -> Block:
         """Its part of the design block, for this year's whole numbers that are few and bear on many steps."""
         return self.design.block.child(self._own(table.key))
 
@@ -133,13 +134,13 @@ class Year:
         self.block.formulation.costs.append((self.site.worth(escalation_rate) * per_year, weight))
 
     def show(
-        self, table: Table, quantity: str, values: Linear | Numbers, role: Role, label: str, unit: str = "kW"
+        self, table: ParameterTable, quantity: str, values: Linear | Numbers, role: Role, label: str, unit: str = "kW"
     ) -> None:
         """Adds the column NAME.QUANTITY to the dispatch table."""
         flow = Flow(f"{table.key}.{quantity}", label, role, unit, table.key, table.sheet)
         self.record.flows.append((flow, values if isinstance(values, Linear) else Linear(values)))
 
-    def value_store(self, table: Table, unit: str, level_rows: np.ndarray) -> None:
+    def value_store(self, table: ParameterTable, unit: str, level_rows: np.ndarray) -> None:
         """Adds the value of one more unit in store to the dispatch table, from rows of the form `level == ...`."""
         self.record.stores[f"{table.key}.value_per_{unit}"] = level_rows
 
@@ -165,6 +166,6 @@ class Year:
             (switched[0], switched[1].columns, np.concatenate(switched[2])) if switched else (none,) * 3
         )
         peak_kw = float(self.site.load_kw.max())
-        self.block.formulation.opposed.append(
-            OpposedFlows(self._own(owner), forward.columns, backward.columns, steps, switches, rows, peak_kw)
+        self.block.formulation.complementary.append(
+            ComplementaryFlows(self._own(owner), forward.columns, backward.columns, steps, switches, rows, peak_kw)
         )

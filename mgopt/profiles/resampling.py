@@ -1,4 +1,4 @@
-"""Which inputs of a site can be resampled, and the site in another year. See docs/bootstrap.md."""
+"""Which inputs of a site can be resampled, and the site in another year. See docs/guide/bootstrap.md."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from mgopt.instance.components import PV, Biogas, Deferrable, HeatLoad, Load, Wind
 from mgopt.instance.instance import Instance
-from mgopt.instance.parameters import Table
+from mgopt.instance.parameters import ParameterTable
 from mgopt.instance.scalars import with_values
 from mgopt.profiles import blocks, synthetic
 from mgopt.profiles.calendar import Calendar
@@ -28,7 +28,7 @@ _GRID_SERIES = ("import_price", "export_price", *(f"{gas}_kg_per_kwh" for gas in
 class Input:
     """A value that may vary in time, and what resampling does with it."""
 
-    table: Table
+    table: ParameterTable
     attribute: str
     #: One of `KINDS`, or blank for what only keeps them company, such as hourly prices.
     kind: str
@@ -95,7 +95,7 @@ def resampled(instance: Instance, kinds: Collection[str], seed: int, sample: int
     return instance
 
 
-def _drivers(instance: Instance) -> Iterator[tuple[Table, str, str]]:
+def _drivers(instance: Instance) -> Iterator[tuple[ParameterTable, str, str]]:
     for part in instance.components:
         if isinstance(part, Load | HeatLoad):
             yield part, "demand_kw", "load"
@@ -112,7 +112,7 @@ def _drivers(instance: Instance) -> Iterator[tuple[Table, str, str]]:
         yield instance.project, "wind_speed_m_per_s", "wind"
 
 
-def _measured(instance: Instance, table: Table, attribute: str) -> bool:
+def _measured(instance: Instance, table: ParameterTable, attribute: str) -> bool:
     value, hours = getattr(table, attribute), Calendar(instance.project.year, 60)
     if not isinstance(value, str) or hours.slots(len(instance.series[value])) is not None:
         return False
@@ -120,7 +120,7 @@ def _measured(instance: Instance, table: Table, attribute: str) -> bool:
     return bool((days[7:] != days[:-7]).any())
 
 
-def _random(instance: Instance, table: Table, attribute: str) -> bool:
+def _random(instance: Instance, table: ParameterTable, attribute: str) -> bool:
     if attribute in ("demand_kw", "feedstock_kg_per_hour"):
         return any(getattr(table, noise, 0) for noise in _NOISES)
     from_means = attribute in ("ghi_kwh_per_m2_day", "ghi_w_per_m2", "wind_speed_m_per_s")

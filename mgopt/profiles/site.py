@@ -15,7 +15,7 @@ from mgopt.economics.horizon import OperatingYear, operating_years
 from mgopt.errors import InputError
 from mgopt.instance.components import Biogas, Load, Renewable
 from mgopt.instance.instance import Instance
-from mgopt.instance.parameters import Table, Varying
+from mgopt.instance.parameters import ParameterTable, Varying
 from mgopt.instance.settings import Project
 from mgopt.profiles import synthetic, tariff
 from mgopt.profiles.calendar import Calendar
@@ -71,14 +71,14 @@ class Site:
             return self._remember(("series", value), lambda: self.calendar.spread(self.instance.series[value]))
         return np.full(self.calendar.steps, np.nan if value is None else float(value))
 
-    def profile(self, table: Table, attribute: str) -> np.ndarray:
+    def profile(self, table: ParameterTable, attribute: str) -> np.ndarray:
         """Like `values`, but as the model sees it: with noise, scaling and growth, or made hourly from means."""
         values = self._first_year(table, attribute)
         if attribute in _DEMANDS and self.year.number > 1:
             return values * (1 + getattr(table, "growth_rate", 0.0)) ** (self.year.number - 1)
         return values
 
-    def _first_year(self, table: Table, attribute: str) -> np.ndarray:
+    def _first_year(self, table: ParameterTable, attribute: str) -> np.ndarray:
         match table, attribute:
             case (Load() as part, "demand_kw") | (Biogas() as part, "feedstock_kg_per_hour"):
                 return self._shaped(part, attribute)
@@ -221,5 +221,5 @@ def resolve(instance: Instance, days: int | None = None) -> Site:
     return site
 
 
-def _weather_values(table: Table) -> tuple[Any, ...]:
+def _weather_values(table: ParameterTable) -> tuple[Any, ...]:
     return tuple(getattr(table, name) for name, entry in table.parameters().items() if entry.group == "weather")

@@ -1,4 +1,4 @@
-"""PV output from irradiance and air temperature. docs/weather.md gives the equations."""
+"""PV output from irradiance and air temperature. docs/guide/weather.md gives the equations."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Whole years from means and shapes. Each function keeps the means that it is given. See docs/little-data.md."""
+"""Whole years from means and shapes. Each function keeps the means that it is given. See docs/guide/little-data.md."""
 
 from __future__ import annotations
 

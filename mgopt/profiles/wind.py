@@ -1,4 +1,4 @@
-"""Wind turbine output from wind speed. docs/weather.md gives the equations."""
+"""Wind turbine output from wind speed. docs/guide/weather.md gives the equations."""
 
 from __future__ import annotations
 

@@ -13,7 +13,7 @@ from mgopt.report.charts.colours import ACCENT, MUTED, PRICE, shade
 from mgopt.report.page import render_page
 from mgopt.report.saving import check_writable, save_files
 from mgopt.report.table import Table
-from mgopt.results.understood import KINDS, YearlySeries, understood, yearly_series
+from mgopt.results.input_summary import KINDS, YearlySeries, understood, yearly_series
 
 NAME = "check.html"
 _MONTHS = {"type": "date", "tickformat": "%b", "dtick": "M1", "ticklabelmode": "period", "hoverformat": "%a %-d %b"}

@@ -10,8 +10,8 @@ import highspy
 import numpy as np
 
 from mgopt.errors import InputError, MgoptError, Problem
+from mgopt.lp.compiler import Extension, compile_model
 from mgopt.model.build import formulate
-from mgopt.model.compiler import Extension, compile_model
 from mgopt.model.formulation import Formulation
 from mgopt.profiles.site import Site
 from mgopt.report.saving import check_writable, save_files
@@ -45,8 +45,8 @@ def write_model(site: Site, path: Path, extend: Extension | None = None) -> list
         if (compiled.row_scales[[*members.values()]] != 1).any()
     ]
     return notes + [
-        f"The file holds a helper bound of {ceiling:,.0f} on the size of {name}, which only mgopt solve checks."
-        for name, ceiling in formulation.ceilings.items()
+        f"The file holds a helper bound of {big_m:,.0f} on the size of {name}, which only mgopt solve checks."
+        for name, big_m in formulation.big_m_values.items()
     ]
 
 

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from mgopt import __version__
+from mgopt.accounting.indicators import duty
 from mgopt.inputs.stored_results import RESULTS_VERSION
 from mgopt.report.content import growth, rules
 from mgopt.report.content.costs import SUMS
@@ -19,7 +20,6 @@ from mgopt.report.content.prices import OTHER_PRICES, other_prices, stored_value
 from mgopt.report.content.risks import risks
 from mgopt.report.content.survival import survival_figures
 from mgopt.results.baseline_figures import Baseline
-from mgopt.results.indicators import duty
 from mgopt.results.result import Result
 
 #: Null alone would not tell an infinite figure from one that is unknown.

@@ -16,8 +16,8 @@ from mgopt.report.content.findings import findings
 from mgopt.report.content.risks import risks
 from mgopt.report.formatting import MISSING
 from mgopt.report.table import Table
+from mgopt.results.input_summary import KINDS
 from mgopt.results.result import Result
-from mgopt.results.understood import KINDS
 
 MOST_FINDINGS = 2
 MOST_DESIGNS = 5

@@ -9,31 +9,38 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from mgopt.accounting.accounts import bill_table, cash_flow_table, cost_table, wear_costs
+from mgopt.accounting.indicators import (
+    energy_kwh,
+    indicators,
+    levelised_served_kwh,
+    plant_table,
+    stage_table,
+    years_table,
+)
+from mgopt.accounting.readout import audited_ledger, exact_objective, modelled_wear
 from mgopt.economics.discounting import annuity_factor
 from mgopt.explain.prices import Prices, hourly_prices
-from mgopt.model.books import Books
 from mgopt.model.formulation import Flow
-from mgopt.results.accounts import bill_table, cash_flow_table, cost_table, wear_costs
+from mgopt.model.ledger import Ledger
+from mgopt.optimise.optimum import Optimum
 from mgopt.results.ending import ended_by
 from mgopt.results.explanation import Explainer
-from mgopt.results.indicators import energy_kwh, indicators, levelised_served_kwh, plant_table, stage_table, years_table
-from mgopt.results.readout import audited_books, exact_objective, modelled_wear
 from mgopt.results.result import CHANGED, Explanation, Result
 from mgopt.solver.control import PROVEN_GAP, Control, relative_gap
-from mgopt.solver.optimum import Optimum
 
 
 def assemble(
     optimum: Optimum, control: Control, *, verify: bool = False, explain: str = "brief", solve_seconds: float = 0.0
 ) -> Result:
-    books, ending = audited_books(optimum), ended_by(optimum, control)
+    ledger, ending = audited_ledger(optimum), ended_by(optimum, control)
     prices = hourly_prices(optimum, control.afresh())
-    explainer = Explainer(optimum, books, prices, control.afresh(), explain, solve_seconds)
-    gap = relative_gap(exact_objective(optimum, books), optimum.solution.bound)
-    wear = pd.DataFrame({"modelled": modelled_wear(optimum), "exact": wear_costs(books)}, dtype=float)
+    explainer = Explainer(optimum, ledger, prices, control.afresh(), explain, solve_seconds)
+    gap = relative_gap(exact_objective(optimum, ledger), optimum.solution.bound)
+    wear = pd.DataFrame({"modelled": modelled_wear(optimum), "exact": wear_costs(ledger)}, dtype=float)
     flows = tuple(flow for flow, _ in optimum.formulation.years[0].flows)
     return replace(
-        booked_result(books, flows, prices.years, explainer, _notes(optimum, prices)),
+        booked_result(ledger, flows, prices.years, explainer, _notes(optimum, prices)),
         status="optimal" if gap <= PROVEN_GAP else "feasible",
         gap=gap if math.isfinite(gap) else None,
         interrupted=control.interrupt.is_set(),
@@ -45,23 +52,23 @@ def assemble(
 
 
 def booked_result(
-    books: Books,
+    ledger: Ledger,
     flows: tuple[Flow, ...],
     prices: Sequence[Mapping[str, np.ndarray]],
     explain: Explanation,
     notes: Iterable[str],
 ) -> Result:
     """All that follows from audited books, whether an optimiser or a rule made the dispatch."""
-    site, costs, energy = books.site, cost_table(books), energy_kwh(books)
+    site, costs, energy = ledger.site, cost_table(ledger), energy_kwh(ledger)
     npc, instance = float(costs.to_numpy().sum()), site.instance
     annualized_cost = npc / annuity_factor(instance.project)
     changes = [f"{CHANGED} {'; '.join(instance.changes)}."] if instance.changes else []
-    served_kwh = levelised_served_kwh(books)
+    served_kwh = levelised_served_kwh(ledger)
     dispatch = {
         year.site.year.number: pd.DataFrame(
             {"marginal_price": np.nan, **year.dispatch, **own}, index=site.calendar.times
         )
-        for year, own in zip(books.years, prices or [{}] * len(books.years), strict=True)
+        for year, own in zip(ledger.years, prices or [{}] * len(ledger.years), strict=True)
     }
     return Result(
         instance=instance,
@@ -70,24 +77,24 @@ def booked_result(
         npc=npc,
         annualized_cost=annualized_cost,
         lcoe=annualized_cost / served_kwh if served_kwh > 1e-9 * energy["load"] else None,
-        sizes=dict(books.sizes),
-        plant=plant_table(books, flows),
+        sizes=dict(ledger.sizes),
+        plant=plant_table(ledger, flows),
         costs=costs,
-        cash_flow=cash_flow_table(books),
-        bills=bill_table(books),
+        cash_flow=cash_flow_table(ledger),
+        bills=bill_table(ledger),
         energy_kwh=energy,
-        indicators=indicators(books),
-        fuel_per_year=dict(books.fuel_per_year),
+        indicators=indicators(ledger),
+        fuel_per_year=dict(ledger.fuel_per_year),
         dispatch=dispatch.pop(1),
         later_dispatch=dispatch,
-        years=years_table(books),
-        stages=stage_table(books),
+        years=years_table(ledger),
+        stages=stage_table(ledger),
         notes=(*instance.warnings, *changes, *notes),
         interrupted=False,
         flows=flows,
         verification=None,
         _explain=explain,
-        emissions_kg_per_year={gas: kg for gas, kg in books.emitted_kg_per_year.items() if kg},
+        emissions_kg_per_year={gas: kg for gas, kg in ledger.emitted_kg_per_year.items() if kg},
     )
 
 

@@ -6,22 +6,22 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from mgopt.economics.discounting import annuity_factor, present_worth
+from mgopt.accounting.accounts import all_payments, bill_table, capital_cost, cash_flow_table, cost_table
+from mgopt.accounting.indicators import energy_kwh, levelised_served_kwh
+from mgopt.accounting.readout import audited_ledger, exact_objective
+from mgopt.economics.discounting import annuity_factor, present_value
 from mgopt.economics.returns import internal_rate_of_return, payback, savings
 from mgopt.errors import InputError
 from mgopt.instance.components import Boiler, Generator, Sized
-from mgopt.model.books import Books
+from mgopt.model.ledger import Ledger
+from mgopt.optimise.optimum import optimise
 from mgopt.profiles.site import Site, resolve
-from mgopt.results.accounts import all_payments, bill_table, cash_flow_table, cost_table, first_cost
 from mgopt.results.baseline_figures import Baseline
-from mgopt.results.doing_nothing import ways_of_doing_nothing
-from mgopt.results.indicators import energy_kwh, levelised_served_kwh
-from mgopt.results.readout import audited_books, exact_objective
+from mgopt.results.baseline_site import baseline_sites
 from mgopt.solver.control import ON_OFF_GAP, PROVEN_GAP, Control, relative_gap
-from mgopt.solver.optimum import optimise
 
 
-def find_baseline(design: Books, control: Control) -> Baseline | None:
+def find_baseline(design: Ledger, control: Control) -> Baseline | None:
     """Solves the baseline. None where it has no solution, or none was found in time."""
     control.tell("Costing the baseline")
     for site, dark in _candidates(design.site):
@@ -32,8 +32,10 @@ def find_baseline(design: Books, control: Control) -> Baseline | None:
         except InputError:  # a size of the baseline needs an upper limit; the design's result still stands
             return None
         if optimum.solution.status == "solved":
-            books = audited_books(optimum)
-            return _against(design, books, dark, relative_gap(exact_objective(optimum, books), optimum.solution.bound))
+            ledger = audited_ledger(optimum)
+            return _against(
+                design, ledger, dark, relative_gap(exact_objective(optimum, ledger), optimum.solution.bound)
+            )
         if optimum.solution.status not in ("infeasible", "unbounded"):
             break
     return None
@@ -44,35 +46,35 @@ def _candidates(site: Site) -> Iterator[tuple[Site, bool]]:
     if site.instance.baseline:
         yield resolve(site.instance.baseline, site.calendar.days), False
     else:
-        yield from ((site.changed(way.instance), way.dark) for way in ways_of_doing_nothing(site))
+        yield from ((site.changed(way.instance), way.dark) for way in baseline_sites(site))
 
 
-def _against(design: Books, books: Books, dark: bool, gap: float) -> Baseline | None:
-    """`books` are the baseline's."""
-    project, served_kwh = design.site.instance.project, levelised_served_kwh(books)
+def _against(design: Ledger, ledger: Ledger, dark: bool, gap: float) -> Baseline | None:
+    """`ledger` are the baseline's."""
+    project, served_kwh = design.site.instance.project, levelised_served_kwh(ledger)
     if served_kwh <= 0:
         return None
-    npc, energy = present_worth(all_payments(books), project.discount_rate), energy_kwh(books)
-    sides, in_advance = (all_payments(design), all_payments(books)), project.cash_flow_timing == "start"
+    npc, energy = present_value(all_payments(ledger), project.discount_rate), energy_kwh(ledger)
+    sides, in_advance = (all_payments(design), all_payments(ledger)), project.cash_flow_timing == "start"
     simple, discounted = (payback(*sides, rate, paid_in_advance=in_advance) for rate in (0.0, project.discount_rate))
     return Baseline(
-        label=f"variant {project.baseline_variant}" if project.baseline_variant else _label(books, dark),
+        label=f"variant {project.baseline_variant}" if project.baseline_variant else _label(ledger, dark),
         npc=npc,
         lcoe=npc / annuity_factor(project) / served_kwh,
-        co2_kg_per_year=books.co2_kg_per_year,
-        savings=npc - present_worth(all_payments(design), project.discount_rate),
+        co2_kg_per_year=ledger.co2_kg_per_year,
+        savings=npc - present_value(all_payments(design), project.discount_rate),
         payback_years=simple.lasting,
         discounted_payback_years=discounted.lasting,
         irr=internal_rate_of_return(savings(*sides)),
-        cash_flow=cash_flow_table(books),
-        bills=bill_table(books),
+        cash_flow=cash_flow_table(ledger),
+        bills=bill_table(ledger),
         variant=project.baseline_variant,
         first_payback_years=simple.first,
         first_discounted_payback_years=discounted.first,
         payback_undone_years=simple.undone,
-        capex=first_cost(books),
-        sizes=dict(books.sizes),
-        costs_by_kind={str(kind): float(amount) for kind, amount in cost_table(books).sum().items()},
+        capex=capital_cost(ledger),
+        sizes=dict(ledger.sizes),
+        costs_by_kind={str(kind): float(amount) for kind, amount in cost_table(ledger).sum().items()},
         served_kwh=energy["served"],
         heat_load_kwh=energy["heat_load"],
         extra_served_fraction=levelised_served_kwh(design) / served_kwh - 1,
@@ -80,9 +82,9 @@ def _against(design: Books, books: Books, dark: bool, gap: float) -> Baseline | 
     )
 
 
-def _label(books: Books, dark: bool) -> str:
-    instance = books.site.instance
-    bought = [plant for plant in instance.all(Sized) if books.plan[plant.name][-1] > plant.existing]
+def _label(ledger: Ledger, dark: bool) -> str:
+    instance = ledger.site.instance
+    bought = [plant for plant in instance.all(Sized) if ledger.plan[plant.name][-1] > plant.existing]
     sources = {
         "grid": instance.grid is not None,
         "existing plant": any(plant.existing for plant in instance.all(Sized)),

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from mgopt.instance.changes import Change
-from mgopt.results.indicators import OCCASIONAL
+from mgopt.accounting.indicators import OCCASIONAL
+from mgopt.inputs.tables.changes import Change
 from mgopt.results.outcome import Outcome
 
 BASE = "base"
@@ -26,7 +26,7 @@ class Case:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
-    """The base and then each variant. `docs/variants.md` describes `table` and `limits`."""
+    """The base and then each variant. `docs/guide/variants.md` describes `table` and `limits`."""
 
     title: str
     currency: str

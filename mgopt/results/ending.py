@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from mgopt.optimise.optimum import Optimum
 from mgopt.solver.control import PROVEN_GAP, Control
-from mgopt.solver.optimum import Optimum
 
 #: A search leaves the last of its time for pricing, so one that ends with less than this share left ran out.
 _LAST_SHARE = 0.2

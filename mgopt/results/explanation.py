@@ -15,17 +15,17 @@ from mgopt.explain.break_even import break_even_table
 from mgopt.explain.cost_curves import CostCurve
 from mgopt.explain.earnings import earnings_table, period_price_table
 from mgopt.explain.prices import Prices
+from mgopt.explain.resolving import CaseResolver
 from mgopt.explain.sensitivities import sensitivity_table
 from mgopt.explain.slopes import Slopes
 from mgopt.explain.verify import verification_table
 from mgopt.explain.what_ifs import WhatIfs, what_if_table
-from mgopt.model.books import Books
+from mgopt.model.ledger import Ledger
+from mgopt.optimise.optimum import Optimum
 from mgopt.results.baseline import find_baseline
 from mgopt.results.baseline_figures import Baseline
-from mgopt.results.resolving import CaseResolver
 from mgopt.results.result import Result
 from mgopt.solver.control import Control
-from mgopt.solver.optimum import Optimum
 
 #: Each break-even price may need searches over whole numbers, which nobody asked to wait for without end.
 _BREAK_EVEN_SECONDS = 180.0
@@ -35,14 +35,14 @@ class Explainer:
     """`depth` is none, brief or full. With none, only what needs no further solve of the design's case is given."""
 
     def __init__(
-        self, optimum: Optimum, books: Books, prices: Prices, control: Control, depth: str, solve_seconds: float
+        self, optimum: Optimum, ledger: Ledger, prices: Prices, control: Control, depth: str, solve_seconds: float
     ) -> None:
         self._optimum = optimum
-        self._books = books
+        self._ledger = ledger
         self._prices = prices
         self._control = control
         self._depth = depth
-        self._resolver = CaseResolver(optimum, books, control, solve_seconds)
+        self._resolver = CaseResolver(optimum, ledger, control, solve_seconds)
         self._made: dict[str, Any] = {}
         self._stopped = False
 
@@ -52,7 +52,7 @@ class Explainer:
 
     def baseline(self) -> Baseline | None:
         if "baseline" not in self._made and not self._stopped:
-            self._made["baseline"] = find_baseline(self._books, self._control.again())
+            self._made["baseline"] = find_baseline(self._ledger, self._control.again())
         return self._made.get("baseline")
 
     def limits(self) -> pd.DataFrame:

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from mgopt.accounting.indicators import duty
 from mgopt.errors import InfeasibleError, InputError, MgoptError, StoppedError, UnboundedError
 from mgopt.instance.scalars import scalars
-from mgopt.results.indicators import duty
 from mgopt.results.result import Result
 
 _STATUSES = {InputError: "invalid", InfeasibleError: "infeasible", UnboundedError: "unbounded", StoppedError: "stopped"}

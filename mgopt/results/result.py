@@ -8,11 +8,11 @@ from typing import Literal, Protocol
 
 import pandas as pd
 
+from mgopt.accounting.survival import outage_survival
 from mgopt.instance.instance import Instance
 from mgopt.model.formulation import Flow
 from mgopt.results.baseline_figures import Baseline
 from mgopt.results.searched import Search
-from mgopt.results.survival import outage_survival
 
 #: How the note that lists variants and overrides begins.
 CHANGED = "Changed from the input as written:"
@@ -20,7 +20,7 @@ CHANGED = "Changed from the input as written:"
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """Sizes, dispatch, costs and prices. `docs/results.md` describes each table."""
+    """Sizes, dispatch, costs and prices. `docs/reference/results.md` describes each table."""
 
     instance: Instance
     status: Literal["optimal", "feasible", "simulated"]

@@ -8,13 +8,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from mgopt.results.indicators import OCCASIONAL
+from mgopt.accounting.indicators import OCCASIONAL
 from mgopt.results.outcome import Outcome
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Study:
-    """`docs/studies.md` describes the tables of each kind."""
+    """`docs/guide/studies.md` describes the tables of each kind."""
 
     #: sweep, bootstrap, scenarios or alternatives. Its files take this name.
     kind: str

@@ -5,32 +5,32 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from mgopt.accounting.accounts import joined, year_ledger
+from mgopt.accounting.audit import audit_physics, limit_uses
 from mgopt.instance.components import Battery, Sized
-from mgopt.model.books import Books, Plan
+from mgopt.model.ledger import Ledger, SizesByStage
 from mgopt.model.reserve import shortfalls_kw
 from mgopt.profiles.site import Site
-from mgopt.results.accounts import joined, year_books
-from mgopt.results.audit import audit_physics, limit_uses
 from mgopt.simulation.columns import dispatch_columns
 from mgopt.simulation.operation import Operator
 from mgopt.simulation.standing import mean_level_use, standing_table, stepwise_uses
 
 
-def run_books(site: Site, strategy: str, plan: Plan) -> Books:
+def run_ledger(site: Site, strategy: str, plan: SizesByStage) -> Ledger:
     years = []
     for each in site.years:
-        aged, operator = Books(each, plan, {}), Operator(each, strategy)
+        aged, operator = Ledger(each, plan, {}), Operator(each, strategy)
         operator.run({p.name: aged.working_size(p) * (1 + p.reserve_margin_fraction) for p in site.instance.all(Sized)})
-        years.append(year_books(each, plan, dispatch_columns(operator), operator.starts))
-    books = joined(years)
-    audit_physics(books)
-    return books
+        years.append(year_ledger(each, plan, dispatch_columns(operator), operator.starts))
+    ledger = joined(years)
+    audit_physics(ledger)
+    return ledger
 
 
-def standing(books: Books) -> pd.DataFrame:
+def standing(ledger: Ledger) -> pd.DataFrame:
     """Each limit as it is in the first year that breaks it, or else in the first of all."""
-    table = _standing(books)
-    for later in map(_standing, books.later):
+    table = _standing(ledger)
+    for later in map(_standing, ledger.later):
         broken = later.index[
             ~later["met"].astype(bool) & table["met"].reindex(later.index, fill_value=True).astype(bool)
         ]
@@ -38,18 +38,18 @@ def standing(books: Books) -> pd.DataFrame:
     return table
 
 
-def _standing(books: Books) -> pd.DataFrame:
+def _standing(ledger: Ledger) -> pd.DataFrame:
     """From the books alone, not from what the kernel says of itself."""
-    site, (reserve_kw, unit_loss_kw) = books.site, shortfalls_kw(books)
+    site, (reserve_kw, unit_loss_kw) = ledger.site, shortfalls_kw(ledger)
     short_kw = {
-        "critical_unmet": books.kw["critical_unmet"],
+        "critical_unmet": ledger.kw["critical_unmet"],
         "reserve_short": reserve_kw,
         "unit_loss_short": unit_loss_kw,
-        "heat_short": np.maximum(-books.surplus_kw["heat"], 0.0),
+        "heat_short": np.maximum(-ledger.surplus_kw["heat"], 0.0),
     }
     levels = (
-        mean_level_use(each, books.column(each, "level_kwh"), books.working_size(each))
+        mean_level_use(each, ledger.column(each, "level_kwh"), ledger.working_size(each))
         for each in site.instance.all(Battery)
         if each.min_mean_soc_fraction is not None
     )
-    return standing_table([*limit_uses(books), *stepwise_uses(site, short_kw), *levels], float(site.load_kw.max()))
+    return standing_table([*limit_uses(ledger), *stepwise_uses(site, short_kw), *levels], float(site.load_kw.max()))

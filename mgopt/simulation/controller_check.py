@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from weakref import WeakKeyDictionary
 
+from mgopt.accounting.survival import site_of
 from mgopt.errors import InputError
 from mgopt.instance.components import Battery, Biogas, Deferrable, Generator, Sized
 from mgopt.instance.controller import STRATEGIES
 from mgopt.profiles.site import Site
 from mgopt.results.result import Result
-from mgopt.results.survival import site_of
 from mgopt.simulation.simulate import simulate_site
 from mgopt.simulation.strategy import checked_strategy
 

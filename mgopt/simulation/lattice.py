@@ -7,9 +7,9 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from mgopt.errors import InputError, Problem
+from mgopt.inputs.tables.values import show
 from mgopt.instance.components import Sized
 from mgopt.instance.names import find, suggest
-from mgopt.instance.values import show
 from mgopt.simulation.ranges import Range
 
 Point = tuple[int, ...]

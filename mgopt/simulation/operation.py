@@ -8,7 +8,7 @@ from collections.abc import Collection, Mapping
 import numpy as np
 
 from mgopt.instance.components import Battery, BatteryPower, Generator, Sized
-from mgopt.model.running import working_unit_kw
+from mgopt.model.unit_commitment import working_unit_kw
 from mgopt.profiles.site import Site
 from mgopt.simulation.packing import Packing
 from mgopt.simulation.records import AC, AVAILABLE, DC, LEVEL, RUNNING

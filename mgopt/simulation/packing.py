@@ -19,8 +19,8 @@ from mgopt.instance.components import (
     Renewable,
 )
 from mgopt.instance.grid import Grid
-from mgopt.model.cover import Cover
 from mgopt.model.kinetic import tanks
+from mgopt.model.reserve_capacity import ReserveCapacity
 from mgopt.model.technologies import technologies
 from mgopt.profiles.site import Site
 from mgopt.simulation import records
@@ -85,7 +85,7 @@ class Packing:
         return settings.held_soc_fraction * (self.strategy == "peak-reserve"), holding
 
     def _rule(self) -> dict[str, Any]:
-        instance, cover = self.site.instance, Cover(self.site)
+        instance, cover = self.site.instance, ReserveCapacity(self.site)
         return {
             "hours": self.site.calendar.step_hours,
             "per_hour": 1 / self.site.calendar.step_hours,

@@ -22,9 +22,9 @@ from mgopt.instance.components import (
 )
 from mgopt.instance.instance import Instance
 from mgopt.model.technologies import technologies
+from mgopt.optimise.optimum import optimise
 from mgopt.profiles.site import Site
 from mgopt.solver.control import Control
-from mgopt.solver.optimum import optimise
 
 #: A derived range reaches this many times the optimiser's size, and this many times the ample size.
 _TIMES_OPTIMUM, _TIMES_AMPLE = 2.0, 1.25

@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mgopt.accounting.constraint_use import ConstraintUse, capped_uses, yearly_uses
 from mgopt.economics import capital
 from mgopt.economics.bills import monthly_bills
 from mgopt.economics.curves import purchase_price
-from mgopt.economics.discounting import Payment, annuity_factor, present_worth
+from mgopt.economics.discounting import Payment, annuity_factor, present_value
 from mgopt.instance.components import Fuel, Fuelled, Sized
 from mgopt.model.emissions import fuel_factors, grid_factors
 from mgopt.profiles.site import Site
-from mgopt.results.limit_use import Use, capped_uses, yearly_uses
 from mgopt.simulation import records
 from mgopt.simulation.operation import Operator
 from mgopt.simulation.standing import mean_level_use, miss, stepwise_uses
@@ -28,7 +28,7 @@ class Score(NamedTuple):
     miss: float
     weighted_cost: float
     npc: float
-    first_cost: float
+    capital_cost: float
     unmet_fraction: float
 
 
@@ -65,22 +65,22 @@ class Screen:
         carbon = project.carbon_price_per_tonne * self._emitted_kg["co2"] / 1000
         self._pay("project", carbon, project.carbon_escalation_rate)
 
-        first_cost, area_m2 = project.fixed_capex, 0.0
+        capital_cost, area_m2 = project.fixed_capex, 0.0
         for plant in self._plants:
             size, worn = sizes[plant.name], wear.get(plant.name)
             price = purchase_price(site.instance, plant, size - plant.existing)
             per_price, existing = self._owning_factors(plant, worn) if worn else self._unworn[plant.name]
             self._costs[plant.name] += per_price * price + existing
             self._pay(plant.name, plant.om_per_size_year * size, project.om_escalation_rate)
-            first_cost += capital.first_cost_factor(project, plant) * price
+            capital_cost += capital.capital_cost_factor(project, plant) * price
             area_m2 += plant.area_m2_per_size * size
 
-        uses = [*yearly_uses(site, kw), *capped_uses(site, self._emitted_kg, first_cost, area_m2), *self._uses(kw)]
+        uses = [*yearly_uses(site, kw), *capped_uses(site, self._emitted_kg, capital_cost, area_m2), *self._uses(kw)]
         return Score(
             sum(miss(use, self._peak_kw) for use in uses),
             sum(self._weights[name] * cost for name, cost in self._costs.items()),
             sum(self._costs.values()),
-            first_cost,
+            capital_cost,
             uses[0].reached,
         )
 
@@ -126,7 +126,7 @@ class Screen:
         for gas, kg_per_kwh in self._grid_factors.items():
             self._emitted_kg[gas] += self._total(kg_per_kwh * kw["import"])
 
-    def _uses(self, kw: Totals) -> Iterator[Use]:
+    def _uses(self, kw: Totals) -> Iterator[ConstraintUse]:
         yield from stepwise_uses(self._site, kw)
         for battery in self.year.batteries:
             if battery.min_mean_soc_fraction is not None:
@@ -154,4 +154,4 @@ class Screen:
         return float(per_hour.sum()) * self._site.calendar.weight_hours
 
     def _worth(self, payments: list[Payment]) -> float:
-        return present_worth(payments, self._site.instance.project.discount_rate)
+        return present_value(payments, self._site.instance.project.discount_rate)

@@ -31,7 +31,7 @@ _DISTINCT = 0.04
 
 
 @dataclass(frozen=True)
-class Plan:
+class SearchOptions:
     method: str
     steps: Mapping[str, float]
     designs: int
@@ -50,7 +50,7 @@ class Plan:
             raise InputError(problems)
 
 
-def search_site(site: Site, strategy: str, plan: Plan, control: Control) -> Result:
+def search_site(site: Site, strategy: str, plan: SearchOptions, control: Control) -> Result:
     free = [plant for plant in site.instance.all(Sized) if plant.size is None]
     if not free:
         fix = "Blank a size (as in --set pv.size_kw=default), or use mgopt simulate."

@@ -10,13 +10,13 @@ import numpy as np
 from mgopt.errors import InputError, Problem
 from mgopt.instance.components import Battery, Sized
 from mgopt.instance.instance import Instance
-from mgopt.model.books import TOLERANCE, Books, Plan
 from mgopt.model.build import first_year, require_size
+from mgopt.model.ledger import TOLERANCE, Ledger, SizesByStage
 from mgopt.model.size import MOST_TO_SIMULATE
 from mgopt.profiles.site import Site
 from mgopt.results.assemble import booked_result
 from mgopt.results.result import Result
-from mgopt.simulation.booking import run_books, standing
+from mgopt.simulation.booking import run_ledger, standing
 from mgopt.simulation.unpriced import Unpriced
 from mgopt.solver.control import Control
 
@@ -37,15 +37,15 @@ def fixed_sizes(instance: Instance) -> dict[str, float]:
     return sizes
 
 
-def simulate_site(site: Site, strategy: str, plan: Plan, control: Control | None = None) -> Result:
+def simulate_site(site: Site, strategy: str, plan: SizesByStage, control: Control | None = None) -> Result:
     """`control` is for solving the baseline, if that is asked for."""
     require_size(site, MOST_TO_SIMULATE)
-    books = run_books(site, strategy, plan)
+    ledger = run_ledger(site, strategy, plan)
     flows = tuple(flow for flow, _ in first_year(site).years[0].flows)
-    for year in books.years:
+    for year in ledger.years:
         year.dispatch = {flow.column: year.dispatch[flow.column] for flow in flows}
-    result = booked_result(books, flows, (), Unpriced(books, control or Control()), _notes(books))
-    return replace(result, strategy=strategy, standing=standing(books))
+    result = booked_result(ledger, flows, (), Unpriced(ledger, control or Control()), _notes(ledger))
+    return replace(result, strategy=strategy, standing=standing(ledger))
 
 
 def replayed(result: Result, site: Site, strategies: Sequence[str], control: Control) -> Result:
@@ -63,21 +63,21 @@ def replayed(result: Result, site: Site, strategies: Sequence[str], control: Con
     return replace(result, replays=replays, interrupted=interrupted, notes=(*result.notes, *notes))
 
 
-def _notes(books: Books) -> Iterator[str]:
+def _notes(ledger: Ledger) -> Iterator[str]:
     """Where the rule's terms are easier than the optimiser's."""
-    site = books.site
+    site = ledger.site
     for battery in site.instance.all(Battery):
-        size, level_kwh = books.working_size(battery), books.column(battery, "level_kwh")
+        size, level_kwh = ledger.working_size(battery), ledger.column(battery, "level_kwh")
         below = level_kwh < (site.values(battery.min_soc_fraction) - TOLERANCE) * size
         if below.any():
             yield (
-                f"{battery.name} is below {battery.address('min_soc_fraction')} for {books.total(below):,.0f} hours a "
+                f"{battery.name} is below {battery.address('min_soc_fraction')} for {ledger.total(below):,.0f} hours a "
                 "year. A rule stops discharging at the floor, but does not charge to keep up with it."
             )
-    for column, start in (books.starts or {}).items():
+    for column, start in (ledger.starts or {}).items():
         name, _, quantity = column.rpartition(".")
         if quantity.startswith("level_"):
-            levels, unit = books.dispatch[column], "kg" if quantity.endswith("kg") else "kWh"
+            levels, unit = ledger.dispatch[column], "kg" if quantity.endswith("kg") else "kWh"
             if start - levels[-1] > TOLERANCE * max(np.max(levels), start, 1e-3):
                 fall = f"{start - levels[-1]:,.1f} {unit}"
                 yield f"{name} ends the year with {fall} less than it began with, which is not paid for."

@@ -7,21 +7,21 @@ from collections.abc import Iterable, Iterator, Mapping
 import numpy as np
 import pandas as pd
 
+from mgopt.accounting.constraint_use import ConstraintUse
 from mgopt.instance.components import Battery, HeatLoad, Load
 from mgopt.profiles.site import Site
-from mgopt.results.limit_use import Use
 
 #: A limit may be missed by this share of what it counts, or of the peak load. A search would use up any more.
 _ROUNDING = 1e-9
 
 
-def miss(use: Use, peak_kw: float) -> float:
+def miss(use: ConstraintUse, peak_kw: float) -> float:
     """By how much a limit is broken, on a scale that suits them all. Zero where it is met."""
     share = (use.used - use.allowed) / max(peak_kw, abs(use.used), 1e-9)
     return share if share > _ROUNDING else 0.0
 
 
-def stepwise_uses(site: Site, short_kw: Mapping[str, np.ndarray]) -> Iterator[Use]:
+def stepwise_uses(site: Site, short_kw: Mapping[str, np.ndarray]) -> Iterator[ConstraintUse]:
     """What must hold in every step is stated as the hours a year in which it fails.
 
     `short_kw` is read for critical_unmet, reserve_short, unit_loss_short and heat_short, where each applies.
@@ -39,18 +39,20 @@ def stepwise_uses(site: Site, short_kw: Mapping[str, np.ndarray]) -> Iterator[Us
         if tables:
             address, values = ", ".join(table.address(attribute) for table in tables), short_kw[name]
             hours = np.count_nonzero(values > _ROUNDING * site.load_kw.max()) * site.calendar.weight_hours
-            yield Use(address, "hours short", 0.0, hours, float(values.mean()), 0.0)
+            yield ConstraintUse(address, "hours short", 0.0, hours, float(values.mean()), 0.0)
 
 
-def mean_level_use(battery: Battery, level_kwh: np.ndarray, size_kwh: float) -> Use:
+def mean_level_use(battery: Battery, level_kwh: np.ndarray, size_kwh: float) -> ConstraintUse:
     address, limit = battery.address("min_mean_soc_fraction"), battery.min_mean_soc_fraction or 0.0
     mean_kwh = float(level_kwh.mean())
-    return Use(address, "fraction", limit, mean_kwh / size_kwh if size_kwh else np.nan, limit * size_kwh, mean_kwh)
+    return ConstraintUse(
+        address, "fraction", limit, mean_kwh / size_kwh if size_kwh else np.nan, limit * size_kwh, mean_kwh
+    )
 
 
-def standing_table(uses: Iterable[Use], peak_kw: float) -> pd.DataFrame:
+def standing_table(uses: Iterable[ConstraintUse], peak_kw: float) -> pd.DataFrame:
     """By address: unit, limit, reached and met. A limit by period or quarter shows the one that is worst."""
-    worst: dict[str, Use] = {}
+    worst: dict[str, ConstraintUse] = {}
     for use in uses:
         known = worst.setdefault(use.address, use)
         if _tightness(use, peak_kw) > _tightness(known, peak_kw):
@@ -59,6 +61,6 @@ def standing_table(uses: Iterable[Use], peak_kw: float) -> pd.DataFrame:
     return pd.DataFrame(rows, index=pd.Index(list(worst), name="address"), columns=["unit", "limit", "reached", "met"])
 
 
-def _tightness(use: Use, peak_kw: float) -> tuple[bool, float]:
+def _tightness(use: ConstraintUse, peak_kw: float) -> tuple[bool, float]:
     """Every limit that is set by period is an upper one."""
     return miss(use, peak_kw) > 0, float(np.nan_to_num(use.reached))

@@ -8,7 +8,7 @@ from functools import reduce
 import numpy as np
 
 from mgopt.instance.components import Generator
-from mgopt.model.running import working_unit_kw
+from mgopt.model.unit_commitment import working_unit_kw
 from mgopt.simulation import records
 from mgopt.simulation.columns import converter_flows
 from mgopt.simulation.operation import Operator

@@ -6,7 +6,7 @@ import pandas as pd
 
 from mgopt.explain.sensitivities import COLUMNS
 from mgopt.explain.what_ifs import what_if_table
-from mgopt.model.books import Books
+from mgopt.model.ledger import Ledger
 from mgopt.results.baseline import find_baseline
 from mgopt.results.baseline_figures import Baseline
 from mgopt.results.result import Result
@@ -14,12 +14,12 @@ from mgopt.solver.control import Control
 
 
 class Unpriced:
-    def __init__(self, books: Books, control: Control) -> None:
-        self._books, self._control = books, control
+    def __init__(self, ledger: Ledger, control: Control) -> None:
+        self._ledger, self._control = ledger, control
 
     def baseline(self) -> Baseline | None:
         """It gets a search's time limit again. After Ctrl-C, nobody is kept waiting for it."""
-        return None if self._control.interrupt.is_set() else find_baseline(self._books, self._control.again())
+        return None if self._control.interrupt.is_set() else find_baseline(self._ledger, self._control.again())
 
     def limits(self) -> pd.DataFrame:
         return _empty("address", *COLUMNS)

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mgopt.model.program import Program
+from mgopt.lp.program import Program
 from mgopt.solver.control import PROVEN_GAP
 from mgopt.solver.scaling import Scaling
 

@@ -16,7 +16,7 @@ import highspy
 import numpy as np
 
 from mgopt.errors import InputError, Problem, StoppedError
-from mgopt.model.program import Program
+from mgopt.lp.program import Program
 from mgopt.solver.certificate import certify
 from mgopt.solver.control import PROVEN_GAP, SEARCHING, Control, relative_gap
 from mgopt.solver.scaling import Scaling, power_of_two

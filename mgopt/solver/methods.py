@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from mgopt.model.program import Program
+from mgopt.lp.program import Program
+from mgopt.solver.barrier.crossover import solve_closely, solve_exactly
+from mgopt.solver.branch_and_bound import branch_and_bound
 from mgopt.solver.control import Control
-from mgopt.solver.fast.branching import branch_and_bound
-from mgopt.solver.fast.linear import solve_closely, solve_exactly
 from mgopt.solver.highs import Highs
 from mgopt.solver.solution import Solution
 

@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from mgopt.errors import StoppedError
-from mgopt.model.program import Program
+from mgopt.lp.program import Program
 from mgopt.solver.certificate import Certificate, certify, cost_rounding
 from mgopt.solver.control import PROVEN_GAP, Control, relative_gap
 from mgopt.solver.highs import Highs

@@ -14,7 +14,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from scipy import sparse
 
-from mgopt.model.program import Program
+from mgopt.lp.program import Program
 
 #: The size of a typical flow after scaling, divided among the terms of its balance.
 _SCALED_FLOW = 8.0

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from mgopt.errors import StoppedError
-from mgopt.model.program import Program
+from mgopt.lp.program import Program
 from mgopt.solver.control import Control
 from mgopt.solver.highs import Highs
 from mgopt.solver.methods import solve_program

@@ -13,15 +13,24 @@ import pandas as pd
 
 from mgopt.errors import InputError, Problem
 from mgopt.inputs.load import Loadable, load
+from mgopt.inputs.tables.values import Refused, number, show
 from mgopt.instance.components import Sized
 from mgopt.instance.instance import Instance
 from mgopt.instance.scalars import with_design, with_values
-from mgopt.instance.values import Refused, number, show
+from mgopt.optimise.extremes import extreme
 from mgopt.results.outcome import Outcome
 from mgopt.results.result import CHANGED
 from mgopt.results.study import Study, outcome_table
-from mgopt.solver.extremes import extreme
-from mgopt.studies.designs import Plan, audited, control_for, error_of, finished, site_of, solve_design, undiagnosed
+from mgopt.studies.designs import (
+    SizesByStage,
+    audited,
+    control_for,
+    error_of,
+    finished,
+    site_of,
+    solve_design,
+    undiagnosed,
+)
 from mgopt.studies.runner import Listener, Runner
 
 _SIGNS = {"least": 1, "most": -1}
@@ -41,7 +50,7 @@ class _Side:
     name: str
     side: str
     best_npc: float
-    best_plan: Plan
+    best_plan: SizesByStage
     budget: float
 
 
@@ -133,7 +142,7 @@ def solve_side(runner: Runner, task: _Side, progress: Listener | None = None) ->
     return _with_bound(kept or run(0.0), task.name, end.bound)
 
 
-def _between(task: _Side, far: Plan | dict[str, np.ndarray], way: float) -> Plan:
+def _between(task: _Side, far: SizesByStage | dict[str, np.ndarray], way: float) -> SizesByStage:
     plan = {}
     for plant in task.instance.all(Sized):
         start, end = np.array(task.best_plan[plant.name]), np.array(far[plant.name])

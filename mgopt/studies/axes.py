@@ -11,15 +11,15 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from mgopt.errors import InputError, Problem
-from mgopt.instance.column import is_sequence
-from mgopt.instance.draft import Draft, by_name
-from mgopt.instance.findings import Findings
+from mgopt.inputs.findings import Findings
+from mgopt.inputs.series.column import is_sequence
+from mgopt.inputs.tables.draft import Draft, by_name
+from mgopt.inputs.tables.overrides import resolve
+from mgopt.inputs.tables.validation import sort
+from mgopt.inputs.tables.values import Refused, coerce, flag, is_blank, looks_numeric, number, show, takes_percent
 from mgopt.instance.instance import Instance
 from mgopt.instance.names import fold, label
-from mgopt.instance.overrides import resolve
 from mgopt.instance.parameters import Parameter
-from mgopt.instance.sorting import sort
-from mgopt.instance.values import Refused, coerce, flag, is_blank, looks_numeric, number, show, takes_percent
 
 MOST_POINTS = 20_000
 _FORMS = "Write START:STOP:COUNT, as in 600:1200:7, or a list, as in 600,900,1200."

@@ -1,4 +1,4 @@
-"""Sizing a site in many resampled years, and running its base design in each. See docs/bootstrap.md."""
+"""Sizing a site in many resampled years, and running its base design in each. See docs/guide/bootstrap.md."""
 
 from __future__ import annotations
 

@@ -6,19 +6,19 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeAlias
 
+from mgopt.accounting.readout import audited_ledger, exact_objective
 from mgopt.api import gap_for, make_control, solved_optimum
 from mgopt.errors import InfeasibleError, MgoptError, StoppedError, UnboundedError
 from mgopt.instance.instance import Instance
+from mgopt.optimise.optimum import Optimum, optimise
 from mgopt.profiles.site import Site, resolve
 from mgopt.results.assemble import assemble
 from mgopt.results.outcome import Outcome
-from mgopt.results.readout import audited_books, exact_objective
 from mgopt.solver.control import Control
-from mgopt.solver.optimum import Optimum, optimise
 from mgopt.studies.runner import Job, Listener, Runner
 
 #: By component, its size at each of its stages.
-Plan: TypeAlias = Mapping[str, Sequence[float]]
+SizesByStage: TypeAlias = Mapping[str, Sequence[float]]
 
 _ERRORS = {"infeasible": InfeasibleError, "unbounded": UnboundedError, "stopped": StoppedError}
 
@@ -49,7 +49,7 @@ def undiagnosed(site: Site, control: Control) -> Optimum:
 def audited(optimum: Optimum, control: Control) -> Outcome:
     """Its figures are the `objective`, which is the NPC but for priority weights, and the `bound` on that."""
     outcome = unpriced(optimum, control)
-    figures = {"objective": exact_objective(optimum, audited_books(optimum)), "bound": optimum.solution.bound}
+    figures = {"objective": exact_objective(optimum, audited_ledger(optimum)), "bound": optimum.solution.bound}
     return replace(outcome, figures=figures)
 
 

@@ -9,14 +9,14 @@ from typing import Any, TypeAlias
 
 from mgopt.economics.horizon import purchase_years
 from mgopt.errors import InputError, Problem
-from mgopt.inputs.load import load, outline
-from mgopt.inputs.variants import VariantName, as_list
-from mgopt.instance.changes import Change
+from mgopt.inputs.load import load, load_unchecked
+from mgopt.inputs.tables.changes import Change
+from mgopt.inputs.tables.values import Refused, number, show
+from mgopt.inputs.tables.variant_lookup import VariantName, as_list
 from mgopt.instance.components import Sized
 from mgopt.instance.instance import Instance
 from mgopt.instance.names import fold
-from mgopt.instance.parameters import Table
-from mgopt.instance.values import Refused, number, show
+from mgopt.instance.parameters import ParameterTable
 from mgopt.report.formatting import listed
 from mgopt.results.comparison import BASE
 
@@ -79,7 +79,7 @@ def _without_option(problem: Problem) -> str:
 def _future(base: Instance, typed: str | None, weight: float) -> Future:
     if typed is None:
         return Future(BASE, weight, base, ())
-    _, parts, changes = outline(base, variant=typed)
+    _, parts, changes = load_unchecked(base, variant=typed)
     name = "+".join(part.name for part in parts)
     return Future(f"{name} (variant)" if name == BASE else name, weight, load(base, variants=[typed]), changes)
 
@@ -137,5 +137,5 @@ def _design_addresses(base: Instance, other: Instance) -> Iterator[str]:
             yield from _differing(plant, theirs[name], ("min_load_fraction", "fuel_per_kw_hour", "om_per_kw_hour"))
 
 
-def _differing(ours: Table, theirs: Table, attributes: Sequence[str]) -> list[str]:
+def _differing(ours: ParameterTable, theirs: ParameterTable, attributes: Sequence[str]) -> list[str]:
     return [ours.address(name) for name in attributes if getattr(ours, name, None) != getattr(theirs, name, None)]

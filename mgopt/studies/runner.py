@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 from mgopt.api import make_control, solve
 from mgopt.errors import InputError, MgoptError, Problem
 from mgopt.instance.instance import Instance
-from mgopt.model.compiler import Extension
+from mgopt.lp.compiler import Extension
 from mgopt.results.outcome import Outcome
 from mgopt.solver.control import Progress
 from mgopt.studies.cluster import on_cluster

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from mgopt.accounting.readout import solved_plan
 from mgopt.errors import AuditError, MgoptError
 from mgopt.inputs.load import Loadable, load
 from mgopt.instance.instance import Instance
@@ -18,11 +19,10 @@ from mgopt.model.build import require_size
 from mgopt.profiles.site import Site
 from mgopt.results.comparison import BASE
 from mgopt.results.outcome import Outcome
-from mgopt.results.readout import solved_plan
 from mgopt.results.result import CHANGED
 from mgopt.results.study import Study, outcome_table
 from mgopt.solver.control import PROVEN_GAP, relative_gap
-from mgopt.studies.designs import Plan, control_for, error_of, finished, site_of, solve_design, undiagnosed
+from mgopt.studies.designs import SizesByStage, control_for, error_of, finished, site_of, solve_design, undiagnosed
 from mgopt.studies.futures import Future, Weights, futures
 from mgopt.studies.runner import Listener, Runner
 
@@ -61,7 +61,7 @@ def scenarios(
     own = [alone[future.name] for future in found]
     _refuse(found, own, "infeasible", "No design serves every scenario.")
 
-    def held(plan: Plan, label: str, among: Sequence[Future] = found) -> list[tuple[str, Instance]]:
+    def held(plan: SizesByStage, label: str, among: Sequence[Future] = found) -> list[tuple[str, Instance]]:
         return [(f"{label} in {future.name}", with_design(future.instance, plan)) for future in among]
 
     (joint,) = finished(runner, [("all scenarios", task)], progress, solve_jointly)

@@ -14,11 +14,11 @@ import numpy as np
 from mgopt.api import solved_optimum
 from mgopt.errors import InputError, Problem
 from mgopt.inputs.load import Loadable, load, with_files_of
+from mgopt.inputs.tables.values import show
 from mgopt.instance.components import Sized
 from mgopt.instance.instance import Instance
 from mgopt.instance.scalars import with_design
 from mgopt.instance.source import Source
-from mgopt.instance.values import show
 from mgopt.results.outcome import Outcome
 from mgopt.results.study import Study
 from mgopt.solver.control import Progress

@@ -5,17 +5,17 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+from mgopt.accounting.accounts import present_values
+from mgopt.accounting.constraint_use import capped_uses, yearly_uses
+from mgopt.accounting.indicators import indicators
+from mgopt.accounting.readout import audited_ledger
 from mgopt.errors import StoppedError
 from mgopt.instance.components import Deferrable, Load
 from mgopt.instance.instance import Instance
 from mgopt.instance.scalars import with_design, with_values
 from mgopt.instance.settings import Constraints
-from mgopt.model.books import Books
+from mgopt.model.ledger import Ledger
 from mgopt.profiles.site import resolve
-from mgopt.results.accounts import present_worths
-from mgopt.results.indicators import indicators
-from mgopt.results.limit_use import capped_uses, yearly_uses
-from mgopt.results.readout import audited_books
 from mgopt.simulation.standing import standing_table
 from mgopt.studies.designs import control_for, undiagnosed
 from mgopt.studies.runner import Listener, Runner
@@ -42,31 +42,31 @@ def try_design(
     held = with_design(instance, plan)
     # The design met these when it was chosen, perhaps only to the solver's tolerance.
     held = with_values(held, held.constraints, max_capex=None, max_area_m2=None)
-    if books := _operated(runner, held, progress):
-        return Trial(sum(present_worths(books).values()), _unmet_fraction(books))
+    if ledger := _operated(runner, held, progress):
+        return Trial(sum(present_values(ledger).values()), _unmet_fraction(ledger))
 
     loads = [part for part in held.components if isinstance(part, Load | Deferrable)]
     lifted, penalty = _without_yearly_limits(held), _LAST_RESORT * (abs(lcoe) or 1.0)
     for load in loads:
         lifted = with_values(lifted, load, unmet_cost_per_kwh=load.unmet_cost_per_kwh + penalty)
-    if not (books := _operated(runner, lifted, progress)):
+    if not (ledger := _operated(runner, lifted, progress)):
         return Trial()
-    worths = present_worths(books)
+    worths = present_values(ledger)
     real = {(load.name, "unmet"): load.unmet_cost_per_kwh / (load.unmet_cost_per_kwh + penalty) for load in loads}
     npc = sum(worth * real.get(entry, 1.0) for entry, worth in worths.items())
-    return Trial(npc, _unmet_fraction(books), _broken(books, held))
+    return Trial(npc, _unmet_fraction(ledger), _broken(ledger, held))
 
 
-def _operated(runner: Runner, instance: Instance, progress: Listener | None) -> Books | None:
+def _operated(runner: Runner, instance: Instance, progress: Listener | None) -> Ledger | None:
     """None where no dispatch meets the limits. Unlike `solve`, it spends no time on why."""
     optimum = undiagnosed(resolve(instance), control_for(runner, [instance], progress))
     if optimum.solution.status == "stopped":
         raise StoppedError("The time limit ran out before the base design had been run. Allow more time.")
-    return audited_books(optimum) if optimum.solution.status == "solved" else None
+    return audited_ledger(optimum) if optimum.solution.status == "solved" else None
 
 
-def _unmet_fraction(books: Books) -> float:
-    return max(indicators(year)["unmet_fraction"] or 0.0 for year in books.years)
+def _unmet_fraction(ledger: Ledger) -> float:
+    return max(indicators(year)["unmet_fraction"] or 0.0 for year in ledger.years)
 
 
 def _without_yearly_limits(instance: Instance) -> Instance:
@@ -82,9 +82,9 @@ def _without_yearly_limits(instance: Instance) -> Instance:
     )
 
 
-def _broken(books: Books, limited: Instance) -> dict[str, float]:
+def _broken(ledger: Ledger, limited: Instance) -> dict[str, float]:
     broken: dict[str, float] = {}
-    for year in books.years:
+    for year in ledger.years:
         site = year.site.changed(limited)
         uses = [*yearly_uses(site, year.kw), *capped_uses(site, year.emitted_kg_per_year, 0.0, 0.0)]
         table = standing_table(uses, float(site.load_kw.max()))

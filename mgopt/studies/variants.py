@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from mgopt.errors import InputError, Problem
-from mgopt.inputs.load import Loadable, load, outline
-from mgopt.inputs.variants import VariantName, as_list, shipped
+from mgopt.inputs.load import Loadable, load, load_unchecked
+from mgopt.inputs.tables.variant_lookup import VariantName, as_list, shipped
 from mgopt.instance.instance import Instance
 from mgopt.instance.source import Source
-from mgopt.model.compiler import Extension
+from mgopt.lp.compiler import Extension
 from mgopt.results.comparison import BASE, Case, Comparison
 from mgopt.results.outcome import Outcome
 from mgopt.studies.runner import INTERRUPTED, Listener, Runner
@@ -39,7 +39,7 @@ def compare(
 
 
 @dataclass(frozen=True)
-class Plan:
+class PlannedComparison:
     """A comparison in which nothing is solved yet, with the instance of each valid case by its position."""
 
     unsolved: Comparison
@@ -57,9 +57,9 @@ class Plan:
         return replace(self.unsolved, cases=tuple(cases))
 
 
-def plan(site: Loadable, variants: VariantName | Sequence[VariantName] | None) -> Plan:
+def plan(site: Loadable, variants: VariantName | Sequence[VariantName] | None) -> PlannedComparison:
     """Finds every variant, and checks each case. Raises `InputError` for a name that is not known."""
-    base = outline(site).source
+    base = load_unchecked(site).source
     names = as_list(base.tables.get("variants", ()) if variants is None else variants)
     if not names:
         fix = f"Fill in the Variants sheet, or name some, as in --variant islanded. mgopt has: {', '.join(shipped())}."
@@ -76,7 +76,9 @@ def plan(site: Loadable, variants: VariantName | Sequence[VariantName] | None) -
     files += [file for instance in instances.values() for file in instance.files]
     project = next((instance.project for instance in instances.values()), None)
     title, currency = (project.name, project.currency) if project else (base.path.stem if base.path else "", "")
-    return Plan(Comparison(title or "Microgrid", currency, tuple(cases), tuple(dict.fromkeys(files))), instances)
+    return PlannedComparison(
+        Comparison(title or "Microgrid", currency, tuple(cases), tuple(dict.fromkeys(files))), instances
+    )
 
 
 def _named_cases(base: Source, names: list[str]) -> tuple[list[tuple[list[str], Case]], list[Path]]:
@@ -86,7 +88,7 @@ def _named_cases(base: Source, names: list[str]) -> tuple[list[tuple[list[str], 
     problems: list[Problem] = []
     for typed in names:
         try:
-            _, parts, changes = outline(base, variant=typed)
+            _, parts, changes = load_unchecked(base, variant=typed)
         except InputError as error:
             problems += error.problems
             continue

@@ -7,7 +7,7 @@ import highspy
 import pytest
 
 import mgopt
-from mgopt.inputs.template import write_workbook
+from mgopt.inputs.workbook.template import write_workbook
 
 RESULTS = {"report.html", "results.xlsx", "results.json", "dispatch.csv"}
 

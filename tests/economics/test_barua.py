@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import mgopt
+from mgopt.accounting.accounts import cost_table, keep_ledger
 from mgopt.profiles.site import resolve
-from mgopt.results.accounts import cost_table, keep_books
 
 #: Table 4.12, in kWh.
 IMPORTED = [1312, 1125, 1079, 946, 1048, 829, 828, 1148, 1347, 1655, 1563, 1559]
@@ -53,7 +53,7 @@ def test_the_net_present_cost_of_each_component_and_of_the_system():
     dispatch = Energies({"battery.discharge_kw": np.full(8760, DRAWN_KWH_PER_YEAR / 8760)})
     dispatch.update({"grid.import_kw": (IMPORTED / hours)[month], "grid.export_kw": (EXPORTED / hours)[month]})
     sizes = {"pv": 30, "wind": 100, "link": 30, "battery": 168}
-    costs = cost_table(keep_books(site, sizes, dispatch)).sum(axis=1)
+    costs = cost_table(keep_ledger(site, sizes, dispatch)).sum(axis=1)
 
     assert costs.to_dict() == pytest.approx(NET_PRESENT_COSTS, abs=2)
     assert costs.sum() == pytest.approx(215_376, abs=2)

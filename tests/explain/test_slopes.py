@@ -10,9 +10,9 @@ from sites import SUN, annuity, solve_days, tables
 import mgopt
 from mgopt.api import solve_site
 from mgopt.instance.scalars import scalars
+from mgopt.optimise.optimum import optimise
 from mgopt.profiles.site import resolve
 from mgopt.solver.control import Control
-from mgopt.solver.optimum import optimise
 
 WORTH = annuity(0.05, 25)
 YEAR_KWH = 50 * 8760

@@ -118,7 +118,7 @@ def test_folders_and_missing_files(tmp_path):
 
 
 def test_the_toml_example_in_the_docs(tmp_path):
-    text = (ROOT / "docs" / "workbook.md").read_text(encoding="utf-8").split("```toml\n")[1].split("```")[0]
+    text = (ROOT / "docs" / "guide" / "workbook.md").read_text(encoding="utf-8").split("```toml\n")[1].split("```")[0]
     (tmp_path / "a.toml").write_text(text, encoding="utf-8-sig")
     (tmp_path / "meter.csv").write_text("kw\n" + "5\n" * 24)
     instance = load(tmp_path / "a.toml", variants=list(tomllib.loads(text)["variants"]))

@@ -11,8 +11,8 @@ from input_samples import SUN, site, workbook
 
 from mgopt.errors import InputError
 from mgopt.inputs.load import load
+from mgopt.inputs.tables.draft import SINGLE_SHEETS, by_name
 from mgopt.instance.components import COMPONENT_SHEETS
-from mgopt.instance.draft import SINGLE_SHEETS, by_name
 from mgopt.instance.grid import TariffRow
 
 ODD = [

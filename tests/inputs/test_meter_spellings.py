@@ -6,8 +6,8 @@ import pytest
 from input_samples import only_problem, site
 
 from mgopt.inputs.load import load
+from mgopt.inputs.series.units import unit_in
 from mgopt.instance.components import Load
-from mgopt.instance.units import unit_in
 
 KW = np.random.default_rng(0).integers(400, 3600, 8760) / 4
 

@@ -9,7 +9,7 @@ import pytest
 from input_samples import workbook
 
 from mgopt.inputs.load import load
-from mgopt.inputs.xlsx import Book
+from mgopt.inputs.workbook.xlsx import Book
 
 STRICT = {
     "schemas.openxmlformats.org/spreadsheetml/2006/main": "purl.oclc.org/ooxml/spreadsheetml/main",

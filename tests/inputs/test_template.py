@@ -10,8 +10,8 @@ from input_samples import site
 
 from mgopt.errors import InputError
 from mgopt.inputs.load import load
-from mgopt.inputs.starter import starter_tables
-from mgopt.inputs.template import new_workbook, write_workbook
+from mgopt.inputs.workbook.starter import starter_tables
+from mgopt.inputs.workbook.template import new_workbook, write_workbook
 from mgopt.instance.components import COMPONENT_SHEETS
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -68,7 +68,7 @@ def test_every_parameter_has_a_row_and_flags_have_drop_downs(tmp_path):
 
 def test_the_parameter_reference_is_current():
     render = runpy.run_path(str(DOCS / "make_parameters.py"))["render"]
-    assert (DOCS / "parameters.md").read_text(encoding="utf-8") == render(), "run docs/make_parameters.py"
+    assert (DOCS / "reference" / "parameters.md").read_text(encoding="utf-8") == render(), "run docs/make_parameters.py"
 
 
 def test_optional_sheets_come_last_and_their_series_are_kept(tmp_path):

@@ -9,7 +9,7 @@ from weather_samples import ghi, hours, sample, save, wind
 from mgopt.inputs.load import load
 from mgopt.model.technologies import technologies
 from mgopt.profiles.site import resolve
-from mgopt.results.understood import understood
+from mgopt.results.input_summary import understood
 
 POSITION = {"project.latitude": 20, "project.longitude": 75, "project.timezone": 5}
 TURBINE = {"wind": {"mill": {"capex_per_kw": 900}}}

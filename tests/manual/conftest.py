@@ -7,8 +7,8 @@ import pytest
 
 import mgopt
 from mgopt.explain.subjects import inputs, limits
-from mgopt.inputs.workbook import WorkbookReader
-from mgopt.instance.findings import Findings
+from mgopt.inputs.findings import Findings
+from mgopt.inputs.workbook.reader import WorkbookReader
 from mgopt.profiles.calendar import Calendar
 from mgopt.report.files import RENDERERS
 from mgopt.solver.highs import Highs

@@ -104,7 +104,7 @@ def test_a_page_can_be_followed(page, starter, in_brief, tmp_path, monkeypatch):
 def test_the_tutorial_quotes_what_a_whole_year_gives(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("COLUMNS", "200")
-    page = ROOT / "docs" / "tutorial.md"
+    page = ROOT / "docs" / "guide" / "tutorial.md"
     assert list(follow(page, tmp_path))
     printed = " ".join(capsys.readouterr().out.split())
     blocks = [found["text"] for found in re.finditer(FENCED, read(page), re.MULTILINE) if found["language"] == "text"]
@@ -154,4 +154,7 @@ def test_the_readme_leads_to_every_page_and_notebook():
 
 def test_the_page_of_commands_names_every_command():
     commands = {command.callback.__name__ for command in app.registered_commands}
-    assert set(re.findall(r"^\| `mgopt (\w+)", read(ROOT / "docs" / "commands.md"), re.MULTILINE)) == commands
+    assert (
+        set(re.findall(r"^\| `mgopt (\w+)", read(ROOT / "docs" / "reference" / "commands.md"), re.MULTILINE))
+        == commands
+    )

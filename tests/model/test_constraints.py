@@ -27,8 +27,8 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 import mgopt
 from mgopt.errors import AuditError, UnboundedError
 from mgopt.instance.settings import Constraints
+from mgopt.lp.compiler import compile_model
 from mgopt.model.build import formulate
-from mgopt.model.compiler import compile_model
 from mgopt.profiles.site import resolve
 
 ROOT = Path(__file__).parents[2]

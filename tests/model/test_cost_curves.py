@@ -71,7 +71,7 @@ def test_a_convex_curve_needs_no_binary():
 def test_an_optimum_beyond_the_first_helper_bound(grid, availability):
     points = [(1, 1 * availability), (2, 4 * availability)]
     site = paper(curved_pv(points, availability=availability)) | ({"grid": grid} if grid else {})
-    assert formulate(resolve(mgopt.load(site), 1)).ceilings["pv"] < 10 / availability
+    assert formulate(resolve(mgopt.load(site), 1)).big_m_values["pv"] < 10 / availability
     result = solve_days(site)
     assert (result.sizes["pv"], result.npc / 365) == pytest.approx((10 / availability, 20))
 

@@ -8,12 +8,12 @@ from random_sites import random_tables
 from sites import SUN, annuity, solve_days, tables
 
 import mgopt
+from mgopt.accounting.readout import solved_plan
 from mgopt.api import solve_site
 from mgopt.instance.scalars import with_design
+from mgopt.optimise import optimum
 from mgopt.profiles.site import resolve
-from mgopt.results.readout import solved_plan
 from mgopt.simulation.simulate import simulate_site
-from mgopt.solver import optimum
 from mgopt.solver.control import Control
 
 YEARS = np.arange(1, 11)

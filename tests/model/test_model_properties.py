@@ -13,8 +13,8 @@ from sites import solve_days
 import mgopt
 from mgopt.errors import InfeasibleError, UnboundedError
 from mgopt.instance.settings import Constraints
+from mgopt.lp.pyomo_model import PyomoModel
 from mgopt.model.build import formulate
-from mgopt.model.pyomo_model import PyomoModel
 from mgopt.profiles.site import resolve
 
 

@@ -147,7 +147,7 @@ def test_a_tariff_that_cannot_be_billed_is_refused(sheets, words):
 
 
 def test_tiers_survive_a_workbook(tmp_path):
-    from mgopt.inputs.template import write_workbook
+    from mgopt.inputs.workbook.template import write_workbook
 
     write_workbook(paper(grid=FLAT, tiers=[TIER | {"months": "6-9"}]), tmp_path / "site.xlsx")
     instance = mgopt.load(tmp_path / "site.xlsx")

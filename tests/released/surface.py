@@ -8,8 +8,8 @@ import typer.main
 
 import mgopt
 from mgopt.cli.commands import app
+from mgopt.inputs.tables.draft import ROW_SHEETS, SINGLE_SHEETS
 from mgopt.instance.components import COMPONENT_SHEETS
-from mgopt.instance.draft import ROW_SHEETS, SINGLE_SHEETS
 
 RECORD = Path(__file__).with_name("surface.json")
 #: Of an instance only these are public. Of the other classes, all but these are.

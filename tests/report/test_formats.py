@@ -61,7 +61,7 @@ def test_json_tells_an_impossible_side_from_an_unknown_one():
 
 
 def test_the_docs_name_every_json_key():
-    docs = (Path(__file__).parents[2] / "docs" / "results.md").read_text(encoding="utf-8")
+    docs = (Path(__file__).parents[2] / "docs" / "reference" / "results.md").read_text(encoding="utf-8")
     stored = document(sample())
     tables = [stored, stored["baseline"], stored["plant"]["roof"], *stored["sensitivities"].values()]
     tables += [entry for key in ("unbuilt", "earnings", "period_prices") for entry in stored[key].values()]

@@ -10,7 +10,7 @@ from rich.console import Console
 from sites import solve_days, tables
 
 import mgopt
-from mgopt.inputs.template import write_workbook
+from mgopt.inputs.workbook.template import write_workbook
 from mgopt.profiles.site import resolve
 from mgopt.report.content import compare, design, growth
 from mgopt.report.terminal import print_summary

@@ -26,8 +26,8 @@ from mgopt.report.results_xlsx import render_xlsx
 from mgopt.report.terminal import print_summary
 from mgopt.results.comparison import Case, Comparison
 from mgopt.results.ending import ended_by
+from mgopt.results.input_summary import understood
 from mgopt.results.outcome import Outcome
-from mgopt.results.understood import understood
 from mgopt.solver.control import Control
 
 

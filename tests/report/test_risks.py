@@ -9,11 +9,11 @@ from report.sample import bare, hostile, sample
 from sites import solve_days
 
 import mgopt
+from mgopt.accounting.survival import stated_outage_hours
 from mgopt.profiles.site import resolve
 from mgopt.report.content.breaches import percent
 from mgopt.report.content.risks import risks
 from mgopt.report.content.survival import quoted_outage_hours, survival_figures
-from mgopt.results.survival import stated_outage_hours
 from mgopt.simulation import controller_check as checking
 from mgopt.simulation.controller_check import controller_check
 from mgopt.simulation.simulate import replayed, simulate_site

@@ -57,7 +57,7 @@ def test_blanking_the_cell_brings_the_default_back():
 
 
 def test_a_variant_file_is_found_beside_the_workbook(tmp_path):
-    from mgopt.inputs.template import write_workbook
+    from mgopt.inputs.workbook.template import write_workbook
 
     write_workbook(paper(VILLAGE, project={"baseline_variant": "dark.toml"}), tmp_path / "site.xlsx")
     (tmp_path / "dark.toml").write_text('[overrides]\n"pv.max_size_kw" = 0', encoding="utf-8")

@@ -8,12 +8,12 @@ from sites import SUN, tables
 
 import mgopt
 from mgopt.instance.controller import STRATEGIES
+from mgopt.optimise.optimum import optimise
 from mgopt.profiles.site import resolve
 from mgopt.simulation.operation import Operator
 from mgopt.simulation.screen import Screen
 from mgopt.simulation.simulate import fixed_sizes, simulate_site
 from mgopt.solver.control import Control
-from mgopt.solver.optimum import optimise
 
 pytestmark = pytest.mark.xdist_group("rules")
 
@@ -126,7 +126,7 @@ def test_the_quick_score_is_that_of_the_audited_books(seed):
     for strategy, result in results.items():
         score = Screen(site, strategy).score(result.sizes)
         assert score.npc == pytest.approx(result.npc, rel=1e-9)
-        assert score.first_cost == pytest.approx(result.indicators["capex"], rel=1e-9)
+        assert score.capital_cost == pytest.approx(result.indicators["capex"], rel=1e-9)
         assert bool(score.miss) == bool(result.broken_limits)
 
 

@@ -8,7 +8,7 @@ from sites import SUN, annuity, tables
 
 import mgopt
 from mgopt.profiles.site import resolve
-from mgopt.simulation.search import Plan, search_site
+from mgopt.simulation.search import SearchOptions, search_site
 from mgopt.simulation.simulate import simulate_site
 from mgopt.solver.control import Control
 
@@ -30,7 +30,7 @@ def island(**overrides):
 
 
 def search(site, method="auto", steps=None, designs=600, seed=0, control=None, strategy="cycle-charging"):
-    return search_site(site, strategy, Plan(method, steps or {}, designs, seed), control or Control())
+    return search_site(site, strategy, SearchOptions(method, steps or {}, designs, seed), control or Control())
 
 
 def test_grid_and_swarm_find_what_enumeration_by_the_full_books_does():

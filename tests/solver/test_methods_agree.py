@@ -6,10 +6,10 @@ from random_sites import RICH, random_tables
 from sites import SUN, solve_days, tables
 
 import mgopt
+from mgopt.optimise.optimum import optimise
 from mgopt.profiles.site import resolve
+from mgopt.solver.barrier import crossover, solve
 from mgopt.solver.control import Control
-from mgopt.solver.fast import approach, linear
-from mgopt.solver.optimum import optimise
 
 RICH_SEEDS = range(RICH + 10, RICH + 24)
 
@@ -56,12 +56,12 @@ ISLAND = tables(
 
 
 def test_an_ordinary_site_never_needs_the_direct_solve(monkeypatch):
-    monkeypatch.setattr(linear, "_directly", lambda *_: pytest.fail("fell back"))
+    monkeypatch.setattr(crossover, "_directly", lambda *_: pytest.fail("fell back"))
     # 1,200 kWh a day at 4.8 kWh for each kW.
     assert solve_days(ISLAND, 7).sizes["pv"] == pytest.approx(250)
 
 
 def test_a_stall_falls_back_to_the_direct_solve(monkeypatch):
-    monkeypatch.setattr(approach, "iterates", lambda *_, **__: iter(()))
+    monkeypatch.setattr(solve, "iterates", lambda *_, **__: iter(()))
     result = solve_days(ISLAND, 7)
     assert (result.status, result.sizes["pv"]) == ("optimal", pytest.approx(250))

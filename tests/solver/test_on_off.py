@@ -9,8 +9,8 @@ from sites import SUN, annuity, tables
 
 import mgopt
 from mgopt.api import solve_site
+from mgopt.optimise import optimum
 from mgopt.profiles.site import resolve
-from mgopt.solver import optimum
 from mgopt.solver.control import Control
 
 pytestmark = pytest.mark.xdist_group("schedules")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from sites import annuity, solve_days, tables
 
-from mgopt.solver import optimum
+from mgopt.optimise import optimum
 
 DEMAND = [30] * 8 + [50] * 8 + [100] * 8
 

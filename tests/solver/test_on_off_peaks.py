@@ -3,7 +3,7 @@
 import pytest
 from sites import annuity, solve_days, tables
 
-from mgopt.solver import optimum
+from mgopt.optimise import optimum
 
 
 def test_a_machine_is_bought_to_shave_the_peak(monkeypatch):

@@ -10,18 +10,18 @@ from scipy import sparse
 from sites import SUN, solve_days, tables
 
 import mgopt
+from mgopt.accounting.readout import audited_ledger
 from mgopt.errors import AuditError, StoppedError
-from mgopt.model.program import Program
+from mgopt.lp.program import Program
+from mgopt.optimise import optimum as optimum_module
+from mgopt.optimise.optimum import optimise
 from mgopt.profiles.site import resolve
 from mgopt.results.assemble import assemble
-from mgopt.results.readout import audited_books
-from mgopt.solver import optimum as optimum_module
 from mgopt.solver import proof
 from mgopt.solver.certificate import certify
 from mgopt.solver.control import Control
 from mgopt.solver.highs import Highs
 from mgopt.solver.methods import solve_program
-from mgopt.solver.optimum import optimise
 
 
 def two_sources(cheap_limit=6.0):
@@ -85,7 +85,7 @@ def test_the_audit_withholds_a_claim_that_the_duals_do_not_prove():
     true = optimise(island(), Control())
     false = overbuilding(true.priced, Control())
     with pytest.raises(AuditError, match="duality gap"):
-        audited_books(replace(true, solution=false, values=false.values))
+        audited_ledger(replace(true, solution=false, values=false.values))
 
 
 @pytest.mark.parametrize("bound", [0.9 * LEAST, 2 * LEAST], ids=["short of a proof", "above the design's cost"])
@@ -93,7 +93,7 @@ def test_a_search_whose_bound_does_not_hold_up_is_done_again(monkeypatch, bound)
     def faulty_search(formulation, program, control):
         return replace(overbuilding(program, control), bound=bound)
 
-    monkeypatch.setattr(optimum_module, "search_choices", faulty_search)
+    monkeypatch.setattr(optimum_module, "search_integers", faulty_search)
     result = assemble(optimise(island(unit_size_kw=50), Control()), Control())
     assert (result.status, result.npc) == ("optimal", pytest.approx(LEAST))
 

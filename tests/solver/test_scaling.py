@@ -12,12 +12,12 @@ from rescaling import in_other_money, in_other_power
 from sites import SUN, annuity, solve_days, tables
 
 import mgopt
+from mgopt.accounting.readout import audited_ledger
 from mgopt.errors import InfeasibleError, UnboundedError
 from mgopt.instance.settings import Constraints
+from mgopt.optimise.optimum import optimise
 from mgopt.profiles.site import resolve
-from mgopt.results.readout import audited_books
 from mgopt.solver.control import PROVEN_GAP, Control
-from mgopt.solver.optimum import optimise
 
 METHODS = ("fast", "direct")
 MANY = [*range(12), *range(RICH, RICH + 12)]
@@ -37,7 +37,7 @@ def least_cost(site, method="fast", overrides=None):
     optimum = optimise(resolve(mgopt.load(site, overrides=overrides), 1), Control(method=method))
     if optimum.solution.status != "solved":
         return {"infeasible": math.inf, "unbounded": -math.inf}[optimum.solution.status]
-    audited_books(optimum)
+    audited_ledger(optimum)
     assert optimum.gap <= PROVEN_GAP
     return optimum.solution.objective
 

@@ -8,6 +8,7 @@ from sites import SUN, solve_days, tables
 import mgopt
 from mgopt.api import solve_site
 from mgopt.profiles.site import resolve
+from mgopt.solver.barrier import crossover
 from mgopt.solver.control import Control
 
 BATTERY = {"capex_per_kwh": 300, "charge_efficiency": 0.9, "discharge_efficiency": 0.9}
@@ -64,10 +65,9 @@ def test_the_same_input_gives_the_same_output():
 
 
 def test_limits_too_loose_to_matter_do_not_stall_the_fast_path(monkeypatch):
-    from mgopt.solver.fast import linear
 
     plain = solve_days(island(), 3).npc
-    monkeypatch.setattr(linear, "_after_stall", lambda *_: pytest.fail("stalled"))
+    monkeypatch.setattr(crossover, "_after_stall", lambda *_: pytest.fail("stalled"))
     loose = {"pv.max_size_kw": 1e9, "constraints.max_capex": 1e15, "constraints.max_co2_kg_per_year": 1e12}
     assert solve_days(island(), 3, loose).npc == pytest.approx(plain, rel=1e-9)
 

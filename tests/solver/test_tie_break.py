@@ -7,8 +7,8 @@ from sites import SUN, solve_days, tables
 
 import mgopt
 from mgopt.model.build import formulate
+from mgopt.optimise.complementarity import simultaneous_steps
 from mgopt.profiles.site import resolve
-from mgopt.solver.opposed import opposing_steps
 
 METHODS = pytest.mark.parametrize("method", ["fast", "direct"])
 LOSSY = {"charge_efficiency": 0.9, "discharge_efficiency": 0.9}
@@ -67,7 +67,7 @@ def test_load_is_not_shed_to_spare_the_battery_and_converter(method):
 @pytest.mark.parametrize("scale", [1e-6, 1, 1e6])
 def test_opposing_flows_are_told_from_rounding_at_any_scale(scale):
     formulation = formulate(resolve(mgopt.load(paper(demand(10 * scale), battery(size_kwh=60 * scale), grid=FLAT)), 1))
-    pair = next(each for each in formulation.opposed if each.owner == "battery")
+    pair = next(each for each in formulation.complementary if each.owner == "battery")
     values = np.zeros(formulation.column_count)
     values[pair.forward[:2]], values[pair.backward[:2]] = scale, (1e-11 * scale, 1e-3 * scale)
-    assert opposing_steps(formulation, values)["battery"].tolist() == [1]
+    assert simultaneous_steps(formulation, values)["battery"].tolist() == [1]

@@ -6,9 +6,9 @@ from effort import cases
 from scipy import sparse
 from sites import SUN, annuity, solve_days, tables
 
-from mgopt.model.program import Program
+from mgopt.lp.program import Program
+from mgopt.optimise.integer_search import _proven
 from mgopt.solver.control import Control
-from mgopt.solver.search import _proven
 from mgopt.solver.solution import Solution
 
 

@@ -8,7 +8,7 @@ import pytest
 from sites import solve_days
 
 import mgopt
-from mgopt.inputs.variants import shipped
+from mgopt.inputs.tables.variant_lookup import shipped
 
 ROOT = Path(__file__).parents[2]
 PEAK = [{"period": "evening", "start_hour": 18, "end_hour": 22, "peak": True}]
@@ -107,7 +107,7 @@ def test_a_faulty_file_is_named(site, text, says):
 
 
 def test_the_docs_list_every_shipped_variant():
-    page = (ROOT / "docs" / "variants.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "guide" / "variants.md").read_text(encoding="utf-8")
     assert len(shipped()) == 8
     assert [name for name in shipped() if f"| `{name}` |" not in page] == []
 

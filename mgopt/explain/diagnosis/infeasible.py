@@ -10,14 +10,14 @@ import numpy as np
 
 from mgopt.errors import InfeasibleError
 from mgopt.explain.diagnosis.hours import describe_steps
-from mgopt.explain.diagnosis.levers import Feasibility, Lever
+from mgopt.explain.diagnosis.relaxable_bounds import Feasibility, RelaxableBound
 from mgopt.explain.steps import UNMET
 from mgopt.instance.components import Boiler, Generator, HeatLoad, Sized
 from mgopt.instance.instance import Instance
 from mgopt.model.formulation import Formulation
+from mgopt.optimise.optimum import Optimum
 from mgopt.solver.control import Control
 from mgopt.solver.methods import solve_program
-from mgopt.solver.optimum import Optimum
 
 _MOST_ROUNDS = 20
 #: A mend is given to three digits, so a search over whole numbers need prove no more.
@@ -29,7 +29,7 @@ _HEADLINE = "No design can serve the load within the limits."
 
 @dataclass(frozen=True, eq=False)
 class _Mend:
-    settings: dict[Lever, float]
+    settings: dict[RelaxableBound, float]
     formulation: Formulation
     values: np.ndarray
 
@@ -38,14 +38,14 @@ def diagnose_infeasible(failed: Optimum, control: Control) -> InfeasibleError:
     control.tell("There is no solution. Finding out why")
     case, control = Feasibility(failed), replace(control.quietly(), gap=max(control.gap, _GAP))
     suspects = _suspects(case, control)
-    mends = [mend for lever in suspects if (mend := _mend_alone(case, lever, control))]
-    if not mends and len(case.levers) > 1 and (together := _mend_together(case, control)):
+    mends = [mend for relaxable in suspects if (mend := _mend_alone(case, relaxable, control))]
+    if not mends and len(case.relaxables) > 1 and (together := _mend_together(case, control)):
         mends = [together]
     if not mends:
         return InfeasibleError(f"{_HEADLINE} {_without_a_mend(case, failed.site.instance, control)}")
 
-    changes = [{lever: _rounded(lever, value) for lever, value in mend.settings.items()} for mend in mends]
-    conflict = list(dict.fromkeys(lever.address for change in changes for lever in change))
+    changes = [{relaxable: _rounded(relaxable, value) for relaxable, value in mend.settings.items()} for mend in mends]
+    conflict = list(dict.fromkeys(relaxable.address for change in changes for relaxable in change))
     lines = [_HEADLINE, *_hours(failed, mends)]
     if len(changes[0]) > 1:
         lines.append("No one change mends it. These do, together:")
@@ -53,22 +53,22 @@ def diagnose_infeasible(failed: Optimum, control: Control) -> InfeasibleError:
         lines.append("These inputs conflict. Any one of these changes mends it:")
     else:
         lines.append("This change mends it:")
-    lines += [f"- {_sentence(lever, value)}" for change in changes for lever, value in change.items()]
+    lines += [f"- {_sentence(relaxable, value)}" for change in changes for relaxable, value in change.items()]
     if conflict == [UNMET]:
         lines.append("To serve all the load, add or enable storage, or a source that can run in those hours.")
     lines += _advice(failed.site.instance, conflict)
     if control.stopped:
         lines.append("The time ran out, so there may be other ways to mend it.")
-    overrides = [{lever.address: value for lever, value in change.items()} for change in changes]
+    overrides = [{relaxable.address: value for relaxable, value in change.items()} for change in changes]
     return InfeasibleError("\n".join(lines), conflict, overrides)
 
 
 def least_loosening(failed: Optimum, address: str, control: Control) -> float:
     """The value of one input, rounded to the safe side, at which an infeasible case has a solution. NaN if none."""
     case, control = Feasibility(failed), replace(control, gap=max(control.gap, _GAP))
-    lever = next((lever for lever in case.levers if lever.address == address), None)
-    mend = _mend_alone(case, lever, control) if lever else None
-    return _rounded(lever, mend.settings[lever]) if lever and mend else math.nan
+    relaxable = next((relaxable for relaxable in case.relaxables if relaxable.address == address), None)
+    mend = _mend_alone(case, relaxable, control) if relaxable else None
+    return _rounded(relaxable, mend.settings[relaxable]) if relaxable and mend else math.nan
 
 
 def _without_a_mend(case: Feasibility, instance: Instance, control: Control) -> str:
@@ -97,25 +97,28 @@ def _on_off_names(instance: Instance) -> str:
     return " and ".join(engine.name for engine in instance.all(Generator) if engine.on_off)
 
 
-def _suspects(case: Feasibility, control: Control) -> list[Lever]:
+def _suspects(case: Feasibility, control: Control) -> list[RelaxableBound]:
     """Only a lever with a part in the proof of infeasibility can mend the case alone. The duals are such a proof."""
-    if len(case.levers) <= 2:
-        return case.levers
-    program, count = case.elastic({lever: lever.value for lever in case.levers}, None).program, len(case.levers)
+    if len(case.relaxables) <= 2:
+        return case.relaxables
+    program, count = (
+        case.elastic({relaxable: relaxable.value for relaxable in case.relaxables}, None).program,
+        len(case.relaxables),
+    )
     found = solve_program(program.relaxed(), control, exactly=False)
     duals = found.row_duals if found.central_duals is None else found.central_duals
     if duals is None or found.objective < _NONE:
-        return case.levers
+        return case.relaxables
     involved = ((duals @ program.matrix)[-count:] > _NONE) | (found.values[-count:] > _NONE)
-    return [lever for lever, suspect in zip(case.levers, involved, strict=True) if suspect]
+    return [relaxable for relaxable, suspect in zip(case.relaxables, involved, strict=True) if suspect]
 
 
-def _mend_alone(case: Feasibility, lever: Lever, control: Control) -> _Mend | None:
+def _mend_alone(case: Feasibility, relaxable: RelaxableBound, control: Control) -> _Mend | None:
     """One solve where the lever only moves a bound. Else Newton steps from the loose end, kept inside a bracket."""
-    bad, good, mend, guess = 0.0, lever.furthest, None, None
-    trial = good if math.isfinite(good) and not case.elastic({lever: lever.value}, None).exact else 0.0
+    bad, good, mend, guess = 0.0, relaxable.furthest, None, None
+    trial = good if math.isfinite(good) and not case.elastic({relaxable: relaxable.value}, None).exact else 0.0
     for _ in range(_MOST_ROUNDS):
-        elastic = case.elastic({lever: lever.setting(trial)}, guess)
+        elastic = case.elastic({relaxable: relaxable.setting(trial)}, guess)
         program = elastic.program if mend is None else elastic.program.bounded(-1, 0.0, np.inf)
         found = solve_program(program, control, exactly=False)
         if control.stopped:
@@ -124,9 +127,9 @@ def _mend_alone(case: Feasibility, lever: Lever, control: Control) -> _Mend | No
             break
         guess, needed = found.values, float(found.values[-1])
         if elastic.exact or abs(needed - trial) < _NONE:
-            return _Mend({lever: lever.setting(needed)}, elastic.formulation, guess) if needed > _NONE else None
+            return _Mend({relaxable: relaxable.setting(needed)}, elastic.formulation, guess) if needed > _NONE else None
         if needed < trial:
-            good, mend = trial, _Mend({lever: lever.setting(trial)}, elastic.formulation, guess)
+            good, mend = trial, _Mend({relaxable: relaxable.setting(trial)}, elastic.formulation, guess)
         else:
             bad = trial
         if good - bad < 1e-4 * good:
@@ -137,21 +140,23 @@ def _mend_alone(case: Feasibility, lever: Lever, control: Control) -> _Mend | No
 
 def _mend_together(case: Feasibility, control: Control) -> _Mend | None:
     """The least sum of changes, each as a share of its lever's scale."""
-    levers, moves, guess = case.levers, np.zeros(len(case.levers)), None
+    relaxables, moves, guess = case.relaxables, np.zeros(len(case.relaxables)), None
     # A fixed size can be too large as well as too small, so the other levers must be found for its rounded value.
     held: dict[str, float] = {}
     for rounds in range(_MOST_ROUNDS):
-        elastic = case.elastic({lever: lever.setting(move) for lever, move in zip(levers, moves, strict=True)}, guess)
+        elastic = case.elastic(
+            {relaxable: relaxable.setting(move) for relaxable, move in zip(relaxables, moves, strict=True)}, guess
+        )
         program = elastic.program
         for name, size in held.items():
             program = program.bounded(elastic.formulation.sizes[name], size, size)
         found = solve_program(program, control, exactly=False)
         if found.status != "solved" or control.stopped:
             break
-        guess, before, moves = found.values, moves, found.values[-len(levers) :]
+        guess, before, moves = found.values, moves, found.values[-len(relaxables) :]
         moved = {
-            lever: _rounded(lever, lever.setting(move))
-            for lever, move in zip(levers, moves, strict=True)
+            relaxable: _rounded(relaxable, relaxable.setting(move))
+            for relaxable, move in zip(relaxables, moves, strict=True)
             if move > _NONE
         }
         # The guesses may swing between two answers for ever, so after a while any that works is taken.
@@ -159,20 +164,22 @@ def _mend_together(case: Feasibility, control: Control) -> _Mend | None:
             if solve_program(case.written(moved)[1], control, exactly=False).status == "solved":
                 return _Mend(moved, elastic.formulation, guess)
             held |= {
-                lever.plant.name: size for lever, size in moved.items() if lever.plant and lever.plant.size is not None
+                relaxable.plant.name: size
+                for relaxable, size in moved.items()
+                if relaxable.plant and relaxable.plant.size is not None
             }
     return None
 
 
-def _rounded(lever: Lever, value: float) -> float:
+def _rounded(relaxable: RelaxableBound, value: float) -> float:
     """To about three digits of both the value and the change, on the side that mends."""
-    if lever.plant and lever.plant.unit_size:
-        return _in_whole_units(lever.plant, value)
-    digits = 2 - math.floor(math.log10(min(max(abs(value), 1e-6 * lever.scale), 10 * abs(value - lever.value))))
+    if relaxable.plant and relaxable.plant.unit_size:
+        return _in_whole_units(relaxable.plant, value)
+    digits = 2 - math.floor(math.log10(min(max(abs(value), 1e-6 * relaxable.scale), 10 * abs(value - relaxable.value))))
     rounded = round(value, digits)
-    if (value - rounded) * lever.loosens > 1e-8 * lever.scale:
-        rounded = round(rounded + lever.loosens * 10.0**-digits, digits)
-    return (min(rounded, lever.end) if lever.loosens > 0 else max(rounded, lever.end)) + 0.0
+    if (value - rounded) * relaxable.loosens > 1e-8 * relaxable.scale:
+        rounded = round(rounded + relaxable.loosens * 10.0**-digits, digits)
+    return (min(rounded, relaxable.end) if relaxable.loosens > 0 else max(rounded, relaxable.end)) + 0.0
 
 
 def _in_whole_units(plant: Sized, size: float) -> float:
@@ -180,18 +187,18 @@ def _in_whole_units(plant: Sized, size: float) -> float:
     return float(f"{plant.existing + plant.unit_size * round((size - plant.existing) / plant.unit_size):.12g}")
 
 
-def _sentence(lever: Lever, value: float) -> str:
-    now, new = (f"{number:,.10g}" for number in (lever.value, value))
-    if lever.loosens > 0:
-        return f"raise {lever.address} from {now} to {new}"
-    return f"lower {lever.address} from {now} to {new}, the most that it can be"
+def _sentence(relaxable: RelaxableBound, value: float) -> str:
+    now, new = (f"{number:,.10g}" for number in (relaxable.value, value))
+    if relaxable.loosens > 0:
+        return f"raise {relaxable.address} from {now} to {new}"
+    return f"lower {relaxable.address} from {now} to {new}, the most that it can be"
 
 
 def _hours(failed: Optimum, mends: Sequence[_Mend]) -> list[str]:
     """The steps in which shedding load would help."""
     site = failed.site
     for mend in mends:
-        if any(lever.address == UNMET for lever in mend.settings):
+        if any(relaxable.address == UNMET for relaxable in mend.settings):
             years = mend.formulation.years
             unmet_kw = [np.sum([mend.values[columns] for columns in year.shedding], axis=0) for year in years]
             # The other years may shed load that they need not.

@@ -10,13 +10,13 @@ from mgopt.errors import UnboundedError
 from mgopt.instance.components import Sized
 from mgopt.instance.instance import Instance
 from mgopt.instance.scalars import with_values
+from mgopt.lp.compiler import compile_model
+from mgopt.lp.program import Program
 from mgopt.model.build import formulate
-from mgopt.model.compiler import compile_model
 from mgopt.model.formulation import Formulation
-from mgopt.model.program import Program
+from mgopt.optimise.optimum import Optimum
 from mgopt.solver.control import Control
 from mgopt.solver.methods import solve_program
-from mgopt.solver.optimum import Optimum
 
 _HEADLINE = "There is no least cost:"
 _GROWS = 1e-4
@@ -51,7 +51,7 @@ def diagnose_unbounded(failed: Optimum, control: Control) -> UnboundedError:
 
 def _growth(formulation: Formulation, program: Program) -> Program:
     """The ways in which a design can grow for ever, with each size growing by 1 at most."""
-    return program.without_rows(formulation.provisional_rows).growth(formulation.size_columns)
+    return program.without_rows(formulation.big_m_rows).recession_cone(formulation.size_columns)
 
 
 def _earning_ray(growth: Program, control: Control) -> np.ndarray | None:
@@ -84,7 +84,7 @@ def _what_earns(failed: Optimum, growing: list[Sized], ray: np.ndarray) -> str:
     through = " and ".join(dict.fromkeys(f"{each.path[1]}.{each.name}" for each in sources))
     names = " and ".join(plant.name for plant in growing)
     # Without its switches the ray may buy and sell at once, and so overstate the gain.
-    if len(growing) > 1 or any(len(pair.switches) for pair in formulation.opposed):
+    if len(growing) > 1 or any(len(pair.switches) for pair in formulation.complementary):
         return f"more of {names} always earns more, through {through}, than it costs."
     gain = earned.sum() / ray[formulation.stages[growing[0].name][-1]]
     amount = (

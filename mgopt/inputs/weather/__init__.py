@@ -5,10 +5,10 @@ from __future__ import annotations
 from pathlib import Path
 
 from mgopt.errors import InputError, Problem
+from mgopt.inputs.tables.values import Refused
 from mgopt.inputs.weather.formats import is_weather, read_records
 from mgopt.inputs.weather.records import Records, Unreadable
 from mgopt.inputs.weather.year import WeatherFile, lay_out, problem
-from mgopt.instance.values import Refused
 
 __all__ = ["Records", "WeatherFile", "is_weather", "lay_out", "open_weather", "read_weather"]
 

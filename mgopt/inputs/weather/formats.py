@@ -9,6 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from mgopt.inputs.disk import decode, read_bytes, require_file
+from mgopt.inputs.tables.values import Refused, allowed_range
 from mgopt.inputs.weather.ninja import read_ninja
 from mgopt.inputs.weather.power import read_power
 from mgopt.inputs.weather.pvgis import read_pvgis_csv, read_pvgis_json
@@ -16,7 +17,6 @@ from mgopt.inputs.weather.records import Records, Unreadable
 from mgopt.inputs.weather.sam import read_sam
 from mgopt.inputs.weather.stations import read_epw, read_tmy3
 from mgopt.instance.settings import Project
-from mgopt.instance.values import Refused, allowed_range
 
 _Reader = Callable[[list[str]], Records]
 

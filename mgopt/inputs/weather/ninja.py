@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from contextlib import suppress
 
+from mgopt.inputs.tables.values import Refused, coerce
 from mgopt.inputs.weather.records import (
     GHI,
     PV_OUTPUT,
@@ -18,7 +19,6 @@ from mgopt.inputs.weather.records import (
     stamps_from_text,
 )
 from mgopt.instance.settings import Project
-from mgopt.instance.values import Refused, coerce
 
 #: The irradiance_direct and irradiance_diffuse of a PV file are on the array's plane, so they are not among these.
 _HEADERS = {GHI: ("swgdn", "radiation_surface"), TEMPERATURE: ("t2m", "temperature")}

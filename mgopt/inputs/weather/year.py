@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mgopt.errors import InputError, Problem
-from mgopt.inputs.weather.mending import mended
+from mgopt.inputs.weather.gaps import checked_and_filled
 from mgopt.inputs.weather.records import DHI, DNI, GHI, IN_PLANE, SUNLIT, TEMPERATURE, WIND, Records, Unreadable
 from mgopt.inputs.weather.timeline import Timeline, delayed, fitted, one_year
 
@@ -56,7 +56,7 @@ def lay_out(
     columns, problems = {}, []
     for name in (name for name in records.columns if name not in unwanted):
         try:
-            if (values := mended(records, name, timeline, repairs)) is not None:
+            if (values := checked_and_filled(records, name, timeline, repairs)) is not None:
                 # Blending keeps irradiance in time with the sun. It would flatten wind, whose peaks hold its energy.
                 moved = delayed(values, late_minutes / timeline.step_minutes, blend=name in SUNLIT)
                 columns[name] = fitted(moved, timeline, year)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from mgopt.instance.parameters import Table, declare
+from mgopt.instance.parameters import ParameterTable, declare
 from mgopt.instance.settings import priority_weight
 
 #: Every component class by its sheet, in the order of the workbook.
@@ -13,7 +13,7 @@ COMPONENT_SHEETS: dict[str, type[Component]] = {}
 
 
 @dataclass(frozen=True, kw_only=True)
-class Component(Table):
+class Component(ParameterTable):
     name: str
 
     def __init_subclass__(cls) -> None:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from mgopt.economics.bills import Tariff
-from mgopt.model.algebra import Linear
+from mgopt.lp.algebra import Linear
 from mgopt.model.billing.reach import Reach
 from mgopt.model.formulation import Block
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from mgopt.economics.bills import Tariff
-from mgopt.model.algebra import Linear
+from mgopt.lp.algebra import Linear
 from mgopt.model.billing.bill import Bill
 from mgopt.model.billing.reach import ROOM
 
@@ -57,8 +57,8 @@ def _write_netting(bill: Bill) -> Linear:
         most_surplus = bill.reach.most_net_sold_kwh(groups, tariff.hours)
         buying = bill.choices.variable("net_importing", pays, lower=span.least > 0, upper=1, integer=True)
         meaning = "The balance is a net import or a net export, never both."
-        block.constrain("net_import_only", deficit[pays] <= span.most * buying, meaning, provisional=True)
-        block.constrain("net_export_only", surplus[pays] <= most_surplus * (1 - buying), meaning, provisional=True)
+        block.constrain("net_import_only", deficit[pays] <= span.most * buying, meaning, has_big_m=True)
+        block.constrain("net_export_only", surplus[pays] <= most_surplus * (1 - buying), meaning, has_big_m=True)
         block.constrain("net_import_is_used", deficit[pays] <= span.wanted * buying + span.stored, meaning)
     return deficit
 
@@ -88,7 +88,7 @@ def _count_energy_towards_minimums(bill: Bill, prices: np.ndarray, net_import_kw
     importing = bill.choices.variable("month_importing", index, lower=never_exports, upper=1, integer=True)
     meaning = "Only a month's own net import counts towards its minimum."
     own_charge = prices[pools] * (net_kwh + most_sold_kwh * (1 - importing))
-    block.constrain("counted_net_import", counted <= own_charge, meaning, provisional=True)
+    block.constrain("counted_net_import", counted <= own_charge, meaning, has_big_m=True)
     block.constrain("counted_if_importing", counted <= most_needed * importing, meaning)
     by_pool = counted.sums([np.flatnonzero(pools == number) for number in range(len(prices))])
     meaning = "Energy that export offsets counts towards no minimum."

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from mgopt.model.algebra import Linear
+from mgopt.lp.algebra import Linear
 from mgopt.model.billing.bill import Bill
 
 
@@ -31,7 +31,7 @@ def write_peaks(bill: Bill) -> Linear:
     if len(steps := np.flatnonzero(peak_of_step >= 0)):
         below = bill.bought_kw[steps] <= Linear.of_columns(peak_of_step[steps])
         rows = block.constrain("peak", below, "A peak is at least the import in each of its steps.", steps=steps)
-        bill.reach.year.record.sketch.priced_rows.append(rows)
+        bill.reach.year.record.surrogate_terms.priced_rows.append(rows)
 
     if tariff.contract_price is not None:
         contracted_kw = block.variable("contracted_kw") if contract_is_chosen else Linear(tariff.contracted_kw or 0.0)

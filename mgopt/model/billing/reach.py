@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mgopt.model.algebra import Linear
+from mgopt.lp.algebra import Linear
 from mgopt.model.year import Year
 
 #: Bounds on a month's import are this much wider than need be. One that held would spoil the price of more load.

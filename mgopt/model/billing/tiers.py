@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mgopt.model.algebra import Linear
+from mgopt.lp.algebra import Linear
 from mgopt.model.billing.bill import Bill
 from mgopt.model.billing.reach import Span
 
@@ -33,7 +33,7 @@ def write_tiers(bill: Bill, billed_kwh: Linear, billed_kw: Linear) -> None:
         # For a tier out of reach, each row is a bound on one column, which the solver then removes.
         room = np.maximum(span.most - above, 0.0)
         closing = Linear.stack([excess - room * reached, reached - (room > 0).astype(float)])
-        block.constrain("tier_open", closing <= 0.0, meaning, provisional=True)
+        block.constrain("tier_open", closing <= 0.0, meaning, has_big_m=True)
         block.constrain("tier_is_used", excess <= (span.wanted - above) * reached + span.stored, meaning)
 
 

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from mgopt.instance.components import Battery, BatteryPower
-from mgopt.model.algebra import Linear
-from mgopt.model.books import Books
+from mgopt.lp.algebra import Linear
+from mgopt.model.complementarity import write_one_way
 from mgopt.model.formulation import BATTERY_LEVEL_TIE_COST, Block
 from mgopt.model.kinetic import Tanks, tanks
-from mgopt.model.one_way import write_one_way
-from mgopt.model.sketch import Store
+from mgopt.model.ledger import Ledger
+from mgopt.model.surrogate import Store
 from mgopt.model.technology import Technology
 from mgopt.model.year import Year
 
@@ -88,7 +88,7 @@ class BatteryTechnology(Technology[Battery], spec=Battery):
             room *= (battery.kinetic_capacity_fraction or 1.0) * _TYPICAL_RUN_HOURS / run.gain_hours
         start = max((battery.initial_soc_fraction or 0.0) - floor.max(), 0.0) * size
         efficiencies = battery.charge_efficiency, battery.discharge_efficiency
-        year.record.sketch.stores.append(Store(charge.columns, discharge.columns, *efficiencies, room, start))
+        year.record.surrogate_terms.stores.append(Store(charge.columns, discharge.columns, *efficiencies, room, start))
         if not battery.grid_charging:
             year.shared[_SITE_CHARGING] += charge
         year.show(battery, "charge_kw", charge, "use", f"{battery.name} charge")
@@ -145,53 +145,56 @@ class BatteryTechnology(Technology[Battery], spec=Battery):
         steps = year.one_way_steps(battery.name, year.paid_to_import & battery.grid_charging)
         write_one_way(year, block, steps, (self._charge, self._discharge), (self._most_charge, self._most_discharge))
 
-    def account(self, books: Books) -> None:
-        battery, name, size = self.spec, self.spec.name, books.working_size(self.spec)
-        charge_kw, discharge_kw = books.column(battery, "charge_kw"), books.column(battery, "discharge_kw")
-        level_kwh, hours = books.column(battery, "level_kwh"), self.site.calendar.step_hours
+    def account(self, ledger: Ledger) -> None:
+        battery, name, size = self.spec, self.spec.name, ledger.working_size(self.spec)
+        charge_kw, discharge_kw = ledger.column(battery, "charge_kw"), ledger.column(battery, "discharge_kw")
+        level_kwh, hours = ledger.column(battery, "level_kwh"), self.site.calendar.step_hours
         start_kwh = None if battery.initial_soc_fraction is None else battery.initial_soc_fraction * size
-        before_kwh = books.before(battery, "level_kwh", start_kwh)
-        if start_kwh is not None and books.starts is None:
-            books.check(f"the last level of {name}", level_kwh[-1], before_kwh[0])
+        before_kwh = ledger.before(battery, "level_kwh", start_kwh)
+        if start_kwh is not None and ledger.starts is None:
+            ledger.check(f"the last level of {name}", level_kwh[-1], before_kwh[0])
         gain_kw = battery.charge_efficiency * charge_kw - discharge_kw / battery.discharge_efficiency
         kept_kwh = before_kwh * (1 - battery.self_discharge_per_hour) ** hours
-        books.check_equal(f"the energy balance of {name}", level_kwh, kept_kwh + hours * gain_kw)
+        ledger.check_equal(f"the energy balance of {name}", level_kwh, kept_kwh + hours * gain_kw)
         floor_kwh = self.site.values(battery.min_soc_fraction) * size
         # A rule does not draw on charge below the floor, but leakage, or a floor that rises, can leave it there.
-        lowest_kwh = floor_kwh if books.starts is None else np.minimum(floor_kwh, kept_kwh)
-        books.check(f"the level of {name}", level_kwh, lowest_kwh, battery.max_soc_fraction * size)
-        if books.starts is None:
-            books.check(f"the mean level of {name}", level_kwh.mean(), (battery.min_mean_soc_fraction or 0) * size)
-        books.check(f"the charging of {name}", charge_kw, 0.0, battery.charge_rate_per_hour * size)
-        books.check(f"the discharging of {name}", discharge_kw, 0.0, battery.discharge_rate_per_hour * size)
-        books.check_one_way(f"charging and discharging {name}", charge_kw, discharge_kw)
+        lowest_kwh = floor_kwh if ledger.starts is None else np.minimum(floor_kwh, kept_kwh)
+        ledger.check(f"the level of {name}", level_kwh, lowest_kwh, battery.max_soc_fraction * size)
+        if ledger.starts is None:
+            ledger.check(f"the mean level of {name}", level_kwh.mean(), (battery.min_mean_soc_fraction or 0) * size)
+        ledger.check(f"the charging of {name}", charge_kw, 0.0, battery.charge_rate_per_hour * size)
+        ledger.check(f"the discharging of {name}", discharge_kw, 0.0, battery.discharge_rate_per_hour * size)
+        ledger.check_one_way(f"charging and discharging {name}", charge_kw, discharge_kw)
 
         before = None
         if kinetic := tanks(battery, hours):
-            share, available_kwh = battery.kinetic_capacity_fraction or 1.0, books.column(battery, "available_kwh")
-            before = books.before(battery, "available_kwh", None if start_kwh is None else share * start_kwh)
-            books.check_equal(
+            share, available_kwh = battery.kinetic_capacity_fraction or 1.0, ledger.column(battery, "available_kwh")
+            before = ledger.before(battery, "available_kwh", None if start_kwh is None else share * start_kwh)
+            ledger.check_equal(
                 f"the tanks of {name}", available_kwh, kinetic.available_after(before, before_kwh, gain_kw)
             )
-            books.check(f"the available tank of {name}", available_kwh, 0.0, share * size)
+            ledger.check(f"the available tank of {name}", available_kwh, 0.0, share * size)
         ratings = [each for each in self.site.instance.all(BatteryPower) if each.battery == name]
-        most_kw = min([battery.discharge_rate_per_hour * size, *map(books.working_size, ratings)])
+        most_kw = min([battery.discharge_rate_per_hour * size, *map(ledger.working_size, ratings)])
         lasting_kw = np.min(self._lasting_kw(size, before_kwh, before), axis=0)
-        books.cover.add_firm(battery.bus, np.clip(lasting_kw, 0.0, most_kw))
-        cycles = books.total(discharge_kw) / battery.discharge_efficiency / books.sizes[name] if size else 0.0
-        books.duty[name]["cycles_per_year"] = cycles
+        ledger.cover.add_firm(battery.bus, np.clip(lasting_kw, 0.0, most_kw))
+        cycles = ledger.total(discharge_kw) / battery.discharge_efficiency / ledger.sizes[name] if size else 0.0
+        ledger.duty[name]["cycles_per_year"] = cycles
         if battery.lifetime_cycles:
-            books.wear_per_year[name] = cycles / battery.lifetime_cycles
+            ledger.wear_per_year[name] = cycles / battery.lifetime_cycles
 
-        books.surplus_kw[battery.bus] += discharge_kw - charge_kw
-        books.kw["charge"] += charge_kw
-        books.kw["discharge"] += discharge_kw
-        books.kw["storage_loss"] += charge_kw - discharge_kw - gain_kw + (before_kwh - kept_kwh) / hours
+        ledger.surplus_kw[battery.bus] += discharge_kw - charge_kw
+        ledger.kw["charge"] += charge_kw
+        ledger.kw["discharge"] += discharge_kw
+        ledger.kw["storage_loss"] += charge_kw - discharge_kw - gain_kw + (before_kwh - kept_kwh) / hours
         if not battery.grid_charging:
-            books.shared[_SITE_CHARGING] += charge_kw
+            ledger.shared[_SITE_CHARGING] += charge_kw
 
-    def reconcile(self, books: Books) -> None:
+    def reconcile(self, ledger: Ledger) -> None:
         if not self.spec.grid_charging:
-            books.check(
-                f"the ban on grid charging {self.spec.name}", books.shared[_SITE_CHARGING], 0.0, books.kw["generation"]
+            ledger.check(
+                f"the ban on grid charging {self.spec.name}",
+                ledger.shared[_SITE_CHARGING],
+                0.0,
+                ledger.kw["generation"],
             )

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from mgopt.instance.components import Battery, BatteryPower
-from mgopt.model.books import Books
 from mgopt.model.formulation import Block
+from mgopt.model.ledger import Ledger
 from mgopt.model.technology import Technology
 from mgopt.model.year import Year
 
@@ -19,9 +19,9 @@ class BatteryPowerTechnology(Technology[BatteryPower], spec=BatteryPower):
             if (key := (flow, self.spec.battery)) in year.shared:
                 block.constrain(f"{flow}_rating", year.shared[key] <= size, meaning, steps=year.steps)
 
-    def account(self, books: Books) -> None:
+    def account(self, ledger: Ledger) -> None:
         battery = self.site.instance.named(Battery, self.spec.battery)
         for flow in ("charge_kw", "discharge_kw"):
-            books.check(
-                f"the rating of {self.spec.name}", books.column(battery, flow), 0.0, books.working_size(self.spec)
+            ledger.check(
+                f"the rating of {self.spec.name}", ledger.column(battery, flow), 0.0, ledger.working_size(self.spec)
             )

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from mgopt.instance.components import Biogas
-from mgopt.model.books import Books
 from mgopt.model.formulation import TANK_LEVEL_TIE_COST, Block
+from mgopt.model.ledger import Ledger
 from mgopt.model.technology import Technology
 from mgopt.model.year import Year
 
@@ -32,20 +32,22 @@ class BiogasTechnology(Technology[Biogas], spec=Biogas):
             steps=year.steps,
         )
         year.value_store(self.spec, "kg", level_rows)
-        year.record.sketch.priced_rows.append(level_rows)
+        year.record.surrogate_terms.priced_rows.append(level_rows)
 
-    def account(self, books: Books) -> None:
-        plant, size = self.spec, books.working_size(self.spec)
-        taken = books.column(plant, "feedstock_kg_per_hour")
-        books.check(f"the feedstock of {plant.name}", taken, 0.0, self.site.profile(plant, "feedstock_kg_per_hour"))
-        books.check(
-            f"the level of {plant.name}", books.column(plant, "level_kg"), plant.min_level_fraction * size, size
+    def account(self, ledger: Ledger) -> None:
+        plant, size = self.spec, ledger.working_size(self.spec)
+        taken = ledger.column(plant, "feedstock_kg_per_hour")
+        ledger.check(f"the feedstock of {plant.name}", taken, 0.0, self.site.profile(plant, "feedstock_kg_per_hour"))
+        ledger.check(
+            f"the level of {plant.name}", ledger.column(plant, "level_kg"), plant.min_level_fraction * size, size
         )
-        books.pay(plant, "feedstock", plant.feedstock_price * books.total(taken))
+        ledger.pay(plant, "feedstock", plant.feedstock_price * ledger.total(taken))
 
-    def reconcile(self, books: Books) -> None:
+    def reconcile(self, ledger: Ledger) -> None:
         plant = self.spec
-        level_kg = books.column(plant, "level_kg")
-        gain = plant.gas_yield_fraction * books.column(plant, "feedstock_kg_per_hour") - books.shared["gas", plant.name]
-        expected_kg = books.before(plant, "level_kg") + gain * self.site.calendar.step_hours
-        books.check_equal(f"the gas balance of {plant.name}", level_kg, expected_kg)
+        level_kg = ledger.column(plant, "level_kg")
+        gain = (
+            plant.gas_yield_fraction * ledger.column(plant, "feedstock_kg_per_hour") - ledger.shared["gas", plant.name]
+        )
+        expected_kg = ledger.before(plant, "level_kg") + gain * self.site.calendar.step_hours
+        ledger.check_equal(f"the gas balance of {plant.name}", level_kg, expected_kg)

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from mgopt.instance.components import Converter
-from mgopt.model.books import Books
+from mgopt.model.complementarity import write_one_way
 from mgopt.model.formulation import Block
-from mgopt.model.one_way import write_one_way
+from mgopt.model.ledger import Ledger
 from mgopt.model.technology import Technology
 from mgopt.model.year import Year
 
@@ -50,23 +50,23 @@ class ConverterTechnology(Technology[Converter], spec=Converter):
         most = year.design.working_size(self.spec), self._most_to_dc
         write_one_way(year, block, steps, (self._to_ac, self._to_dc), most)
 
-    def account(self, books: Books) -> None:
-        converter, name, size = self.spec, self.spec.name, books.working_size(self.spec)
-        to_ac_kw, to_dc_kw = books.column(converter, "to_ac_kw"), books.column(converter, "to_dc_kw")
+    def account(self, ledger: Ledger) -> None:
+        converter, name, size = self.spec, self.spec.name, ledger.working_size(self.spec)
+        to_ac_kw, to_dc_kw = ledger.column(converter, "to_ac_kw"), ledger.column(converter, "to_dc_kw")
         inverting, rectifying = self.efficiencies
-        books.check(f"the AC output of {name}", to_ac_kw, 0.0, size)
-        books.check(f"the DC output of {name}", to_dc_kw, 0.0, converter.rectifier_fraction * size)
-        books.check_one_way(f"inverting and rectifying in {name}", to_ac_kw, to_dc_kw)
+        ledger.check(f"the AC output of {name}", to_ac_kw, 0.0, size)
+        ledger.check(f"the DC output of {name}", to_dc_kw, 0.0, converter.rectifier_fraction * size)
+        ledger.check_one_way(f"inverting and rectifying in {name}", to_ac_kw, to_dc_kw)
         loss_kw = to_ac_kw / inverting + to_dc_kw / rectifying - to_ac_kw - to_dc_kw
-        books.check_equal(f"the losses of {name}", books.column(converter, "loss_kw"), loss_kw)
-        books.kw["converter_loss"] += loss_kw
-        books.surplus_kw["dc"] += to_dc_kw - to_ac_kw / inverting
+        ledger.check_equal(f"the losses of {name}", ledger.column(converter, "loss_kw"), loss_kw)
+        ledger.kw["converter_loss"] += loss_kw
+        ledger.surplus_kw["dc"] += to_dc_kw - to_ac_kw / inverting
 
-    def reconcile(self, books: Books) -> None:
+    def reconcile(self, ledger: Ledger) -> None:
         """The more efficient converters take the DC bus's reserve first."""
         ranked = sorted(self.site.instance.all(Converter), key=lambda each: -each.inverter_efficiency)
         taken_kw = sum(
-            books.working_size(each) / each.inverter_efficiency for each in ranked[: ranked.index(self.spec)]
+            ledger.working_size(each) / each.inverter_efficiency for each in ranked[: ranked.index(self.spec)]
         )
-        passed_kw = (books.cover.firm_kw["dc"] - taken_kw) * self.spec.inverter_efficiency
-        books.cover.add_firm("ac", np.clip(passed_kw, 0.0, books.working_size(self.spec)))
+        passed_kw = (ledger.cover.firm_kw["dc"] - taken_kw) * self.spec.inverter_efficiency
+        ledger.cover.add_firm("ac", np.clip(passed_kw, 0.0, ledger.working_size(self.spec)))

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from mgopt.instance.components import Deferrable
-from mgopt.model.books import Books
 from mgopt.model.formulation import TANK_LEVEL_TIE_COST, UNMET_TIE_COST, Block
+from mgopt.model.ledger import Ledger
 from mgopt.model.technology import Technology
 from mgopt.model.year import Year
 
@@ -43,14 +43,14 @@ class DeferrableTechnology(Technology[Deferrable], spec=Deferrable):
         year.show(load, "level_kwh", level, "level", f"{load.name} level", "kWh")
         year.value_store(load, "kwh", level_rows)
 
-    def account(self, books: Books) -> None:
+    def account(self, ledger: Ledger) -> None:
         load, name = self.spec, self.spec.name
-        demand_kw, unmet_kw, level_kwh = (books.column(load, each) for each in ("demand_kw", "unmet_kw", "level_kwh"))
-        books.check(f"the power of {name}", demand_kw - unmet_kw, 0.0, load.peak_kw)
-        books.check(f"the unmet load of {name}", unmet_kw, 0.0, self.drain_kw)
-        books.check(f"the level of {name}", level_kwh, 0.0, load.storage_kwh)
+        demand_kw, unmet_kw, level_kwh = (ledger.column(load, each) for each in ("demand_kw", "unmet_kw", "level_kwh"))
+        ledger.check(f"the power of {name}", demand_kw - unmet_kw, 0.0, load.peak_kw)
+        ledger.check(f"the unmet load of {name}", unmet_kw, 0.0, self.drain_kw)
+        ledger.check(f"the level of {name}", level_kwh, 0.0, load.storage_kwh)
         gain_kwh = self.site.calendar.step_hours * (demand_kw - self.drain_kw)
-        books.check_equal(f"the tank of {name}", level_kwh, books.before(load, "level_kwh") + gain_kwh)
-        books.kw["load"] += demand_kw
-        books.kw["unmet"] += unmet_kw
-        books.pay(load, "unmet", load.unmet_cost_per_kwh * books.total(unmet_kw))
+        ledger.check_equal(f"the tank of {name}", level_kwh, ledger.before(load, "level_kwh") + gain_kwh)
+        ledger.kw["load"] += demand_kw
+        ledger.kw["unmet"] += unmet_kw
+        ledger.pay(load, "unmet", load.unmet_cost_per_kwh * ledger.total(unmet_kw))

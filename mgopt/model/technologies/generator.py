@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from mgopt.instance.components import Fuel, Generator
-from mgopt.model.algebra import Linear
-from mgopt.model.books import Books
+from mgopt.lp.algebra import Linear
 from mgopt.model.emissions import account_for_fuel, burn
 from mgopt.model.formulation import Block
-from mgopt.model.running import Running, account_for_running, working_unit_kw
+from mgopt.model.ledger import Ledger
 from mgopt.model.technology import Technology
+from mgopt.model.unit_commitment import UnitCommitment, account_for_running, working_unit_kw
 from mgopt.model.year import Year
 
 
@@ -27,7 +27,7 @@ class GeneratorTechnology(Technology[Generator], spec=Generator):
     def operate(self, year: Year, block: Block) -> None:
         engine, rating, size = self.spec, self.rating, year.design.working_size(self.spec)
         output = block.variable("output_kw", year.steps)
-        self._running = Running(year, block, engine, rating, output) if engine.on_off else None
+        self._running = UnitCommitment(year, block, engine, rating, output) if engine.on_off else None
         running = self._running.capacity_kw if self._running else size
         block.constrain("capacity", output <= rating * running, "Output is at most the rating.", steps=year.steps)
         year.show(engine, "output_kw", output, "supply", engine.name)
@@ -76,7 +76,7 @@ class GeneratorTechnology(Technology[Generator], spec=Generator):
             "Gas replaces no more of the fuel than the minimum fossil share leaves.",
             steps=year.steps,
         )
-        year.record.sketch.priced_rows.append(rows)
+        year.record.surrogate_terms.priced_rows.append(rows)
         year.shared["gas", engine.biogas] += gas
         year.show(engine, "gas_kg_per_hour", gas, "other", f"{engine.name} gas", "kg/hour")
         return replaced
@@ -92,39 +92,39 @@ class GeneratorTechnology(Technology[Generator], spec=Generator):
         block = year.choices(engine)
         built = block.variable("built", upper=1, integer=True)
         meaning = "A generator with any unit can lose one."
-        block.constrain("any_unit", size <= year.design.at_most(size) * built, meaning, provisional=True)
+        block.constrain("any_unit", size <= year.design.at_most(size) * built, meaning, has_big_m=True)
         return unit_kw * built
 
-    def account(self, books: Books) -> None:
-        engine, name, rating, size = self.spec, self.spec.name, self.rating, books.working_size(self.spec)
-        output_kw = books.column(engine, "output_kw")
+    def account(self, ledger: Ledger) -> None:
+        engine, name, rating, size = self.spec, self.spec.name, self.rating, ledger.working_size(self.spec)
+        output_kw = ledger.column(engine, "output_kw")
         running_kw, spilled_kw = (
-            account_for_running(books, engine, rating) if engine.on_off else (np.full(len(rating), size), 0.0)
+            account_for_running(ledger, engine, rating) if engine.on_off else (np.full(len(rating), size), 0.0)
         )
-        books.check(f"the output of {name}", output_kw, 0.0, rating * running_kw)
+        ledger.check(f"the output of {name}", output_kw, 0.0, rating * running_kw)
 
         # Fuel and gas are checked as the output that they would give.
         needed_kw = output_kw + engine.fuel_per_kw_hour * running_kw / engine.fuel_per_kwh
-        fuel_kw, gas_kw = account_for_fuel(books, engine) / engine.fuel_per_kwh, 0.0 * output_kw
+        fuel_kw, gas_kw = account_for_fuel(ledger, engine) / engine.fuel_per_kwh, 0.0 * output_kw
         if engine.biogas and engine.biogas_substitution_ratio:
-            gas = books.column(engine, "gas_kg_per_hour")
+            gas = ledger.column(engine, "gas_kg_per_hour")
             gas_kw = gas / engine.biogas_substitution_ratio / engine.fuel_per_kwh
-            books.check(f"the fossil share of {name}", fuel_kw, engine.min_fossil_fraction * needed_kw, needed_kw)
-            books.shared["gas", engine.biogas] += gas
-        books.check_equal(f"the fuel of {name}", fuel_kw + gas_kw, needed_kw)
+            ledger.check(f"the fossil share of {name}", fuel_kw, engine.min_fossil_fraction * needed_kw, needed_kw)
+            ledger.shared["gas", engine.biogas] += gas
+        ledger.check_equal(f"the fuel of {name}", fuel_kw + gas_kw, needed_kw)
 
         from_gas_kw = gas_kw * np.divide(output_kw, needed_kw, out=np.zeros(len(rating)), where=needed_kw > 0)
-        books.kw["generation"] += output_kw - spilled_kw
-        books.kw["curtailed"] += spilled_kw
-        books.kw["renewable_available"] += from_gas_kw
-        books.kw["renewable_available" if self.fuel.renewable else "nonrenewable"] += output_kw - from_gas_kw
-        upkeep = books.total(engine.om_per_kwh * output_kw + engine.om_per_kw_hour * running_kw)
-        books.pay(engine, "om", upkeep, self.site.instance.project.om_escalation_rate)
+        ledger.kw["generation"] += output_kw - spilled_kw
+        ledger.kw["curtailed"] += spilled_kw
+        ledger.kw["renewable_available"] += from_gas_kw
+        ledger.kw["renewable_available" if self.fuel.renewable else "nonrenewable"] += output_kw - from_gas_kw
+        upkeep = ledger.total(engine.om_per_kwh * output_kw + engine.om_per_kw_hour * running_kw)
+        ledger.pay(engine, "om", upkeep, self.site.instance.project.om_escalation_rate)
         if engine.heat_kwh_per_kwh:
-            heat_kw = books.column(engine, "heat_kw")
-            books.check_equal(f"the heat of {name}", heat_kw, engine.heat_kwh_per_kwh * output_kw)
-            books.kw["heat_recoverable"] += heat_kw
-            books.surplus_kw["heat"] += heat_kw
-        books.cover.running_kw = books.cover.running_kw + rating * running_kw
-        books.cover.installed_kw = books.cover.installed_kw + rating * size
-        books.cover.unit_kw[name] = rating * min(working_unit_kw(engine) or size, size)
+            heat_kw = ledger.column(engine, "heat_kw")
+            ledger.check_equal(f"the heat of {name}", heat_kw, engine.heat_kwh_per_kwh * output_kw)
+            ledger.kw["heat_recoverable"] += heat_kw
+            ledger.surplus_kw["heat"] += heat_kw
+        ledger.cover.running_kw = ledger.cover.running_kw + rating * running_kw
+        ledger.cover.installed_kw = ledger.cover.installed_kw + rating * size
+        ledger.cover.unit_kw[name] = rating * min(working_unit_kw(engine) or size, size)

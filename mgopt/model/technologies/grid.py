@@ -6,16 +6,16 @@ import numpy as np
 
 from mgopt.economics.bills import monthly_bills
 from mgopt.instance.grid import Grid
-from mgopt.model.algebra import Linear
+from mgopt.lp.algebra import Linear
 from mgopt.model.billing.bill import Bill
 from mgopt.model.billing.energy import lowest_import_price, write_energy
 from mgopt.model.billing.peaks import write_peaks
 from mgopt.model.billing.reach import Reach
 from mgopt.model.billing.tiers import write_tiers
-from mgopt.model.books import Books
-from mgopt.model.cover import Cover
 from mgopt.model.emissions import grid_factors
 from mgopt.model.formulation import Block
+from mgopt.model.ledger import Ledger
+from mgopt.model.reserve_capacity import ReserveCapacity
 from mgopt.model.technology import Technology
 from mgopt.model.year import Year
 from mgopt.profiles.site import Site
@@ -43,7 +43,7 @@ class GridTechnology(Technology[Grid], spec=Grid):
         year.show(grid, "import_kw", bought, "supply", "Grid import")
         year.show(grid, "export_kw", sold, "use", "Grid export")
 
-    def _add_cover(self, cover: Cover) -> None:
+    def _add_cover(self, cover: ReserveCapacity) -> None:
         cover.boundless = np.isinf(self.max_import_kw)
         cover.add_firm("ac", np.where(cover.boundless, 0.0, self.max_import_kw))
 
@@ -68,7 +68,7 @@ class GridTechnology(Technology[Grid], spec=Grid):
         bought, sold = self._bought[steps], self._sold[steps]
         meaning = "The site imports or exports, never both."
         rows = [
-            block.constrain(name, relation, meaning, steps=steps, provisional=name != "import_is_used")
+            block.constrain(name, relation, meaning, steps=steps, has_big_m=name != "import_is_used")
             for name, relation in {
                 "import_only": bought <= reach.most_bought_kw(steps) * importing,
                 "export_only": sold <= reach.most_sold_kw(steps) * (1 - importing),
@@ -77,29 +77,29 @@ class GridTechnology(Technology[Grid], spec=Grid):
         ]
         return steps, importing, rows
 
-    def account(self, books: Books) -> None:
+    def account(self, ledger: Ledger) -> None:
         grid = self.spec
-        import_kw, export_kw = books.column(grid, "import_kw"), books.column(grid, "export_kw")
-        books.check("grid import", import_kw, 0.0, self.max_import_kw)
-        books.check("grid export", export_kw, 0.0, self.max_export_kw)
-        books.check_one_way("importing and exporting", import_kw, export_kw)
+        import_kw, export_kw = ledger.column(grid, "import_kw"), ledger.column(grid, "export_kw")
+        ledger.check("grid import", import_kw, 0.0, self.max_import_kw)
+        ledger.check("grid export", export_kw, 0.0, self.max_export_kw)
+        ledger.check_one_way("importing and exporting", import_kw, export_kw)
 
-        books.kw["import"] += import_kw
-        books.kw["export"] += export_kw
+        ledger.kw["import"] += import_kw
+        ledger.kw["export"] += export_kw
         for gas, kg_per_kwh in grid_factors(self.site).items():
-            books.emitted_kg_per_year[gas] += books.total(kg_per_kwh * import_kw)
-        self._add_cover(books.cover)
+            ledger.emitted_kg_per_year[gas] += ledger.total(kg_per_kwh * import_kw)
+        self._add_cover(ledger.cover)
         for kind, amounts in monthly_bills(self.tariff, import_kw, export_kw).items():
-            self._enter(books, kind, amounts)
+            self._enter(ledger, kind, amounts)
 
-    def reconcile(self, books: Books) -> None:
+    def reconcile(self, ledger: Ledger) -> None:
         grid, losses = self.spec, self.site.instance.project.distribution_loss_fraction
-        avoided_kw = (1 + losses) * (books.kw["load"] - books.kw["unmet"]) - books.kw["import"]
+        avoided_kw = (1 + losses) * (ledger.kw["load"] - ledger.kw["unmet"]) - ledger.kw["import"]
         if grid.peak_credit_per_kwh:
             self._enter(
-                books, "peak_credit", -grid.peak_credit_per_kwh * self.tariff.by_month(avoided_kw * self.site.peak)
+                ledger, "peak_credit", -grid.peak_credit_per_kwh * self.tariff.by_month(avoided_kw * self.site.peak)
             )
 
-    def _enter(self, books: Books, kind: str, by_month: np.ndarray) -> None:
-        books.bills[kind] = by_month
-        books.pay(self.spec, kind, self.tariff.repeats * float(by_month.sum()), self.spec.escalation_rate)
+    def _enter(self, ledger: Ledger, kind: str, by_month: np.ndarray) -> None:
+        ledger.bills[kind] = by_month
+        ledger.pay(self.spec, kind, self.tariff.repeats * float(by_month.sum()), self.spec.escalation_rate)

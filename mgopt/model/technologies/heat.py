@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from mgopt.instance.components import Boiler, HeatLoad
-from mgopt.model.algebra import Linear
-from mgopt.model.books import Books
+from mgopt.lp.algebra import Linear
 from mgopt.model.emissions import account_for_fuel, burn
 from mgopt.model.formulation import Block
+from mgopt.model.ledger import Ledger
 from mgopt.model.technology import Technology
 from mgopt.model.year import Year
 
@@ -17,11 +17,11 @@ class HeatLoadTechnology(Technology[HeatLoad], spec=HeatLoad):
         year.give("heat", Linear(-demand_kw))
         year.show(self.spec, "heat_kw", demand_kw, "heat_load", self.spec.name)
 
-    def account(self, books: Books) -> None:
+    def account(self, ledger: Ledger) -> None:
         demand_kw = self.site.profile(self.spec, "demand_kw")
-        books.check_equal(f"the demand of {self.spec.name}", books.column(self.spec, "heat_kw"), demand_kw)
-        books.kw["heat_load"] += demand_kw
-        books.surplus_kw["heat"] -= demand_kw
+        ledger.check_equal(f"the demand of {self.spec.name}", ledger.column(self.spec, "heat_kw"), demand_kw)
+        ledger.kw["heat_load"] += demand_kw
+        ledger.surplus_kw["heat"] -= demand_kw
 
 
 class BoilerTechnology(Technology[Boiler], spec=Boiler):
@@ -36,11 +36,15 @@ class BoilerTechnology(Technology[Boiler], spec=Boiler):
         om_escalation_rate = self.site.instance.project.om_escalation_rate
         year.pay(boiler.om_per_kwh * year.total(heat), om_escalation_rate, boiler.priority_weight)
 
-    def account(self, books: Books) -> None:
-        boiler, heat_kw = self.spec, books.column(self.spec, "heat_kw")
-        capacity_kw = self.site.values(boiler.availability) * books.working_size(boiler)
-        books.check(f"the output of {boiler.name}", heat_kw, 0.0, capacity_kw)
-        books.check_equal(f"the fuel of {boiler.name}", account_for_fuel(books, boiler) / boiler.fuel_per_kwh, heat_kw)
-        books.kw["heat_boiled"] += heat_kw
-        books.surplus_kw["heat"] += heat_kw
-        books.pay(boiler, "om", boiler.om_per_kwh * books.total(heat_kw), self.site.instance.project.om_escalation_rate)
+    def account(self, ledger: Ledger) -> None:
+        boiler, heat_kw = self.spec, ledger.column(self.spec, "heat_kw")
+        capacity_kw = self.site.values(boiler.availability) * ledger.working_size(boiler)
+        ledger.check(f"the output of {boiler.name}", heat_kw, 0.0, capacity_kw)
+        ledger.check_equal(
+            f"the fuel of {boiler.name}", account_for_fuel(ledger, boiler) / boiler.fuel_per_kwh, heat_kw
+        )
+        ledger.kw["heat_boiled"] += heat_kw
+        ledger.surplus_kw["heat"] += heat_kw
+        ledger.pay(
+            boiler, "om", boiler.om_per_kwh * ledger.total(heat_kw), self.site.instance.project.om_escalation_rate
+        )

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from mgopt.instance.components import Load
-from mgopt.model.books import Books
 from mgopt.model.formulation import UNMET_TIE_COST, Block
+from mgopt.model.ledger import Ledger
 from mgopt.model.technology import Technology
 from mgopt.model.year import Year
 
@@ -48,16 +48,16 @@ class LoadTechnology(Technology[Load], spec=Load):
         year.show(load, "demand_kw", demand_kw, "load", load.name)
         year.show(load, "unmet_kw", unmet, "unmet", f"{load.name} unmet")
 
-    def account(self, books: Books) -> None:
+    def account(self, ledger: Ledger) -> None:
         load, demand_kw = self.spec, self.site.profile(self.spec, "demand_kw")
-        unmet_kw = books.column(load, "unmet_kw")
-        books.check_equal(f"the demand of {load.name}", books.column(load, "demand_kw"), demand_kw)
-        books.check(f"the unmet load of {load.name}", unmet_kw, 0.0, demand_kw)
-        books.kw["load"] += demand_kw
-        books.kw["unmet"] += unmet_kw
-        books.kw["excused"] += self.excused * np.minimum(unmet_kw, self.sheddable_kw)
-        books.kw["critical_unmet"] += np.maximum(unmet_kw - self.sheddable_kw, 0.0)
+        unmet_kw = ledger.column(load, "unmet_kw")
+        ledger.check_equal(f"the demand of {load.name}", ledger.column(load, "demand_kw"), demand_kw)
+        ledger.check(f"the unmet load of {load.name}", unmet_kw, 0.0, demand_kw)
+        ledger.kw["load"] += demand_kw
+        ledger.kw["unmet"] += unmet_kw
+        ledger.kw["excused"] += self.excused * np.minimum(unmet_kw, self.sheddable_kw)
+        ledger.kw["critical_unmet"] += np.maximum(unmet_kw - self.sheddable_kw, 0.0)
         sent_out_kw = (1 + self.site.instance.project.distribution_loss_fraction) * (demand_kw - unmet_kw)
-        books.surplus_kw[load.bus] -= sent_out_kw
-        books.cover.add_load(sent_out_kw, load.operating_reserve_fraction)
-        books.pay(load, "unmet", load.unmet_cost_per_kwh * books.total(unmet_kw))
+        ledger.surplus_kw[load.bus] -= sent_out_kw
+        ledger.cover.add_load(sent_out_kw, load.operating_reserve_fraction)
+        ledger.pay(load, "unmet", load.unmet_cost_per_kwh * ledger.total(unmet_kw))

@@ -8,8 +8,8 @@ from typing import TypeVar
 import numpy as np
 
 from mgopt.instance.components import PV, Renewable, Wind
-from mgopt.model.books import Books
 from mgopt.model.formulation import Block
+from mgopt.model.ledger import Ledger
 from mgopt.model.technology import Technology
 from mgopt.model.year import Year
 from mgopt.profiles.solar import pv_availability
@@ -46,16 +46,16 @@ class RenewableTechnology(Technology[R]):
             year.pay(plant.om_per_kwh * year.total(available), om_escalation_rate, plant.priority_weight)
         year.show(plant, "curtailed_kw", available - output, "curtailed", f"{plant.name} curtailed")
 
-    def account(self, books: Books) -> None:
+    def account(self, ledger: Ledger) -> None:
         plant = self.spec
-        available_kw = self.availability * books.working_size(plant)
-        output_kw = books.generate(plant, available_kw, plant.bus, 1 - (plant.operating_reserve_fraction or 0.0))
-        curtailed_kw = books.column(plant, "curtailed_kw")
-        books.check_equal(f"the curtailment of {plant.name}", output_kw + curtailed_kw, available_kw)
-        books.kw["renewable_available"] += available_kw
-        books.kw["curtailed"] += curtailed_kw
-        books.pay(
-            plant, "om", plant.om_per_kwh * books.total(available_kw), self.site.instance.project.om_escalation_rate
+        available_kw = self.availability * ledger.working_size(plant)
+        output_kw = ledger.generate(plant, available_kw, plant.bus, 1 - (plant.operating_reserve_fraction or 0.0))
+        curtailed_kw = ledger.column(plant, "curtailed_kw")
+        ledger.check_equal(f"the curtailment of {plant.name}", output_kw + curtailed_kw, available_kw)
+        ledger.kw["renewable_available"] += available_kw
+        ledger.kw["curtailed"] += curtailed_kw
+        ledger.pay(
+            plant, "om", plant.om_per_kwh * ledger.total(available_kw), self.site.instance.project.om_escalation_rate
         )
 
 

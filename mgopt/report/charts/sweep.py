@@ -10,14 +10,14 @@ import numpy as np
 from mgopt.report.charts.chart import Chart, Key, Trace, label, trace
 from mgopt.report.charts.colours import ACCENT, HUES, VENTED, shade
 from mgopt.report.formatting import decimals_for
-from mgopt.report.studies.sweep_grid import Grid, Line
+from mgopt.report.studies.sweep_grid import Line, SweepGrid
 
 _MOST_MARKERS, _MOST_TICKS = 60, 12
 _MARGIN = {"l": 56, "r": 16, "t": 8, "b": 46}
 NO_DESIGN = "no design"
 
 
-def cost_curves(grid: Grid, address: str, title: str) -> Chart:
+def cost_curves(grid: SweepGrid, address: str, title: str) -> Chart:
     lines = grid.lines(address)
     keys, x = _line_keys(lines), _positions(grid, address, lines[0].rows)
     data = [
@@ -27,7 +27,7 @@ def cost_curves(grid: Grid, address: str, title: str) -> Chart:
     return Chart(title + grid.resting(address, *grid.across(address)), data, layout, keys if len(keys) > 1 else [])
 
 
-def size_curves(grid: Grid, address: str, unit: str) -> Chart:
+def size_curves(grid: SweepGrid, address: str, unit: str) -> Chart:
     """Of the components that are measured in this unit, and are built anywhere on the line."""
     rows, keys, data = grid.through(address), [], []
     units = {name: own for outcome in grid.study.outcomes for name, own in outcome.size_units.items()}
@@ -41,7 +41,7 @@ def size_curves(grid: Grid, address: str, unit: str) -> Chart:
     return Chart(f"Sizes ({unit}){grid.resting(address)}", data, layout, keys, height=250)
 
 
-def trade_off(grid: Grid, address: str, measure: str, name: str, title: str) -> Chart:
+def trade_off(grid: SweepGrid, address: str, measure: str, name: str, title: str) -> Chart:
     lines, data = grid.lines(address), []
     keys, is_share = _line_keys(lines), measure.endswith("fraction")
     for key, line in zip(keys, lines, strict=True):
@@ -54,7 +54,7 @@ def trade_off(grid: Grid, address: str, measure: str, name: str, title: str) -> 
     return Chart(title + grid.resting(address, *grid.across(address)), data, layout, keys if len(keys) > 1 else [])
 
 
-def cost_surface(grid: Grid, across: str, up: str, title: str) -> Chart:
+def cost_surface(grid: SweepGrid, across: str, up: str, title: str) -> Chart:
     plane = grid.through(up, across)
     scale = [[0, shade(ACCENT, 0.9)], [1, shade(ACCENT, -0.25)]]
     bar = {"thickness": 12, "outlinewidth": 0, "exponentformat": "B"}
@@ -62,7 +62,7 @@ def cost_surface(grid: Grid, across: str, up: str, title: str) -> Chart:
     return _map(grid, across, up, title, costs | {"hovertemplate": "%{text}<br>%{z:,.0f}<extra></extra>"}, [])
 
 
-def system_map(grid: Grid, across: str, up: str) -> Chart:
+def system_map(grid: SweepGrid, across: str, up: str) -> Chart:
     plane, systems = grid.through(up, across), grid.table["system"].replace("", NO_DESIGN).to_numpy()
     colours = {name: _hue(place) for place, name in enumerate(grid.study.tables["systems"].index)} | {NO_DESIGN: VENTED}
     shown = [name for name in colours if name in systems[plane]]
@@ -78,7 +78,7 @@ def system_map(grid: Grid, across: str, up: str) -> Chart:
     return _map(grid, across, up, "Which system wins", cells, [Key(name, colours[name]) for name in shown])
 
 
-def _map(grid: Grid, across: str, up: str, title: str, cells: Trace, legend: list[Key]) -> Chart:
+def _map(grid: SweepGrid, across: str, up: str, title: str, cells: Trace, legend: list[Key]) -> Chart:
     """A cell for each point, however unevenly the values are spaced."""
     plane = grid.through(up, across)
     text = [[label(grid.where(row, [across, up]), 120) for row in rows] for rows in plane]
@@ -101,14 +101,14 @@ def _line_keys(lines: Sequence[Line]) -> list[Key]:
     ]
 
 
-def _curve(key: Key, x: Sequence[object], y: Sequence[float | None], grid: Grid, address: str) -> Trace:
+def _curve(key: Key, x: Sequence[object], y: Sequence[float | None], grid: SweepGrid, address: str) -> Trace:
     """Nothing lies between two words, so their points are not joined."""
     if not grid.is_numeric(address):
         return trace(key, x=x, y=y, mode="markers", marker={"color": key.colour, "size": 11})
     return trace(key, x=x, y=y, mode="lines+markers", marker={"size": 5 if len(x) <= _MOST_MARKERS else 2})
 
 
-def _positions(grid: Grid, address: str, rows: np.ndarray) -> Sequence[object]:
+def _positions(grid: SweepGrid, address: str, rows: np.ndarray) -> Sequence[object]:
     if grid.is_numeric(address):
         return grid.figures(address, rows)
     return [label(str(grid.cell(address, row)), 200) for row in rows]
@@ -118,14 +118,14 @@ def _titled(text: str) -> dict[str, Any]:
     return {"title": {"text": label(text, 70), "standoff": 8, "font": {"size": 11}}, "zeroline": False}
 
 
-def _axis(grid: Grid, address: str) -> dict[str, Any]:
+def _axis(grid: SweepGrid, address: str) -> dict[str, Any]:
     if not grid.is_numeric(address):
         return _titled(address) | {"type": "category"}
     formats = {"tickformat": ".4~%", "hoverformat": ".4~%"} if grid.is_share(address) else {"hoverformat": ",.5~r"}
     return _titled(grid.heading(address)) | formats
 
 
-def _steps(grid: Grid, address: str, rows: np.ndarray) -> dict[str, Any]:
+def _steps(grid: SweepGrid, address: str, rows: np.ndarray) -> dict[str, Any]:
     places = list(range(0, len(rows), -(-len(rows) // _MOST_TICKS)))
     ticks = {"tickvals": places, "ticktext": [label(str(grid.cell(address, rows[at])), 24) for at in places]}
     return _titled(grid.heading(address)) | ticks | {"showgrid": False}

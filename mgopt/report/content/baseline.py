@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 
 from mgopt.economics.capital import project_payments
-from mgopt.economics.discounting import present_worth
+from mgopt.economics.discounting import present_value
 from mgopt.report.formatting import NEGLIGIBLE, exact, money, rounded, share
 from mgopt.results.baseline_figures import Baseline
 from mgopt.results.result import Result
@@ -32,7 +32,7 @@ def caveats(result: Result) -> list[str]:
 
 def _differences(result: Result, baseline: Baseline) -> Iterator[str]:
     project = result.instance.project
-    fixed_costs = present_worth(project_payments(project), project.discount_rate)
+    fixed_costs = present_value(project_payments(project), project.discount_rate)
     if fixed_costs and not baseline.variant:
         yield (
             f"The baseline pays none of the project's fixed costs, which are {money(fixed_costs, project.currency)} "

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import pandas as pd
 
+from mgopt.accounting.indicators import duty
 from mgopt.report.content.design import in_currency, in_year_one
 from mgopt.report.formatting import rounded
 from mgopt.report.table import Cell, Table
-from mgopt.results.indicators import duty
 from mgopt.results.result import Result
 
 #: Label and unit, by column of `Result.plant`.

@@ -26,7 +26,7 @@ from mgopt.report.formatting import (
 )
 from mgopt.report.table import Cell, Table
 from mgopt.results.baseline_figures import Baseline
-from mgopt.results.doing_nothing import KEPT_LIMITS
+from mgopt.results.baseline_site import KEPT_LIMITS
 from mgopt.results.result import Result
 
 #: Label, unit and meaning, by key of `Result.indicators`.

@@ -27,7 +27,7 @@ _DEPENDENT = {
 
 def inputs(instance: Instance, *, complete: bool) -> Iterator[Table]:
     """A table for each sheet. Unless `complete`, defaults that ask for nothing are left out."""
-    sheets: dict[str, list[parameters.Table]] = {}
+    sheets: dict[str, list[parameters.ParameterTable]] = {}
     for entry in instance.tables():
         sheets.setdefault(entry.sheet, []).append(entry)
     for tables in sheets.values():
@@ -47,7 +47,7 @@ def inputs(instance: Instance, *, complete: bool) -> Iterator[Table]:
         yield Table("Curves", ["Curve", "Points (x, y)"], curves)
 
 
-def _sheet(tables: Sequence[parameters.Table], instance: Instance, complete: bool) -> Table:
+def _sheet(tables: Sequence[parameters.ParameterTable], instance: Instance, complete: bool) -> Table:
     currency, used = (
         instance.project.currency,
         {name for each in instance.tables() for name in (each.sheet, *each.given)},
@@ -66,13 +66,13 @@ def _sheet(tables: Sequence[parameters.Table], instance: Instance, complete: boo
     return Table(tables[0].sheet, ["Parameter", *names, "Unit", "Meaning"], rows)
 
 
-def _rows(rows: Sequence[parameters.Table]) -> Table:
+def _rows(rows: Sequence[parameters.ParameterTable]) -> Table:
     columns = rows[0].parameters().values()
     cells = [[_cell(row, column) for column in columns] for row in rows]
     return Table(rows[0].sheet, [label_for(column.name) for column in columns], cells)
 
 
-def _matters(table: parameters.Table, parameter: Parameter, used: set[str]) -> bool:
+def _matters(table: parameters.ParameterTable, parameter: Parameter, used: set[str]) -> bool:
     if parameter.attribute in table.given:
         return True
     if parameter.name in _DEPENDENT:
@@ -82,7 +82,7 @@ def _matters(table: parameters.Table, parameter: Parameter, used: set[str]) -> b
     return bool(getattr(table, parameter.attribute)) and parameter.group != "weather" and parameter.name not in _ROUTINE
 
 
-def _cell(table: parameters.Table, parameter: Parameter) -> Cell:
+def _cell(table: parameters.ParameterTable, parameter: Parameter) -> Cell:
     value = getattr(table, parameter.attribute)
     shown: str | Number
     if value is None or value == "":

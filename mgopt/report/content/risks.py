@@ -7,13 +7,13 @@ from weakref import WeakKeyDictionary
 
 import pandas as pd
 
+from mgopt.accounting.survival import HORIZON_HOURS, plans_for_outages, survival_by_year, survived_fraction
 from mgopt.instance.components import PV, Load, Renewable, Wind
 from mgopt.profiles.synthetic import is_means
 from mgopt.report.content.breaches import breaches, controller_name, percent, unserved
 from mgopt.report.content.survival import quoted_outage_hours
 from mgopt.report.formatting import NEGLIGIBLE, capitalised, exact, listed, money, rounded
 from mgopt.results.result import Result
-from mgopt.results.survival import HORIZON_HOURS, plans_for_outages, survival_by_year, survived_fraction
 from mgopt.simulation.controller_check import controller_check
 
 #: A controller that meets every constraint is mentioned only if it adds this share to the cost.

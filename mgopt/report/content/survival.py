@@ -6,11 +6,11 @@ from typing import Any
 
 import pandas as pd
 
+from mgopt.accounting.survival import HORIZON_HOURS, plans_for_outages, stated_outage_hours, survived_fraction
 from mgopt.report.content.energy import MONTHS
 from mgopt.report.formatting import Number
 from mgopt.report.table import Cell, Table
 from mgopt.results.result import Result
-from mgopt.results.survival import HORIZON_HOURS, plans_for_outages, stated_outage_hours, survived_fraction
 
 _LENGTHS_HOURS = (1, 2, 4, 8, 12, 24, 48, 72, HORIZON_HOURS)
 _NOTE = (

@@ -12,7 +12,7 @@ from mgopt.report.charts import sweep as charts
 from mgopt.report.content.names import title_for
 from mgopt.report.formatting import Number, decimals_for, listed, money, rounded, share, unit_label
 from mgopt.report.studies.content import Content, Section
-from mgopt.report.studies.sweep_grid import Grid
+from mgopt.report.studies.sweep_grid import SweepGrid
 from mgopt.report.table import Cell, Table
 from mgopt.results.study import Study
 
@@ -28,7 +28,7 @@ _MEASURES = {
 
 
 def content(study: Study) -> Content:
-    grid, count = Grid(study), len(study.table)
+    grid, count = SweepGrid(study), len(study.table)
     sizing = "with the sizes held" if "base_npc" in study.figures else "each sized afresh"
     sections = [*_maps(grid), *_curves(grid), *_trade_offs(grid)] if study.table["npc"].notna().any() else []
     summary = [_summary(grid), *[_systems(grid)] * (len(study.tables["systems"]) > 1), _reasons(grid, 5)]
@@ -45,11 +45,11 @@ def _points(count: int) -> str:
     return f"{count:,} point{'s' * bool(count != 1)}"
 
 
-def _in_money(grid: Grid, words: str, unit: str = "money") -> str:
+def _in_money(grid: SweepGrid, words: str, unit: str = "money") -> str:
     return f"{words} ({shown})" if (shown := unit_label(unit, grid.study.currency)) else words
 
 
-def _answer(grid: Grid) -> Iterator[str]:
+def _answer(grid: SweepGrid) -> Iterator[str]:
     table, study = grid.table, grid.study
     costs, systems = table["npc"].dropna(), study.tables["systems"]
     if costs.empty:
@@ -78,7 +78,7 @@ def _answer(grid: Grid) -> Iterator[str]:
         yield f"The design is not proven best at {_points(unproven)}, so small differences may not be real.{widest}"
 
 
-def _changes(grid: Grid) -> Iterator[str]:
+def _changes(grid: SweepGrid) -> Iterator[str]:
     systems, address = grid.table["system"], grid.varied[0]
     rows = [row for row in grid.through(address) if systems[row]]
     steps = [(one, other) for one, other in itertools.pairwise(rows) if systems[one] != systems[other]]
@@ -101,7 +101,7 @@ def _abridged(shown: int, count: int) -> str:
     )
 
 
-def _point_table(grid: Grid, most: int) -> Table:
+def _point_table(grid: SweepGrid, most: int) -> Table:
     table, outcomes = grid.table, grid.study.outcomes
     units = {name: unit for each in outcomes for name, unit in each.size_units.items()}
     sizes = {
@@ -129,7 +129,7 @@ def _point_table(grid: Grid, most: int) -> Table:
     return found.without("Status") if (table["status"] == "optimal").all() else found
 
 
-def _summary(grid: Grid) -> Table:
+def _summary(grid: SweepGrid) -> Table:
     """Narrow enough for a terminal. A sample of a large grid would tell little, so that has no rows."""
     if len(grid.varied) > 1 and len(grid.table) > _FEW:
         return Table("Points", [], [])
@@ -137,7 +137,7 @@ def _summary(grid: Grid) -> Table:
     return replace(table, header=[*grid.addresses, *table.header[len(grid.addresses) :]])
 
 
-def _systems(grid: Grid) -> Table:
+def _systems(grid: SweepGrid) -> Table:
     rows: list[list[Cell]] = [
         [str(name), Number(points), rounded(lowest), rounded(highest)]
         for name, points, lowest, highest in grid.study.tables["systems"].itertuples()
@@ -146,7 +146,7 @@ def _systems(grid: Grid) -> Table:
     return Table("Systems", header, rows, "A system is the components that have any size, existing plant included.")
 
 
-def _reasons(grid: Grid, most: int) -> Table:
+def _reasons(grid: SweepGrid, most: int) -> Table:
     table = grid.table
     failed = table.index[table["npc"].isna() & (table["status"] != "interrupted")].to_numpy()
     alike = list(table.loc[failed].groupby("reason", sort=False).groups.items())
@@ -157,7 +157,7 @@ def _reasons(grid: Grid, most: int) -> Table:
     return Table("Points with no design", ["Point", "Reason"], rows, _abridged(len(rows), len(alike)))
 
 
-def _maps(grid: Grid) -> Iterator[Section]:
+def _maps(grid: SweepGrid) -> Iterator[Section]:
     pairs = list(itertools.combinations(grid.varied, 2))[:_MOST_PLANES]
     title, drawn = _in_money(grid, "Net present cost"), []
     for across, up in pairs:
@@ -167,7 +167,7 @@ def _maps(grid: Grid) -> Iterator[Section]:
         yield Section("Maps", [words], drawn, [_surface(grid, *pairs[0], title)])
 
 
-def _surface(grid: Grid, across: str, up: str, title: str) -> Table:
+def _surface(grid: SweepGrid, across: str, up: str, title: str) -> Table:
     plane = grid.through(up, across)
     shown = plane[np.ix_(_spread(range(len(plane)), _FEW), _spread(range(plane.shape[1]), 10))]
     decimals = decimals_for(grid.table["npc"], 4)
@@ -179,7 +179,7 @@ def _surface(grid: Grid, across: str, up: str, title: str) -> Table:
     return Table(title, header, rows, _abridged(shown.size, plane.size))
 
 
-def _curves(grid: Grid) -> Iterator[Section]:
+def _curves(grid: SweepGrid) -> Iterator[Section]:
     units = dict.fromkeys(unit for each in grid.study.outcomes for unit in each.size_units.values())
     for address in grid.varied:
         drawn = [charts.cost_curves(grid, address, _in_money(grid, "Net present cost"))]
@@ -187,7 +187,7 @@ def _curves(grid: Grid) -> Iterator[Section]:
         yield Section(f"Along {address}", [f"{title_for(address, grid.axes['meaning'][address])}."], drawn)
 
 
-def _trade_offs(grid: Grid) -> Iterator[Section]:
+def _trade_offs(grid: SweepGrid) -> Iterator[Section]:
     """Each measure is drawn along a limit or a size that moves it, or else the address that moves it most."""
     steps, is_choice = grid.study.tables["trade_offs"], grid.axes["is_limit_or_size"]
     drawn, tables, priced = [], [], []
@@ -211,7 +211,7 @@ def _trade_offs(grid: Grid) -> Iterator[Section]:
         yield Section("Trade-offs", words, drawn, tables)
 
 
-def _marginal_costs(grid: Grid, address: str, measure: str) -> Table:
+def _marginal_costs(grid: SweepGrid, address: str, measure: str) -> Table:
     (name, heading, marginal), steps = _MEASURES[measure], grid.study.tables["trade_offs"]
     own = steps[(steps["address"] == address) & (steps["measure"] == measure)]
     costs, table = dict(zip(own["to_row"], own["marginal_cost"], strict=True)), grid.table

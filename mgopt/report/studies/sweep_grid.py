@@ -23,7 +23,7 @@ class Line:
     rows: np.ndarray
 
 
-class Grid:
+class SweepGrid:
     def __init__(self, study: Study) -> None:
         self.study, self.table, self.axes = study, study.table, study.tables["axes"]
         self.addresses: list[str] = list(self.axes.index)
@@ -38,7 +38,7 @@ class Grid:
         middle = (np.array(self._rows.shape) - 1) // 2
         self._centre = places[np.abs(places - middle).sum(axis=1).argmin()] if len(places) else middle
 
-    def centred_on(self, row: int) -> Grid:
+    def centred_on(self, row: int) -> SweepGrid:
         moved = copy.copy(self)
         moved._centre = np.argwhere(self._rows == row)[0]
         return moved

@@ -1,0 +1,145 @@
+"""Energy and money worked out afresh from sizes and dispatch."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from mgopt.economics import capital
+from mgopt.economics.curves import purchase_price
+from mgopt.economics.discounting import Payment, present_value
+from mgopt.economics.horizon import stage_years
+from mgopt.economics.wear import wear_cost
+from mgopt.instance.components import Sized
+from mgopt.model.emissions import account_for_carbon
+from mgopt.model.ledger import Ledger, SizesByStage
+from mgopt.model.technologies import technologies
+from mgopt.profiles.site import Site
+
+_KIND_ORDER = (*capital.FIRST_KINDS, "replacement", "salvage", "om", "insurance")
+
+
+def keep_ledger(
+    site: Site, plan: SizesByStage, dispatch: Mapping[str, np.ndarray], starts: Mapping[str, float] | None = None
+) -> Ledger:
+    """Of a project whose years are all alike."""
+    return joined([year_ledger(site, plan, dispatch, starts)])
+
+
+def year_ledger(
+    site: Site, plan: SizesByStage, dispatch: Mapping[str, np.ndarray], starts: Mapping[str, float] | None = None
+) -> Ledger:
+    """Of one operating year, without the cost of owning plant."""
+    ledger, parts = Ledger(site, plan, dispatch, starts), technologies(site)
+    ledger.payments.update({plant.name: [] for plant in site.instance.all(Sized)})
+    for part in parts:
+        part.account(ledger)
+    for part in parts:
+        part.reconcile(ledger)
+    account_for_carbon(ledger)
+    return ledger
+
+
+def joined(years: Sequence[Ledger]) -> Ledger:
+    """The first year's books, with the payments of the whole project."""
+    ledger, *ledger.later = years
+    instance, project = ledger.site.instance, ledger.site.instance.project
+    for name in ledger.wear_per_year:
+        ledger.wear_per_year[name] = sum(each.site.year.share * each.wear_per_year[name] for each in years)
+    for each in ledger.later:
+        for name, payments in each.payments.items():
+            ledger.payments[name] += payments
+    for plant in instance.all(Sized):
+        wear, sizes = ledger.wear_per_year.get(plant.name, 0.0), ledger.plan[plant.name]
+        payments = ledger.payments[plant.name]
+        for year, before, after in zip(stage_years(project), (plant.existing, *sizes), sizes, strict=False):
+            payments += capital.new_plant_payments(
+                project, plant, purchase_price(instance, plant, after - before), wear, year - 1
+            )
+            payments += capital.fixed_om_payments(project, plant, after - before * (year > 1), year - 1)
+        payments += capital.existing_plant_payments(project, plant, _prices(ledger, plant)[1], wear)
+    ledger.payments[project.key] += capital.project_payments(project)
+    return ledger
+
+
+def levelised(ledger: Ledger, figure: Callable[[Ledger], float]) -> float:
+    """The steady yearly amount that has the same present worth as a figure of each operating year."""
+    return sum(each.site.worth() * figure(each) for each in ledger.years) / sum(
+        each.site.worth() for each in ledger.years
+    )
+
+
+def wear_costs(ledger: Ledger) -> dict[str, float]:
+    """By component with a life in hours or cycles: the present worth of being replaced sooner than by age."""
+    instance = ledger.site.instance
+    plants = {name: instance.named(Sized, name) for name in ledger.wear_per_year}
+    return {
+        name: wear_cost(instance.project, plant, *_prices(ledger, plant), ledger.wear_per_year[name])
+        for name, plant in plants.items()
+    }
+
+
+def _prices(ledger: Ledger, plant: Sized) -> tuple[float, float]:
+    """Of the new plant and of the existing."""
+    instance, new = ledger.site.instance, ledger.sizes[plant.name] - plant.existing
+    return purchase_price(instance, plant, new), purchase_price(instance, plant, plant.existing)
+
+
+def all_payments(ledger: Ledger) -> list[Payment]:
+    return [payment for payments in ledger.payments.values() for payment in payments if payment.amount]
+
+
+def present_values(ledger: Ledger) -> dict[tuple[str, str], float]:
+    """By component and kind of cost."""
+    worths: dict[tuple[str, str], float] = defaultdict(float)
+    for name, payments in ledger.payments.items():
+        for payment in payments:
+            if payment.amount:
+                worths[name, payment.kind] += present_value([payment], ledger.site.instance.project.discount_rate)
+    return worths
+
+
+def capital_cost(ledger: Ledger, name: str | None = None) -> float:
+    """Money spent at the start, on one component or on all."""
+    payments = all_payments(ledger) if name is None else ledger.payments[name]
+    return float(
+        sum(payment.amount for payment in payments if payment.kind in capital.FIRST_KINDS and not payment.year)
+    )
+
+
+def area_m2(ledger: Ledger) -> float:
+    return float(sum(plant.area_m2_per_size * ledger.plan[plant.name][-1] for plant in ledger.site.instance.all(Sized)))
+
+
+def cost_table(ledger: Ledger) -> pd.DataFrame:
+    worths, kinds = present_values(ledger), _kinds(ledger)
+    names = list(dict.fromkeys(name for name, _ in worths))
+    rows = [[worths.get((name, kind), 0.0) for kind in kinds] for name in names]
+    return pd.DataFrame(rows, index=pd.Index(names, name="name"), columns=kinds, dtype=float)
+
+
+def cash_flow_table(ledger: Ledger) -> pd.DataFrame:
+    """A payment that falls within a year is shown at that year's end, but is discounted from its own date."""
+    project, kinds = ledger.site.instance.project, _kinds(ledger)
+    cells = np.zeros((project.lifetime_years + 1, len(kinds) + 2))
+    for payment in all_payments(ledger):
+        year = math.ceil(payment.year - 1e-9)
+        cells[year, [kinds.index(payment.kind), -2]] += payment.amount
+        cells[year, -1] += present_value([payment], project.discount_rate)
+    return pd.DataFrame(cells, index=pd.RangeIndex(len(cells), name="year"), columns=[*kinds, "total", "present_worth"])
+
+
+def bill_table(ledger: Ledger) -> pd.DataFrame:
+    table = pd.DataFrame({kind: amounts for kind, amounts in ledger.bills.items() if amounts.any()}, dtype=float)
+    months = max(map(len, ledger.bills.values()), default=0)
+    table = table.reindex(range(months)).set_axis(pd.RangeIndex(1, months + 1, name="month"))
+    return table.assign(total=table.sum(axis=1))
+
+
+def _kinds(ledger: Ledger) -> list[str]:
+    found = dict.fromkeys(payment.kind for payment in all_payments(ledger))
+    return [kind for kind in dict.fromkeys((*_KIND_ORDER, *found)) if kind in found]

@@ -1,0 +1,102 @@
+"""The independent check of a result: sizes and dispatch against the inputs, without the model or the solver.
+
+A claim to be optimal is checked too, against the model but without the solver.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from mgopt.accounting.accounts import area_m2, capital_cost, present_values
+from mgopt.accounting.constraint_use import ConstraintUse, capped_uses, yearly_uses
+from mgopt.errors import AuditError
+from mgopt.instance.components import Sized
+from mgopt.model.ledger import TOLERANCE, Ledger
+from mgopt.model.reserve import check_reserve
+from mgopt.optimise.optimum import Optimum
+from mgopt.solver.control import PROVEN_GAP
+from mgopt.solver.proof import certificate_of
+
+
+def audit(ledger: Ledger, objective: float, cost_rounding: float = 0.0, *, extended: bool = False) -> None:
+    """Raises unless every check holds. Each technology has already checked its own physics in `ledger`."""
+    _check_sizes(ledger)
+    for year in ledger.years:
+        _check_balance(year)
+        _check_limits(year)
+    _check_cost(ledger, objective, cost_rounding)
+    _withhold(ledger, extended=extended)
+
+
+def check_optimality(ledger: Ledger, optimum: Optimum) -> None:
+    """Records a fault if the solution claims a proof that the duals of its priced LP do not give."""
+    if optimum.gap > PROVEN_GAP:
+        return
+    if (found := certificate_of(optimum.priced, optimum.solution)) is None:
+        ledger.faults.append("it is called optimal, but has no duals to prove it")
+    elif not found.holds():
+        ledger.faults.append(
+            f"it is called optimal at a cost of {found.cost:.10g}, but the duality gap is {found.duality_gap:.6g} "
+            f"and the dual infeasibility is worth {found.dual_infeasibility:.6g}"
+        )
+
+
+def audit_physics(ledger: Ledger) -> None:
+    """For a year run under a rule, which may break a limit but not a law of nature."""
+    _check_sizes(ledger)
+    for year in ledger.years:
+        _check_balance(year)
+    _withhold(ledger)
+
+
+def limit_uses(ledger: Ledger) -> list[ConstraintUse]:
+    """The limits that are on the whole year or on the design."""
+    capped = capped_uses(ledger.site, ledger.emitted_kg_per_year, capital_cost(ledger), area_m2(ledger))
+    return [*yearly_uses(ledger.site, ledger.kw), *capped]
+
+
+def _withhold(ledger: Ledger, *, extended: bool = False) -> None:
+    if faults := [
+        *ledger.faults,
+        *(f"{fault} in year {each.site.year.number}" for each in ledger.later for fault in each.faults),
+    ]:
+        cause = "This is a fault in mgopt, not in your input. Please report it with the workbook."
+        if extended:
+            cause = "An extension may add to the model but not loosen it: to loosen a limit, override its input."
+        raise AuditError(f"The answer failed the independent audit, so it is withheld: {'; '.join(faults)}. {cause}")
+
+
+def _check_sizes(ledger: Ledger) -> None:
+    for plant in ledger.site.instance.all(Sized):
+        sizes, what = np.array(ledger.plan[plant.name]), f"the size of {plant.name}"
+        ledger.check(what, sizes, max(plant.min_size, plant.existing), plant.max_size)
+        ledger.check(what, sizes[0], plant.size, plant.size)
+        new = np.diff(sizes, prepend=plant.existing)
+        ledger.check(f"what is added to {plant.name}", new, 0.0)
+        if plant.unit_size:
+            ledger.check_equal(f"{what} in whole units", new, np.round(new / plant.unit_size) * plant.unit_size)
+
+
+def _check_balance(ledger: Ledger) -> None:
+    kw, losses = ledger.kw, ledger.site.instance.project.distribution_loss_fraction
+    taken_kw = (1 + losses) * (kw["load"] - kw["unmet"]) + kw["charge"] + kw["converter_loss"] + kw["export"]
+    ledger.check_equal("the balance of power", kw["generation"] + kw["discharge"] + kw["import"], taken_kw)
+    ledger.check_equal("the balance of the DC bus", ledger.surplus_kw["dc"], 0.0)
+
+
+def _check_limits(ledger: Ledger) -> None:
+    check_reserve(ledger)
+    ledger.check("the balance of heat", ledger.surplus_kw["heat"], 0.0)
+    ledger.check("the critical load", ledger.kw["critical_unmet"], upper=0.0)
+    for use in limit_uses(ledger):
+        money = sum(map(abs, present_values(ledger).values())) if use.address == "constraints.max_capex" else None
+        ledger.check(use.address, use.used, upper=use.allowed, typical=money)
+
+
+def _check_cost(ledger: Ledger, objective: float, rounding: float) -> None:
+    weights = {
+        table.key: table.priority_weight for table in ledger.site.instance.tables() if hasattr(table, "priority_weight")
+    }
+    parts = [weights.get(name, 1.0) * worth for (name, _), worth in present_values(ledger).items()]
+    if not abs(sum(parts) - objective) <= TOLERANCE * sum(map(abs, parts)) + rounding:
+        ledger.faults.append(f"the accounts come to {sum(parts):.10g}, but the solver's cost is {objective:.10g}")

@@ -1,0 +1,138 @@
+"""The yearly figures that a design is judged by."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from mgopt.accounting.accounts import area_m2, capital_cost, levelised
+from mgopt.economics.capital import life_years
+from mgopt.economics.horizon import installed, stage_years
+from mgopt.instance.components import Boiler, Converter, Sized
+from mgopt.model.formulation import Flow
+from mgopt.model.ledger import Ledger
+
+_DUTY = ("running_hours", "starts_per_year", "cycles_per_year")
+#: The keys of `energy_kwh` that most sites have no use for. Files leave them out where they are nothing.
+OCCASIONAL = ("converter_loss", "shed_in_outages", "heat_load", "heat_from_boilers", "heat_recovered", "heat_vented")
+
+
+def energy_kwh(ledger: Ledger) -> dict[str, float]:
+    names = ("load", "unmet", "import", "export", "curtailed", "storage_loss", "generation", "renewable_available")
+    energy = {name: ledger.total(ledger.kw[name]) for name in (*names, "converter_loss", "heat_load")}
+    energy["shed_in_outages"] = ledger.total(ledger.kw["excused"])
+    energy["heat_from_boilers"] = ledger.total(ledger.kw["heat_boiled"])
+    energy["heat_vented"] = max(ledger.total(ledger.surplus_kw["heat"]), 0.0)
+    energy["heat_recovered"] = max(ledger.total(ledger.kw["heat_recoverable"]) - energy["heat_vented"], 0.0)
+    energy["storage_loss"] = max(energy["storage_loss"], 0.0)
+    energy["served"] = energy["load"] - energy["unmet"]
+    energy["dump"] = energy["curtailed"] + energy["storage_loss"] + energy["converter_loss"]
+    energy["distribution_loss"] = ledger.site.instance.project.distribution_loss_fraction * energy["served"]
+    return energy
+
+
+def levelised_served_kwh(ledger: Ledger) -> float:
+    return levelised(ledger, lambda year: year.total(year.kw["load"] - year.kw["unmet"]))
+
+
+def years_table(ledger: Ledger) -> pd.DataFrame:
+    """A row for each operating year."""
+    energies = ("load", "served", "import", "export", "curtailed", "generation")
+    shares = ("renewable_fraction", "unmet_fraction", "co2_kg_per_year", "peak_load_kw")
+    rows = {}
+    for each in ledger.years:
+        energy, found = energy_kwh(each), indicators(each)
+        rows[each.site.year.number] = {
+            "stands_for_years": each.site.year.share * ledger.site.instance.project.lifetime_years,
+            **{f"{name}_kwh": energy[name] for name in energies},
+            **{name: found[name] for name in shares},
+            "running_cost": each.running_cost_per_year,
+        }
+    return pd.DataFrame.from_dict(rows, orient="index", dtype=float).rename_axis("year")
+
+
+def stage_table(ledger: Ledger) -> pd.DataFrame:
+    """By the year from whose start they stand: the sizes."""
+    years = stage_years(ledger.site.instance.project)
+    sizes = {name: [installed(ledger.site.instance, own, year) for year in years] for name, own in ledger.plan.items()}
+    return pd.DataFrame(sizes, index=pd.Index(years, name="year"), dtype=float)
+
+
+def indicators(ledger: Ledger) -> dict[str, float | None]:
+    """Each share is defined as the limit on it is, so that a limit that binds shows its own value."""
+    energy, kw, peak = energy_kwh(ledger), ledger.kw, ledger.site.peak
+    has_grid = ledger.site.instance.grid is not None
+    served_at_peak = ledger.total((kw["load"] - kw["unmet"])[peak])
+    return {
+        "renewable_fraction": _share(
+            energy["served"] - ledger.total(kw["nonrenewable"]) - energy["import"], energy["served"]
+        ),
+        "reo_fraction": _share(energy["renewable_available"] - energy["dump"], energy["load"]),
+        "unmet_fraction": _share(energy["unmet"] - energy["shed_in_outages"], energy["load"]),
+        "dump_fraction": _share(energy["dump"], energy["renewable_available"]),
+        "peak_reduction_fraction": (
+            1 - ledger.total(kw["import"][peak]) / served_at_peak if has_grid and served_at_peak > 0 else None
+        ),
+        "peak_reduction_from_outages_fraction": (
+            _share(cut_off_kwh, served_at_peak) if (cut_off_kwh := _cut_off_at_peak_kwh(ledger)) else None
+        ),
+        "co2_kg_per_year": ledger.co2_kg_per_year,
+        "capex": capital_cost(ledger),
+        "area_m2": area_m2(ledger)
+        if any(plant.area_m2_per_size for plant in ledger.site.instance.all(Sized))
+        else None,
+        "peak_load_kw": float(kw["load"].max()),
+        "peak_import_kw": float(kw["import"].max()) if has_grid else None,
+    }
+
+
+def _cut_off_at_peak_kwh(ledger: Ledger) -> float:
+    """The load served in peak periods that an outage kept the grid from supplying, whatever was built."""
+    site, grid = ledger.site, ledger.site.instance.grid
+    if grid is None:
+        return 0.0
+    beyond_grid_kw = np.maximum(ledger.kw["load"] - ledger.kw["unmet"] - site.grid_limit_kw(grid.import_limit_kw), 0.0)
+    return ledger.total(beyond_grid_kw[site.peak & (site.grid_availability < 1)])
+
+
+def plant_table(ledger: Ledger, flows: Sequence[Flow]) -> pd.DataFrame:
+    rows = {}
+    for plant in ledger.site.instance.all(Sized):
+        size = ledger.sizes[plant.name]
+        outputs = _outputs_kw(ledger, plant, flows)
+        rows[plant.name] = (
+            plant.sheet,
+            plant.size_unit,
+            size,
+            plant.existing,
+            size - plant.existing,
+            round((size - plant.existing) / plant.unit_size) if plant.unit_size else np.nan,
+            capital_cost(ledger, plant.name),
+            sum(map(ledger.total, outputs)) if outputs else np.nan,
+            life_years(ledger.site.instance.project, plant, ledger.wear_per_year.get(plant.name, 0.0)),
+            *(ledger.duty[plant.name].get(name, np.nan) for name in _DUTY),
+        )
+    columns = ["sheet", "unit", "size", "existing", "new", "units", "first_cost", "output_kwh", "life_years", *_DUTY]
+    return pd.DataFrame(list(rows.values()), index=pd.Index(list(rows), name="name"), columns=columns)
+
+
+def duty(plant: pd.DataFrame, approximations: pd.DataFrame) -> pd.DataFrame:
+    """How hard the machines and batteries that were built work. Empty unless something is on or off, or wears."""
+    applies = len(approximations) > 0 or ("running_hours" in plant and bool(plant["running_hours"].notna().any()))
+    figures = plant.reindex(columns=[*_DUTY, "life_years"]).astype(float)
+    return figures[figures[list(_DUTY)].notna().any(axis=1) & (plant["size"] > 1e-6) & applies]
+
+
+def _outputs_kw(ledger: Ledger, plant: Sized, flows: Sequence[Flow]) -> list[np.ndarray]:
+    """A boiler's output is heat, and a converter's is what it gives in both directions."""
+    if isinstance(plant, Converter):
+        return [ledger.column(plant, "to_ac_kw"), ledger.column(plant, "to_dc_kw")]
+    role = "heat_supply" if isinstance(plant, Boiler) else "supply"
+    return [ledger.dispatch[flow.column] for flow in flows if (flow.component, flow.role) == (plant.name, role)]
+
+
+def _share(part: float, whole: float) -> float | None:
+    """Losses can take the part below zero; no share is less than none."""
+    return max(part / whole, 0.0) if whole > 1e-9 else None

@@ -1,0 +1,66 @@
+"""Sizes and dispatch read from a solved model, entered in the books and audited."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from mgopt.accounting.accounts import joined, wear_costs, year_ledger
+from mgopt.accounting.audit import audit, check_optimality
+from mgopt.instance.components import Sized
+from mgopt.model.ledger import Ledger
+from mgopt.optimise.optimum import Optimum
+from mgopt.solver.certificate import cost_rounding
+
+#: Values closer to zero than this share of the peak load are the solver's rounding.
+_ROUNDING = 1e-11
+
+
+def audited_ledger(optimum: Optimum) -> Ledger:
+    plan, years, rounding = solved_plan(optimum), [], _rounding(optimum)
+    for year in optimum.formulation.years:
+        dispatch = {}
+        for flow, expression in year.flows:
+            series = expression.evaluate(optimum.values)
+            # No flow is negative. Were one so by more than rounding, clearing it would fail the audit's balances.
+            dispatch[flow.column] = np.where(series > rounding, series, 0.0)
+        years.append(year_ledger(year.site, plan, dispatch))
+    ledger = joined(years)
+    check_optimality(ledger, optimum)
+    rounding = cost_rounding(optimum.priced, optimum.values)
+    audit(ledger, exact_objective(optimum, ledger), rounding, extended=optimum.extend is not None)
+    return ledger
+
+
+def solved_plan(optimum: Optimum) -> dict[str, tuple[float, ...]]:
+    """By component, its size at each of its stages."""
+    plan = {}
+    for plant in optimum.site.instance.all(Sized):
+        sizes = [plant.existing]
+        for column in optimum.formulation.stages[plant.name]:
+            sizes.append(_size(plant, sizes[-1], optimum.values[column], _rounding(optimum)))
+        plan[plant.name] = tuple(sizes[1:])
+    return plan
+
+
+def modelled_wear(optimum: Optimum) -> dict[str, float]:
+    return {name: float(cost.evaluate(optimum.values)[0]) for name, cost in optimum.formulation.wear_costs.items()}
+
+
+def exact_objective(optimum: Optimum, ledger: Ledger) -> float:
+    """The solver's cost, with the exact cost of wear in place of the model's."""
+    exact, instance = wear_costs(ledger), optimum.site.instance
+    return optimum.solution.objective + sum(
+        instance.named(Sized, name).priority_weight * (exact[name] - modelled)
+        for name, modelled in modelled_wear(optimum).items()
+    )
+
+
+def _rounding(optimum: Optimum) -> float:
+    return _ROUNDING * (float(optimum.site.load_kw.max()) or 1.0)
+
+
+def _size(plant: Sized, before: float, solved: float, rounding: float) -> float:
+    """The solver's value, less its rounding: whole units come out whole."""
+    step = plant.unit_size or 0.0
+    whole = before + (round((solved - before) / step) * step if step else 0.0)
+    return float(whole if abs(solved - whole) <= max(1e-6 * step, rounding) else solved)

@@ -1,0 +1,1 @@
+"""Checks across the cells of a site. Each subject has a module, and `site.py` runs them all."""

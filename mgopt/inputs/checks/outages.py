@@ -1,0 +1,77 @@
+"""Checks of the Outages sheet and of the grid's availability."""
+
+from __future__ import annotations
+
+import math
+
+from mgopt.inputs.checks.review import Review
+from mgopt.inputs.checks.tariff import check_hours, check_whole_steps
+from mgopt.instance.grid import Grid, OutageRow
+from mgopt.instance.instance import Instance
+
+_RECURRING = ("months", "days", "end_hour")
+
+
+def check_outages(review: Review) -> None:
+    instance = review.instance
+    for row in instance.outages:
+        if row.start_date is None and row.duration_hours is None:
+            _recurring(review, row)
+        else:
+            _single(review, row)
+    if instance.grid:
+        _shares(review, instance.grid)
+    elif instance.outages and review.intact(Grid):
+        message = f"{instance.outages[0].outage} is an outage of the grid, but there is no grid."
+        review.error(instance.outages[0], "outage", message, "Fill in the Grid sheet, or remove the row.")
+
+
+def has_outages(review: Review) -> bool:
+    grid = review.instance.grid
+    return grid is not None and (bool(review.instance.outages) or review.lowest(grid.availability) < 1)
+
+
+def _recurring(review: Review, row: OutageRow) -> None:
+    check_hours(review, row)
+    says_when = any(_is_set(row, name) for name in (*_RECURRING, "start_hour"))
+    if not says_when and review.sound(row, *_RECURRING, "start_hour", "start_date", "duration_hours"):
+        fix = "Give its months or hours, or a start_date. For an island, set grid.enabled to no."
+        review.error(row, "outage", f"{row.outage} lasts all year.", fix)
+
+
+def _single(review: Review, row: OutageRow) -> None:
+    if row.start_date is None:
+        message = f"{row.duration_hours:g} hours is the length of a single outage, but there is no start_date."
+        fix = "Give start_date. For an outage that recurs, give end_hour instead."
+        review.error(row, "duration_hours start_date", message, fix)
+    elif row.duration_hours is None:
+        review.error(row, "duration_hours", "A value is required with start_date.", "Give the hours that it lasts.")
+    else:
+        check_whole_steps(review, row, "start_hour", "duration_hours")
+        if stated := [name for name in _RECURRING if _is_set(row, name)]:
+            message = f"The outage starts on {row.start_date:%d %b}, so {' and '.join(stated)} would be ignored."
+            review.error(row, stated[0], message, "Clear it, or clear start_date and duration_hours.")
+
+
+def _is_set(row: OutageRow, attribute: str) -> bool:
+    return bool(getattr(row, attribute) != row.parameters()[attribute].default)
+
+
+def _shares(review: Review, grid: Grid) -> None:
+    """A share of no limit is no limit."""
+    if review.lowest(grid.availability) == 1 or not review.sound(review.instance.project, "year", "timestep_minutes"):
+        return
+    shares = review.by_step(grid.availability)
+    if not len(between := shares[(shares > 0) & (shares < 1)]):
+        return
+    message = f"A step has an availability of {between[0]:g}, which scales the limit on"
+    if math.isinf(grid.import_limit_kw):
+        fix = "Give grid.max_import_kw. For hours with no grid, give 0 in whole steps, or use the Outages sheet."
+        review.error(grid, "availability max_import_kw contracted_kw", f"{message} import, but there is none.", fix)
+    elif grid.max_export_kw is None and _exports(review.instance, grid):
+        review.warn(grid, "availability", f"{message} export, but there is none.", "Give grid.max_export_kw.")
+
+
+def _exports(instance: Instance, grid: Grid) -> bool:
+    filed = instance.rates is not None and (bool(instance.rates.export_prices) or instance.net_metering != "none")
+    return filed or grid.export_price is not None or any(row.export_price is not None for row in instance.tariff)

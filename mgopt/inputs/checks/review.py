@@ -1,0 +1,64 @@
+"""What a cross-check works with."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from mgopt.inputs.findings import Findings
+from mgopt.inputs.tables.draft import Draft, Entry
+from mgopt.instance.instance import Instance
+from mgopt.instance.parameters import ParameterTable
+from mgopt.profiles.calendar import Calendar
+
+
+@dataclass(frozen=True)
+class Review:
+    """An instance that may still hold stand-ins for refused values.
+
+    A finding names the attributes that it rests on, the one to point at first. It is dropped where any of them was
+    refused already, so that one fault gives one message.
+    """
+
+    instance: Instance
+    draft: Draft
+    entries: Mapping[int, Entry]  # by the id of the table
+    findings: Findings
+
+    def entry(self, table: ParameterTable) -> Entry:
+        return self.entries[id(table)]
+
+    def sound(self, table: ParameterTable, *attributes: str) -> bool:
+        return not any(table.parameters()[attribute].name in self.entry(table).faulty for attribute in attributes)
+
+    def at(self, table: ParameterTable, attribute: str) -> str:
+        return self.entry(table).at(table.parameters()[attribute].name)
+
+    def error(self, table: ParameterTable, attributes: str, message: str, fix: str) -> None:
+        """Report a fault. `attributes` are separated by spaces."""
+        names = attributes.split()
+        if self.sound(table, *names):
+            self.findings.error(self.at(table, names[0]), message, fix)
+            self.entry(table).faulty.add(table.parameters()[names[0]].name)
+
+    def warn(self, table: ParameterTable, attribute: str, message: str, fix: str = "") -> None:
+        self.findings.warn(self.at(table, attribute), message, fix)
+
+    def intact(self, *kinds: type[ParameterTable]) -> bool:
+        """Whether these sheets could be read, so that what is absent from them is truly absent."""
+        return not any(kind.sheet in self.draft.broken for kind in kinds)
+
+    def by_step(self, value: float | str) -> np.ndarray:
+        """Something that may vary in time, in each step of the year."""
+        project = self.instance.project
+        stated = self.instance.series[value] if isinstance(value, str) else np.array([value])
+        return Calendar(project.year, project.timestep_minutes).spread(stated)
+
+    def lowest(self, value: float | str) -> float:
+        return float(self.instance.series[value].min()) if isinstance(value, str) else value
+
+    def highest(self, value: float | str) -> float:
+        """The highest value of something that may vary in time."""
+        return float(self.instance.series[value].max()) if isinstance(value, str) else value

@@ -1,0 +1,1 @@
+"""Meter and price series: time stamps, clocks, gaps and units."""

@@ -1,0 +1,86 @@
+"""What a planner states about a series that its file does not: `meter.csv#power [kWh, end, Europe/Paris]`."""
+
+from __future__ import annotations
+
+import datetime as dt
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from mgopt.inputs.series.units import is_unit
+from mgopt.inputs.tables.values import Refused, show, utc_offset, zone_names
+from mgopt.instance.names import find, label
+
+_BRACKETS = re.compile(r"(.*\S)\s*(?:\[([^\[\]]*)\]|\(([^()]*)\))", re.DOTALL)
+_WORDS: dict[str, tuple[str, Any]] = {
+    **{word: ("stamped", word) for word in ("start", "middle", "end")},
+    **{f"{part} first": ("order", part) for part in ("day", "month", "year")},
+    "decimal comma": ("decimal", ","),
+    "decimal point": ("decimal", "."),
+    "standard time": ("clock", "standard"),
+    "keep dates": ("keep_dates", True),
+    "cumulative": ("cumulative", True),
+}
+_HELP = (
+    "Between the brackets, with commas between them, give any of: a unit such as kWh; UTC or a zone such as "
+    f"Europe/Paris; from 2023-04-01; fill 3 days; {'; '.join(_WORDS)}."
+)
+
+
+@dataclass(frozen=True)
+class Statements:
+    """A field that is empty was not stated."""
+
+    #: The series, as it was named.
+    reference: str = ""
+    words: tuple[str, ...] = ()
+    unit: str = ""
+    stamped: str = ""
+    order: str = ""
+    decimal: str = ""
+    #: "standard", a zone's name, or hours ahead of UTC.
+    clock: str | float | None = None
+    start: dt.date | None = None
+    fill_days: float | None = None
+    keep_dates: bool = False
+    cumulative: bool = False
+
+    def adding(self, word: str) -> str:
+        """The text to type, for this to be stated too."""
+        field = _meaning(word)[0]
+        return f"{self.reference} [{', '.join([*(w for w in self.words if _meaning(w)[0] != field), word])}]"
+
+
+def split_statements(text: str) -> tuple[str, str]:
+    """A reference, and what stands in the brackets that end it."""
+    match = _BRACKETS.fullmatch(text)
+    return (match[1], match[2] or match[3] or "") if match else (text, "")
+
+
+def read_statements(reference: str, text: str) -> Statements:
+    words = tuple(word for part in re.split(r"[,;]", text) if (word := label(part)))
+    fields: dict[str, Any] = {}
+    for word in words:
+        field, value = _meaning(word)
+        if fields.setdefault(field, value) != value:
+            raise Refused(f"{show(word)} contradicts another word between the brackets.", "Keep one of them.")
+    return Statements(reference, words, **fields)
+
+
+def _meaning(word: str) -> tuple[str, Any]:
+    lower = word.lower()
+    if known := find(lower.replace("-", " "), _WORDS):
+        return _WORDS[known]
+    if is_unit(word):
+        return "unit", word
+    if start := re.fullmatch(r"(?:from )?((?:19|20)\d\d)(?:-(\d\d?))?(?:-(\d\d?))?", lower):
+        with suppress(ValueError):
+            return "start", dt.date(int(start[1]), int(start[2] or 1), int(start[3] or 1))
+    if fill := re.fullmatch(r"fill (\d{1,2}) days?", lower):
+        return "fill_days", float(fill[1])
+    if lower.startswith(("utc", "gmt")) and (hours := utc_offset(word)) is not None and abs(hours) <= 14:
+        return "clock", hours
+    if "/" in word and (zone := find(word, zone_names())):
+        return "clock", zone
+    raise Refused(f"{show(word)} says nothing about a series.", _HELP)

@@ -1,0 +1,159 @@
+"""Finding the columns that hold a table's dates and times, and joining them into one."""
+
+from __future__ import annotations
+
+import datetime as dt
+import re
+from collections.abc import Mapping
+from itertools import pairwise, zip_longest
+from typing import Any
+
+from mgopt.inputs.series.column import SHAPE_LENGTHS, Column, is_time_header
+from mgopt.inputs.series.stamps import NO_YEAR, day_of, is_stamp, read_stamp
+from mgopt.inputs.tables.values import Refused, is_blank, month_number, number
+from mgopt.instance.names import fold, label
+
+_END = re.compile(r"(?<![a-z])(end|ending|to|until|bis|ende|fin|he)(?![a-z])|^end(time|date)|[a-z]{4}end$")
+_START = re.compile(r"start|from|begin|von")
+_LIKE_A_TIME = re.compile(r"\d:\d\d|\d\W+[^\W\d]{3,}\W+(19|20)\d\d")
+_HOUR = re.compile(
+    r"(hour|hr|he|time|hora|ora|heure|stunde|uur)(_?(ending|beginning|end|start|of_day|utc|gmt))?(_?\(.*\))?"
+)
+_EDITED = re.compile(r"revis|updated|last_?update|modified|created")
+_ZONE_HEADERS = ("timezone", "time_zone", "tz")
+
+
+def marks_end(header: str) -> bool:
+    return bool(_END.search(fold(header))) and not _START.search(fold(header))
+
+
+def marks_start(header: str) -> bool:
+    return bool(_START.search(fold(header))) and not _END.search(fold(header))
+
+
+def link_times(columns: Mapping[str, Column]) -> None:
+    """Give the times to the series that they label: those of their own length, or else the longest."""
+    for name, column in columns.items():
+        column.header = column.header or name
+        column.is_time = is_time_header(name) or _holds_stamps(column)
+    _link_disordered(columns)
+    times = _times([column for column in columns.values() if column])
+    series = [column for column in columns.values() if not column.is_time]
+    if times is None or not series:
+        return
+    for name, column in columns.items():
+        if fold(name) in _ZONE_HEADERS and len(zones := {label(zone) for zone in column if not is_blank(zone)}) == 1:
+            times.header += f" {zones.pop()}"
+    longest = max(map(len, series))
+    length = len(times) if any(len(column) == len(times) for column in series) else longest
+    for column in series:
+        # Monthly values and daily shapes may stand beside a year's stamps; a meter's last rows may be blank.
+        shape = len(column) in SHAPE_LENGTHS and len(times) > max(SHAPE_LENGTHS)
+        if not shape and (len(column) == length or 0.9 * len(times) < len(column) < 1.1 * len(times)):
+            column.times = times
+
+
+def _link_disordered(columns: Mapping[str, Column]) -> None:
+    """Months that start in April, or hours at 6, label the values beside them, which are then refused."""
+    for name, labels in columns.items():
+        places: list[float | None] = []
+        if len(labels) == 12 and fold(name) in ("month", "months"):
+            places = [month_number(label(value)) for value in labels]
+        elif len(labels) == 24 and _HOUR.fullmatch(fold(name)):
+            places = [_amount(value) for value in labels]
+        known = [place for place in places if place is not None]
+        if len(known) == len(labels) and known != sorted(known):
+            for column in columns.values():
+                if len(column) == len(labels) and not column.is_time:
+                    column.times = labels
+
+
+def _holds_stamps(column: Column) -> bool:
+    """Whether a column was meant as times, readable or not. One date among numbers is a number that Excel mistook."""
+    top = [value for value in column[:30] if not is_blank(value)][:8]
+    if 2 * sum(is_stamp(value) or bool(isinstance(value, str) and _LIKE_A_TIME.search(value)) for value in top) > len(
+        top
+    ):
+        return True
+    # Numbers are stamps where, read as such, they rise or fall in even steps of up to an hour.
+    stamps = [(day_of(stamp.date, "year"), stamp.second or 0) for stamp in map(read_stamp, top)]
+    minutes = [round(day.toordinal() * 1440 + second / 60) for day, second in stamps if day]
+    steps = {abs(later - earlier) for earlier, later in pairwise(minutes)}
+    return len(minutes) == 8 and len(steps) == 1 and 1 <= min(steps) <= 60
+
+
+def _first(column: Column) -> Any:
+    return next((value for value in column[:100] if not is_blank(value)), None)
+
+
+def _times(columns: list[Column]) -> Column | None:
+    named = {fold(column.header): column for column in columns}
+    stamped = sorted((column for column in columns if column.is_time), key=_preference)
+    stamped = [column for column in stamped if not _EDITED.search(fold(column.header))] or stamped
+    dated = [column for column in stamped if read_stamp(_first(column)).date is not None]
+    if whole := [column for column in dated if _has_hours(column)]:
+        # Local times that run from 01:00 beside others from 00:00 are on another clock, not the ends of intervals.
+        if "local" in fold(whole[0].header) and any(
+            read_stamp(_first(other)).second == 0 and "local" not in fold(other.header) for other in whole[1:]
+        ):
+            whole[0].header += "" if marks_end(whole[0].header) else " start"
+        return whole[0]
+    hours = [column for column in stamped if all(column is not date for date in dated)]
+    hours += [column for name, column in named.items() if _HOUR.fullmatch(name) and not column.is_time]
+    if dated and hours:
+        return _joined(dated[0], list(dated[0]), hours[0], named.get("minute"))
+    hour = named.get("hour") or next(iter(hours), None)
+    if not dated and hour and "month" in named and "day" in named:
+        month, day = named["month"], named["day"]
+        years = named.get("year") or Column([NO_YEAR] * len(month), "")
+        years.is_time = month.is_time = day.is_time = True
+        dates = ["-".join(map(label, parts)) for parts in zip(years, month, day, strict=False)]
+        return _joined(month, dates, hour, named.get("minute"))
+    return next(iter(dated or stamped), None)
+
+
+def _preference(column: Column) -> tuple[bool, bool, bool]:
+    """A start before an end, and a column that names its clock before one that does not."""
+    return marks_end(column.header), "utc" not in fold(column.header), "local" not in fold(column.header)
+
+
+def _has_hours(column: Column) -> bool:
+    return len({read_stamp(value).second or 0 for value in column[:100] if not is_blank(value)}) > 1
+
+
+def _joined(first: Column, dates: list[Any], hours: Column, minutes: Column | None) -> Column:
+    """Pairs of a date and a time. A date holds until the next."""
+    hours.is_time = True
+    if minutes:
+        minutes.is_time = True
+    pairs: list[Any] = []
+    date = None
+    for typed, time in zip_longest(dates, _clock_times(hours, minutes)):
+        date = date if is_blank(typed) else typed
+        pairs.append(typed if is_blank(time) and not is_stamp(typed) else (date, time))
+    joined = Column(pairs, first.prefix, first.first, first.empty_rows)
+    joined.header = f"{first.header} {hours.header}"
+    return joined
+
+
+def _clock_times(hours: Column, minutes: Column | None) -> list[Any]:
+    """Times of day, from times or from numbers: fractions of a day, hours, or 1330 for 13:30."""
+    if is_stamp(_first(hours)):
+        return list(hours)
+    amounts = [_amount(value) for value in hours]
+    top = max((amount for amount in amounts if amount is not None), default=0)
+    times: list[Any] = []
+    for typed, amount, extra in zip_longest(hours, amounts, minutes or ()):
+        if amount is None:
+            times.append(typed)
+        else:
+            whole = amount * 1440 if top <= 1 else amount * 60 if top < 100 else amount // 100 * 60 + amount % 100
+            times.append(dt.timedelta(minutes=whole + (_amount(extra) or 0)))
+    return times
+
+
+def _amount(value: Any) -> float | None:
+    try:
+        return amount if value is not None and 0 <= (amount := number(value)) <= 2400 else None
+    except Refused:
+        return None

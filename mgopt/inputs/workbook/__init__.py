@@ -1,0 +1,1 @@
+"""Reading a workbook into raw tables, and writing one."""

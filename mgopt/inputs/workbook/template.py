@@ -1,0 +1,87 @@
+"""Writing an instance as an annotated workbook."""
+
+from __future__ import annotations
+
+import contextlib
+import io
+import uuid
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from mgopt.errors import InputError, Problem
+from mgopt.inputs.findings import Findings
+from mgopt.inputs.shipped import example_file
+from mgopt.inputs.tables.validation import sort
+from mgopt.inputs.workbook import starter
+from mgopt.inputs.workbook.guide import write_guide
+from mgopt.inputs.workbook.layout import Layout, sheet_order
+from mgopt.inputs.workbook.page import Page, add_styles
+from mgopt.inputs.workbook.sheet import READERS_COLUMNS
+from mgopt.instance.names import fold
+from mgopt.instance.source import Source
+
+
+def write_workbook(
+    tables: Mapping[str, Any],
+    path: Path,
+    *,
+    about: Mapping[str, str] | None = None,
+    series_notes: Mapping[str, str] | None = None,
+) -> None:
+    """Write tables in the shape of `Source.tables`, replacing any file at `path`.
+
+    Names are checked, values are not. `about` adds topics to the first sheet; `series_notes` credits the series.
+    """
+    _save(_render(tables, about or {}, series_notes or {}), Path(path), replace=True)
+
+
+def new_workbook(path: Path, example: str | None = None) -> None:
+    """Write the starter site, or an example. An existing file is never replaced."""
+    path = Path(path)
+    if path.suffix.lower() != ".xlsx":
+        fix = f"Name it {path.stem or 'site'}.xlsx."
+        raise InputError([Problem(str(path), "A workbook's name must end in .xlsx.", fix)])
+    if example is None:
+        content = _render(starter.starter_tables(), starter.ABOUT, starter.SERIES_NOTES)
+    else:
+        content = example_file(example).read_bytes()
+    _save(content, path, replace=False)
+
+
+def _render(tables: Mapping[str, Any], about: Mapping[str, str], series_notes: Mapping[str, str]) -> bytes:
+    import xlsxwriter
+
+    findings = Findings()
+    draft = sort(Source(tables), findings)
+    for name in (*(entry.name for entry in draft.components), *draft.series, *draft.variants):
+        if fold(name) in (*READERS_COLUMNS, "parameter"):
+            findings.error(name, "A workbook keeps this header for its own use.", "Choose another name.")
+    findings.raise_problems()
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
+        styles, layout = add_styles(book), Layout(draft, series_notes)
+        write_guide(Page(book, styles, "Start here"), about)
+        pages = {title: Page(book, styles, title) for title in sheet_order()}
+        for title in sorted(pages, key=lambda title: title == "Series"):
+            layout.write(title, pages[title])
+    return content.getvalue()
+
+
+def _save(content: bytes, path: Path, replace: bool) -> None:
+    temporary = path.parent / f".{uuid.uuid4().hex}.tmp"
+    try:
+        if not path.parent.exists():
+            path.parent.mkdir(parents=True)
+        temporary.write_bytes(content)
+        if not replace:
+            path.open("x").close()  # claims the name, or fails if anything has it
+        temporary.replace(path)
+    except FileExistsError:
+        raise InputError([Problem(str(path), "The file already exists.", "Choose another name.")]) from None
+    except OSError as error:
+        fix = "Close it if it is open, or choose another folder."
+        raise InputError([Problem(str(path), f"The file cannot be written: {error.strerror}.", fix)]) from None
+    finally:
+        with contextlib.suppress(OSError):
+            temporary.unlink()

@@ -1,0 +1,32 @@
+"""Switches that keep a component's two flows from running together, in the steps where that would pay."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from mgopt.lp.algebra import Linear
+from mgopt.model.formulation import Block
+from mgopt.model.year import Year
+
+
+def write_one_way(
+    year: Year, block: Block, steps: np.ndarray, flows: tuple[Linear, Linear], capacities: tuple[Linear, Linear]
+) -> None:
+    """The forward flow and the backward, each with its capacity, which is a multiple of the one size."""
+    owner = block.path[-1]
+    if not len(steps):
+        year.oppose(owner, *flows)
+        return
+    forwards = block.variable("forwards", steps, upper=1, integer=True)
+    forward, backward = (flow[steps] for flow in flows)
+    most_forward, most_backward = map(year.design.at_most, capacities)
+    forward_rate, backward_rate = (float(capacity.entries()[2].sum()) for capacity in capacities)
+    rows = [
+        block.constrain(name, relation, "It runs one way at a time.", steps=steps, has_big_m=name != "shared_rate")
+        for name, relation in {
+            "forward_only": forward <= most_forward * forwards,
+            "backward_only": backward <= most_backward * (1 - forwards),
+            "shared_rate": backward_rate / forward_rate * forward + backward <= capacities[1],
+        }.items()
+    ]
+    year.oppose(owner, *flows, (steps, forwards, rows))

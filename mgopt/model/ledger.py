@@ -1,0 +1,131 @@
+"""The books that a finished dispatch is entered in. They hold plain numbers, and know nothing of the model."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import TypeAlias
+
+import numpy as np
+
+from mgopt.economics.discounting import Payment, yearly
+from mgopt.economics.horizon import installed, working_size
+from mgopt.instance.components import Sized
+from mgopt.instance.parameters import ParameterTable
+from mgopt.lp.algebra import Numbers
+from mgopt.model.reserve_capacity import ReserveCapacity
+from mgopt.profiles.site import Site
+
+#: A check may be missed by this share of the largest quantity in it, or of the peak load.
+TOLERANCE = 1e-6
+
+#: By component: one size, or its size at each stage.
+SizesByStage: TypeAlias = Mapping[str, float | Sequence[float]]
+
+
+class Ledger:
+    """Totals in each step, payments by component, and every check that failed."""
+
+    def __init__(
+        self,
+        site: Site,
+        plan: SizesByStage,
+        dispatch: Mapping[str, np.ndarray],
+        starts: Mapping[str, float] | None = None,
+    ) -> None:
+        """`starts` gives the level of each store before the first step, by its column, for a year run under a rule."""
+        self.site = site
+        #: By component: its size at each stage, and in this year.
+        self.plan = {name: tuple(np.atleast_1d(sizes).astype(float).tolist()) for name, sizes in plan.items()}
+        self.sizes = {name: installed(site.instance, sizes, site.year.number) for name, sizes in self.plan.items()}
+        #: The books of the later operating years. The first year's hold the payments and the wear of them all.
+        self.later: list[Ledger] = []
+        self.dispatch = dispatch
+        self.starts = starts
+        #: By name: load, unmet, excused, generation, nonrenewable, renewable_available, curtailed, charge, discharge,
+        #: storage_loss, converter_loss, import, export, heat_load, heat_boiled and heat_recoverable.
+        self.kw: dict[str, np.ndarray] = defaultdict(self._zeros)
+        self.shared: dict[tuple[str, ...], np.ndarray] = defaultdict(self._zeros)
+        #: By bus: what is given to it, less what is taken. Only "dc" and "heat" are complete.
+        self.surplus_kw: dict[str, np.ndarray] = defaultdict(self._zeros)
+        self.cover = ReserveCapacity(site)
+        self.emitted_kg_per_year: dict[str, float] = defaultdict(float)
+        #: By component: the share of its life in hours or cycles that it uses up in a year.
+        self.wear_per_year: dict[str, float] = defaultdict(float)
+        #: By component: figures of its year, such as running_hours.
+        self.duty: dict[str, dict[str, float]] = defaultdict(dict)
+        self.fuel_per_year: dict[str, float] = defaultdict(float)
+        self.payments: dict[str, list[Payment]] = defaultdict(list)
+        #: By kind of charge, the grid's bill for each month, in today's money.
+        self.bills: dict[str, np.ndarray] = {}
+        #: In today's money, and without the fixed costs of owning plant.
+        self.running_cost_per_year = 0.0
+        self.faults: list[str] = []
+        self._peak_kw = float(site.load_kw.max())
+
+    @property
+    def co2_kg_per_year(self) -> float:
+        return self.emitted_kg_per_year.get("co2", 0.0)
+
+    @property
+    def years(self) -> list[Ledger]:
+        return [self, *self.later]
+
+    def before(self, table: ParameterTable, quantity: str, start: float | None = None) -> np.ndarray:
+        """A level at the start of each step. With no start from a rule or the caller, the year is a cycle."""
+        levels = np.roll(self.column(table, quantity), 1)
+        start = (self.starts or {}).get(f"{table.key}.{quantity}", start)
+        levels[0] = levels[0] if start is None else start
+        return levels
+
+    def column(self, table: ParameterTable, quantity: str) -> np.ndarray:
+        return self.dispatch[f"{table.key}.{quantity}"]
+
+    def working_size(self, plant: Sized) -> float:
+        return float(working_size(self.site.instance, plant, self.plan[plant.name], self.site.year.number))
+
+    def generate(self, plant: Sized, capacity_kw: Numbers, bus: str = "ac", firm: float = 1.0) -> np.ndarray:
+        """Checks and enters the output of a source that `Year.generate` entered, and returns it."""
+        output_kw = self.column(plant, "output_kw")
+        self.check(f"the output of {plant.name}", output_kw, 0.0, capacity_kw)
+        self.kw["generation"] += output_kw
+        self.surplus_kw[bus] += output_kw
+        self.cover.add_firm(bus, firm * capacity_kw)
+        return output_kw
+
+    def total(self, per_hour: np.ndarray) -> float:
+        return float(per_hour.sum()) * self.site.calendar.weight_hours
+
+    def pay(self, table: ParameterTable, kind: str, per_year: float, escalation_rate: float | None = None) -> None:
+        self.payments[table.key] += yearly(
+            self.site.instance.project, kind, per_year, escalation_rate, self.site.year.weights
+        )
+        self.running_cost_per_year += per_year
+
+    def check(
+        self,
+        what: str,
+        values: Numbers,
+        lower: Numbers | None = None,
+        upper: Numbers | None = None,
+        *,
+        typical: float | None = None,
+    ) -> None:
+        """Records a fault unless `lower <= values <= upper`. For money, `typical` replaces the peak load."""
+        values = np.atleast_1d(values)
+        allowed = TOLERANCE * max(self._peak_kw if typical is None else typical, float(np.abs(values).max(initial=0)))
+        low, high = -np.inf if lower is None else lower, np.inf if upper is None else upper
+        miss = np.maximum(low - values, values - high)
+        if not (miss <= allowed).all():
+            worst = int(np.argmax(miss))
+            when = f" at {self.site.calendar.times[worst]:%d %b %H:%M}" if len(miss) == self.site.calendar.steps else ""
+            self.faults.append(f"{what} is out by {miss[worst]:.6g}{when}")
+
+    def check_equal(self, what: str, values: Numbers, expected: Numbers) -> None:
+        self.check(what, values, expected, expected)
+
+    def check_one_way(self, what: str, forward: np.ndarray, backward: np.ndarray) -> None:
+        self.check_equal(f"the rule against {what} in one step", np.minimum(forward, backward), 0.0)
+
+    def _zeros(self) -> np.ndarray:
+        return np.zeros(self.site.calendar.steps)

@@ -1,0 +1,63 @@
+"""What could be called on at once, which operating reserve and cover for a lost unit are judged by."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from mgopt.instance.components import Load, Renewable
+from mgopt.profiles.site import Site
+
+
+class ReserveCapacity:
+    """In kW for each step. The model enters expressions, and the audit numbers."""
+
+    def __init__(self, site: Site) -> None:
+        instance = site.instance
+        parts: list[Load | Renewable] = [*instance.all(Load), *instance.all(Renewable)]
+        self.reserve_is_asked = any(part.operating_reserve_fraction is not None for part in parts)
+        self.unit_loss_fraction = instance.constraints.min_unit_loss_cover_fraction
+        self._all_cover = self.unit_loss_fraction is not None and instance.constraints.unit_loss_cover_by == "all"
+        #: Whether anything reads `firm_kw`. If not, a technology need write nothing for it.
+        self.wants_firm = self.reserve_is_asked or self._all_cover
+        nothing = np.zeros(site.calendar.steps)
+
+        #: The load that cannot wait, with its losses, and the reserve on it.
+        self.load_kw: Any = nothing
+        self.load_reserve_kw: Any = nothing
+        #: By bus: what sun and wind could give, less the reserve on them, and what the grid and batteries could.
+        self.firm_kw: dict[str, Any] = {"ac": nothing, "dc": nothing}
+        #: The steps in which a grid with no limit covers everything.
+        self.boundless = np.zeros(site.calendar.steps, dtype=bool)
+        #: What generators could give: those that are running or need no start, and all of them.
+        self.running_kw: Any = nothing
+        self.installed_kw: Any = nothing
+        #: By generator: what one unit gives.
+        self.unit_kw: dict[str, Any] = {}
+
+    def add_firm(self, bus: str, power_kw: Any) -> None:
+        if self.wants_firm:
+            self.firm_kw[bus] = power_kw + self.firm_kw[bus]
+
+    def add_load(self, sent_out_kw: Any, reserve_fraction: float | None) -> None:
+        if self.wants_firm or self.unit_loss_fraction is not None:
+            self.load_kw = sent_out_kw + self.load_kw
+            self.load_reserve_kw = (reserve_fraction or 0.0) * sent_out_kw + self.load_reserve_kw
+
+    def spare_reserve_kw(self) -> Any:
+        """Negative where the operating reserve falls short."""
+        return self.firm_kw["ac"] + self.running_kw - self.load_kw - self.load_reserve_kw
+
+    def spare_without_kw(self, generator: str) -> Any:
+        """Negative where the loss of one of this generator's units is not covered."""
+        others_kw = self.firm_kw["ac"] if self._all_cover else 0.0
+        return self.installed_kw + others_kw - self.unit_kw[generator] - self.unit_loss_fraction * self.load_kw
+
+    @property
+    def reserve_steps(self) -> np.ndarray:
+        return np.flatnonzero(~self.boundless & self.reserve_is_asked)
+
+    @property
+    def unit_loss_steps(self) -> np.ndarray:
+        return np.flatnonzero(~(self.boundless & self._all_cover) & (self.unit_loss_fraction is not None))

@@ -1,0 +1,61 @@
+"""The outline of a year that the search for on/off schedules works from. It holds columns and rows, not physics."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from mgopt.lp.algebra import Linear
+
+
+@dataclass(frozen=True, eq=False)
+class Machines:
+    """The units of one on/off generator. Arrays have an entry for each step."""
+
+    owner: str
+    #: Columns: how many units run, their capacity, their output, and the part of it that is spilled, if any can be.
+    count: np.ndarray
+    running: np.ndarray
+    output: np.ndarray
+    spilled: np.ndarray | None
+    #: The working size of all the units together, and of one; None for one machine of any size.
+    size: Linear
+    unit_kw: float | None
+    #: The most and the least output for each kW that runs.
+    rating: np.ndarray
+    least: np.ndarray
+    #: Rows that say nothing new once the counts are held, and rows that are equations wherever one machine runs.
+    tightening_rows: np.ndarray
+    whole_rows: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Store:
+    """A battery, as one tank."""
+
+    charge: np.ndarray
+    discharge: np.ndarray
+    charge_efficiency: float
+    discharge_efficiency: float
+    #: The room between its lowest and highest levels, and how much of that is filled at the start.
+    room_kwh: Linear
+    start_kwh: Linear
+
+
+@dataclass(eq=False)
+class SurrogateTerms:
+    machines: list[Machines] = field(default_factory=list)
+    stores: list[Store] = field(default_factory=list)
+    #: Columns of the balance that are free between their bounds in each step, whatever the other steps do.
+    offers: list[np.ndarray] = field(default_factory=list)
+    balance_rows: np.ndarray = field(default_factory=lambda: np.zeros(0, dtype=int))
+    #: Rows of single steps that the outline leaves out, and whose duals it adds to its prices instead.
+    priced_rows: list[np.ndarray] = field(default_factory=list)
+    #: With all but the sizes at zero, the operating reserve that is left to running machines and to batteries.
+    reserve_kw: Linear | None = None
+    #: The hours for which a battery must keep up its part of that.
+    reserve_hours: float = 1.0
+    step_hours: float = 1.0
+    #: What sun and wind could give.
+    weather_kw: Linear = field(default_factory=Linear)

@@ -1,0 +1,125 @@
+"""Which machines of an on/off generator run: one machine of any size, or a number of whole units."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from mgopt.instance.components import Generator, Renewable
+from mgopt.lp.algebra import Linear
+from mgopt.model.formulation import Block
+from mgopt.model.ledger import Ledger
+from mgopt.model.surrogate import Machines
+from mgopt.model.year import Year
+
+
+def working_unit_kw(engine: Generator) -> float | None:
+    return engine.unit_size and engine.unit_size / (1 + engine.reserve_margin_fraction)
+
+
+class UnitCommitment:
+    """Writes the running capacity, the minimum load and the wear. `rating` is the output of each kW that runs."""
+
+    def __init__(self, year: Year, block: Block, engine: Generator, rating: np.ndarray, output: Linear) -> None:
+        self._year, self._block, self._engine, self._rating, self._output = year, block, engine, rating, output
+        self._size, self._unit_kw, steps = year.design.working_size(engine), working_unit_kw(engine), year.steps
+        most = np.where(rating > 0, np.inf if self._unit_kw else 1.0, 0.0)
+        self._count = block.variable("units_running", steps, upper=most, integer=True)
+        self.capacity_kw = block.variable("running_kw", steps)
+        self._whole_rows = block.constrain(
+            "installed", self.capacity_kw <= self._size, "No more runs than is installed.", steps=steps
+        )
+        self._tightening_rows = [np.zeros(0, dtype=int)]
+        if self._unit_kw:
+            whole = self.capacity_kw == self._unit_kw * self._count
+            block.constrain("units_run", whole, "Whole units run.", steps=steps)
+        else:
+            self._write_one_machine()
+
+        self.spilled_kw: Linear | None = None
+        if engine.min_load_fraction:
+            least = engine.min_load_fraction * rating * self.capacity_kw
+            self.spilled_kw = block.variable("spilled_kw", steps, tie_cost=2)
+            block.constrain("min_load", output >= least, "A running machine gives its minimum load.", steps=steps)
+            meaning = "Only what the minimum load forces is spilled."
+            block.constrain("spill", self.spilled_kw <= least, meaning, steps=steps)
+        if engine.lifetime_hours:
+            most_wear = year.site.calendar.days_in_year * 24 / engine.lifetime_hours
+            year.wear(engine, year.total(self.capacity_kw) / engine.lifetime_hours, most_wear)
+
+    def _write_one_machine(self) -> None:
+        """Running capacity is the size times a binary, written by McCormick's envelope over the range of the size."""
+        year, running, on = self._year, self.capacity_kw, self._count
+        least = year.design.size_range(self._engine)[0] / (1 + self._engine.reserve_margin_fraction)
+        most = year.design.at_most(self._size)
+        self._tightening_rows += [
+            self._block.constrain(
+                name,
+                relation,
+                "One machine runs whole, or not at all.",
+                steps=year.steps,
+                has_big_m=name != "on_least",
+            )
+            for name, relation in {
+                "on_whole": running >= self._size - most * (1 - on),
+                "on_least": running >= least * on,
+                "off_none": running <= most * on,
+            }.items()
+        ]
+
+    def connect(self) -> None:
+        """Adds rows that whole counts meet unasked, and that keep the relaxation from running part of a machine."""
+        year, wanted_kw = self._year, self._year.sent_out_kw.constant
+        own = self._output - (self.spilled_kw or 0.0)
+        shed = (1 + year.site.instance.project.distribution_loss_fraction) * year.unmet_kw
+        others = year.generation_kw - own + year.discharge_kw + year.import_kw + shed
+        self._write_shortfall("others_step_in", others, wanted_kw)
+        if any(year.design.size_range(plant)[1] < np.inf for plant in year.site.instance.all(Renewable)):
+            left_kw = np.maximum(wanted_kw - year.design.at_largest(year.weather_capacity_kw), 0.0)
+            self._write_shortfall("firm_steps_in", others - year.weather_kw, left_kw)
+        year.record.surrogate_terms.weather_kw = year.weather_capacity_kw
+        year.record.surrogate_terms.machines.append(
+            Machines(
+                owner=self._engine.name,
+                count=self._count.columns,
+                running=self.capacity_kw.columns,
+                output=self._output.columns,
+                spilled=self.spilled_kw.columns if self.spilled_kw else None,
+                size=self._size,
+                unit_kw=self._unit_kw,
+                rating=self._rating,
+                least=self._engine.min_load_fraction * self._rating,
+                tightening_rows=np.concatenate(self._tightening_rows),
+                whole_rows=self._whole_rows,
+            )
+        )
+
+    def _write_shortfall(self, name: str, others_kw: Linear, wanted_kw: np.ndarray) -> None:
+        """The mixed-integer rounding of `others + unit * count >= wanted`."""
+        unit_kw = self._rating * (self._unit_kw or 0.0)
+        full_units = np.floor(np.divide(wanted_kw, unit_kw, out=np.zeros(len(unit_kw)), where=unit_kw > 0))
+        made_up = others_kw >= (wanted_kw - full_units * unit_kw) * (full_units + 1 - self._count)
+        meaning = "Where too few units run to meet the load, other sources make up the rest."
+        self._tightening_rows.append(self._block.constrain(name, made_up, meaning, steps=self._year.steps))
+
+
+def account_for_running(ledger: Ledger, engine: Generator, rating: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Returns the running capacity and the power spilled."""
+    name, size, running_kw = engine.name, ledger.working_size(engine), ledger.column(engine, "running_kw")
+    unit_kw = working_unit_kw(engine) or size
+    count = np.round(running_kw / unit_kw) if unit_kw else np.zeros(len(running_kw))
+    ledger.check_equal(f"the running of {name} in whole machines", running_kw, count * unit_kw)
+    ledger.check(f"the running capacity of {name}", running_kw, 0.0, size)
+    least_kw = engine.min_load_fraction * rating * running_kw
+    ledger.check(f"the minimum load of {name}", ledger.column(engine, "output_kw"), least_kw)
+    spilled_kw = ledger.column(engine, "spilled_kw") if engine.min_load_fraction else np.zeros(len(running_kw))
+    ledger.check(f"the spill of {name}", spilled_kw, 0.0, least_kw)
+
+    hours = ledger.total(running_kw) / ledger.sizes[name] if size else 0.0
+    starts = np.maximum(count - np.roll(count, 1), 0.0)
+    ledger.duty[name] |= {
+        "running_hours": hours,
+        "starts_per_year": ledger.total(starts) / ledger.site.calendar.step_hours,
+    }
+    if engine.lifetime_hours:
+        ledger.wear_per_year[name] = hours / engine.lifetime_hours
+    return running_kw, spilled_kw

@@ -1,0 +1,1 @@
+"""From a site to its optimum: big-M checks, complementarity, and the searches over integer variables."""

@@ -1,0 +1,194 @@
+"""From a site to its optimum: build, solve, and refine the model until the answer holds without its helpers."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import TypeAlias
+
+import numpy as np
+
+from mgopt.errors import InputError, Problem, StoppedError
+from mgopt.instance.components import Sized
+from mgopt.lp.compiler import Compiled, Extension, compile_model
+from mgopt.lp.program import Program
+from mgopt.model.build import formulate
+from mgopt.model.formulation import Formulation, Refinements
+from mgopt.optimise.big_m import beyond_big_m, lower_bound
+from mgopt.optimise.complementarity import break_ties, fix_integers, simultaneous_steps
+from mgopt.optimise.integer_search import search_integers
+from mgopt.profiles.site import Site
+from mgopt.solver.certificate import cost_rounding
+from mgopt.solver.control import PROVEN_GAP, Control, relative_gap
+from mgopt.solver.highs import Highs
+from mgopt.solver.methods import solve_program
+from mgopt.solver.proof import proven_linear, searched_bound
+from mgopt.solver.solution import Solution
+
+#: A helper bound grows tenfold this many times before the user is asked for a cap.
+_ENLARGEMENTS = 3
+#: The share of a time limit that the search may take. Pricing what it found follows, and always finishes.
+_SEARCH_SHARE = 0.85
+#: With no more on/off choices than this, HiGHS's own search proves the optimum.
+_FEW_RUNS = 100
+#: How far from a whole number, or outside a row, HiGHS may leave a design on a second search. It is usually 1e-6.
+_FINE_TOLERANCE = 1e-9
+
+#: Solves a model that has no whole-number choices.
+LinearSolver: TypeAlias = Callable[[Program, Control], Solution]
+
+
+@dataclass(frozen=True, eq=False)
+class Optimum:
+    """A solved model. Without a design, `solution.status` says why."""
+
+    site: Site
+    refinements: Refinements
+    extend: Extension | None
+    formulation: Formulation
+    compiled: Compiled
+    #: The LP that `solution` solves: the compiled program with its whole-number choices held.
+    priced: Program
+    solution: Solution
+    #: The values to report: those of `solution`, or others of equal cost that have no opposing flows.
+    values: np.ndarray
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.solution.objective, self.solution.bound)
+
+
+def optimise(
+    site: Site, control: Control, extend: Extension | None = None, solve_linear: LinearSolver | None = None
+) -> Optimum:
+    refinements, enlargements = Refinements(), 0
+    while True:
+        found = _solve_once(site, refinements, control, extend, solve_linear or solve_program)
+        if found.solution.status in ("unbounded", "stopped"):
+            return found
+        if found.solution.status == "solved" and (steps := simultaneous_steps(found.formulation, found.values)):
+            known = refinements.one_way_steps
+            more = {owner: np.union1d(new, known.get(owner, [])) for owner, new in steps.items()}
+            if control.stopped or all(len(more[owner]) == len(known.get(owner, [])) for owner in more):
+                return replace(found, solution=Solution("stopped"))
+            refinements = replace(refinements, one_way_steps={**known, **more})
+            continue
+
+        # A design has no gap until this is known, so it is finished even after a request to stop.
+        checking = control.afresh() if found.solution.status == "solved" else control
+        beyond = beyond_big_m(found.formulation, found.compiled.program, checking)
+        if beyond and found.solution.status == "solved":
+            rounding = cost_rounding(found.priced, found.values)
+            beyond = {name: replace(other, bound=other.bound + rounding) for name, other in beyond.items()}
+        suspects = [name for name, other in beyond.items() if _might_beat(other, found.solution, control.gap)]
+        if not suspects or control.stopped:
+            bound = min([found.solution.bound, *map(lower_bound, beyond.values())])
+            status = "stopped" if suspects and found.solution.status == "infeasible" else found.solution.status
+            return replace(found, solution=replace(found.solution, bound=bound, status=status))
+        endless = [name for name in suspects if beyond[name].status == "unbounded"]
+        if enlargements == _ENLARGEMENTS or (endless and enlargements):
+            return _without_a_bound(found, endless or suspects)
+        enlargements += 1
+        larger = {name: _enlarged(found.formulation, name, beyond[name]) for name in suspects}
+        refinements = replace(refinements, big_m_values={**refinements.big_m_values, **larger})
+
+
+def _solve_once(
+    site: Site, refinements: Refinements, control: Control, extend: Extension | None, solve_linear: LinearSolver
+) -> Optimum:
+    control.tell("Building the model")
+    formulation = formulate(site, refinements)
+    compiled = compile_model(formulation, extend)
+    priced = compiled.program
+    control.tell("Solving")
+    if priced.integer.any():
+        search = replace(control, deadline=time.monotonic() + _SEARCH_SHARE * control.seconds_left)
+        if control.method == "fast" and sum(len(each.count) for each in formulation.machines) > _FEW_RUNS:
+            from mgopt.optimise.unit_commitment.search import search_schedules
+
+            def narrowed(ranges: Mapping[str, tuple[float, float]]) -> Program:
+                return compile_model(formulate(site, replace(refinements, size_ranges=ranges)), extend).program
+
+            found = search_schedules(formulation, priced, narrowed, search)
+            priced, solution = _priced(formulation, priced, found, control)
+        else:
+            priced, solution = _searched(formulation, priced, search, control)
+    else:
+        solution = proven_linear(priced, solve_linear(priced, control), control)
+    values = solution.values
+    if solution.status == "solved":
+        # The design is in hand and fixed, so this is quick, and is finished even after a request to stop.
+        values = break_ties(formulation, priced, solution, control.afresh(), any_tie=solve_linear is not solve_program)
+        if solution.row_duals is None:
+            duals = solution.central_duals
+            solution = Solution("solved", values, priced.objective(values), solution.bound, central_duals=duals)
+    return Optimum(site, refinements, extend, formulation, compiled, priced, solution, values)
+
+
+def _searched(
+    formulation: Formulation, program: Program, search: Control, control: Control
+) -> tuple[Program, Solution]:
+    """A search that ran to its end, but whose proof does not hold up, is done again by HiGHS with finer tolerances."""
+    priced, solution = _priced(formulation, program, search_integers(formulation, program, search), control)
+    proven = relative_gap(solution.objective, solution.bound) <= max(control.gap, PROVEN_GAP)
+    if solution.status != "solved" or proven or search.stopped:
+        return priced, solution
+    with suppress(StoppedError):
+        highs = Highs(program, replace(search, gap=search.gap / 2), mip_feasibility_tolerance=_FINE_TOLERANCE)
+        highs.start_at(solution if solution.basis else Solution("stopped"))
+        again = _priced(formulation, program, highs.solve(), control)
+        if relative_gap(again[1].objective, again[1].bound) < relative_gap(solution.objective, solution.bound):
+            return again
+    return priced, solution
+
+
+def _priced(formulation: Formulation, program: Program, found: Solution, control: Control) -> tuple[Program, Solution]:
+    """The LP that is left with the choices of `found` held, and its checked solution, with the bound of the search."""
+    if found.status != "solved":
+        return program, found
+    control.tell("Pricing the design", found.objective, found.bound)
+    priced, pricing = (
+        fix_integers(formulation, program, found.values),
+        replace(control.quietly(), deadline=math.inf),
+    )
+    left = proven_linear(priced, solve_program(priced, pricing), pricing)
+    if left.status != "solved" or left.row_duals is None:
+        # With no duals to check, the design may keep a gap, but not a claim to be optimal.
+        claims_proof = relative_gap(found.objective, found.bound) <= PROVEN_GAP
+        return priced, replace(found, bound=-math.inf) if claims_proof else found
+    # Without its big-M rows the priced LP may go beyond a big-M bound, where the search did not look.
+    beyond = any(left.values[formulation.stages[name][-1]] > most for name, most in formulation.big_m_values.items())
+    return priced, replace(
+        left, bound=min(found.bound, left.bound) if beyond else searched_bound(priced, left, found.bound)
+    )
+
+
+def _might_beat(beyond: Solution, found: Solution, gap: float) -> bool:
+    if found.status == "infeasible":
+        return beyond.status != "infeasible"
+    return relative_gap(found.objective, lower_bound(beyond)) > gap
+
+
+def _enlarged(formulation: Formulation, name: str, beyond: Solution) -> float:
+    wanted = beyond.values[formulation.stages[name][-1]] if beyond.status == "solved" else 0.0
+    return max(10 * formulation.big_m_values[name], 2 * wanted)
+
+
+def _without_a_bound(found: Optimum, names: list[str]) -> Optimum:
+    """No helper bound could be shown safe: either the sizes run away, or only the user can give a cap."""
+    formulation, instance = found.formulation, found.site.instance
+    if found.solution.status == "infeasible":
+        return found
+    if any(found.values[formulation.stages[name][-1]] >= 0.999 * formulation.big_m_values[name] for name in names):
+        return replace(found, solution=Solution("unbounded"))
+    raise InputError(
+        Problem(
+            instance.place(instance.named(Sized, name), "max_size"),
+            f"this case needs an upper limit on the size of {name}, and none could be derived that is proven safe.",
+            "Enter the largest size that you would consider.",
+        )
+        for name in names
+    )

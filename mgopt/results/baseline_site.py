@@ -1,0 +1,131 @@
+"""The site as it would be with no project: the grid and existing plant, and only what those cannot do without.
+
+No policy limit applies, and none of the project's own costs is paid. What the site asks of its supply still does: the
+limit on unmet load, the critical share, operating reserve and cover for a lost unit.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from mgopt.instance.components import (
+    Battery,
+    BatteryPower,
+    Boiler,
+    Component,
+    Converter,
+    Deferrable,
+    Generator,
+    HeatLoad,
+    Load,
+    Renewable,
+    Sized,
+)
+from mgopt.instance.instance import Instance
+from mgopt.instance.settings import Constraints
+from mgopt.profiles.site import Site
+
+#: The cells of the Constraints sheet that say what the site asks of its supply. The others are policy, and are dropped.
+KEPT_LIMITS = ("max_unmet_fraction", "min_unit_loss_cover_fraction", "unit_loss_cover_by", "reserve_duration_hours")
+
+
+class Way(NamedTuple):
+    instance: Instance
+    #: Whether even the critical load may be lost in outages.
+    dark: bool = False
+
+
+def baseline_sites(site: Site) -> Iterator[Way]:
+    """Each asks less than the one before, for where that one is impossible."""
+    instance, limits = site.instance, site.instance.constraints
+    yield Way(_without_project(site))
+
+    parts = [
+        replace(part, operating_reserve_fraction=None) if isinstance(part, Load | Renewable) else part
+        for part in instance.components
+    ]
+    if tuple(parts) != instance.components or limits.min_unit_loss_cover_fraction is not None:
+        limits = replace(limits, min_unit_loss_cover_fraction=None)
+        instance = replace(instance, components=tuple(parts), constraints=limits)
+        yield Way(_without_project(site.changed(instance)))
+
+    if (site.grid_availability < 1).any():
+        parts = [replace(part, critical_fraction=0.0) if isinstance(part, Load) else part for part in parts]
+        yield Way(_without_project(site.changed(replace(instance, components=tuple(parts)))), dark=True)
+
+
+def _without_project(site: Site) -> Instance:
+    instance, grid, limits = site.instance, site.instance.grid, site.instance.constraints
+    grid_suffices = all(map(_grid_suffices, site.years))
+    kept = Constraints(**{name: getattr(limits, name) for name in KEPT_LIMITS})
+    components: list[Component] = []
+    for part in instance.components:
+        if isinstance(part, Sized):
+            size = None if _may_be_bought(site, part, grid_suffices) else part.existing
+            if isinstance(part, Generator) and size == 0:  # on or off, it would bring binaries for nothing
+                continue
+            part = replace(part, size=size, min_size=0.0, max_size=None, priority_weight=1.0)
+            if isinstance(part, Generator) and part.biogas and not instance.named(Sized, part.biogas).existing:
+                part = replace(part, biogas=None)
+        components.append(part)
+    return replace(
+        instance,
+        project=replace(instance.project, fixed_capex=0.0, fixed_om_per_year=0.0),
+        components=tuple(components),
+        held={},
+        grid=grid and replace(grid, priority_weight=1.0),
+        constraints=replace(kept, max_unmet_fraction=0.0) if grid_suffices else kept,
+    )
+
+
+def _may_be_bought(site: Site, plant: Sized, grid_suffices: bool) -> bool:
+    instance = site.instance
+    match plant:
+        case Generator():
+            gives_the_heat = plant.heat_kwh_per_kwh and not instance.all(Boiler)
+            return not grid_suffices or bool(gives_the_heat)
+        case Boiler():
+            return not all(map(_boilers_suffice, site.years))
+        case Converter():
+            stranded = any(
+                isinstance(p, Renewable | Battery) and p.bus == "dc" and p.existing for p in instance.tables()
+            )
+            return any(load.bus == "dc" for load in instance.all(Load)) or (stranded and not plant.existing)
+        case BatteryPower():
+            return bool(instance.named(Battery, plant.battery).existing) and not plant.existing
+    return False
+
+
+def _grid_suffices(site: Site) -> bool:
+    instance, limits = site.instance, site.instance.constraints
+    cover = limits.min_unit_loss_cover_fraction
+    if instance.grid is None or (cover and limits.unit_loss_cover_by == "generators"):
+        return False
+    rectifying = max((c.rectifier_efficiency or c.inverter_efficiency for c in instance.all(Converter)), default=1.0)
+    needed_kw = np.zeros(site.calendar.steps)
+    for load in instance.all(Load):
+        critical = site.values(1.0 if load.critical_fraction is None else load.critical_fraction)
+        served_kw = site.profile(load, "demand_kw") * np.where(site.grid_availability < 1, critical, 1.0)
+        margins = (
+            1 + (load.operating_reserve_fraction or 0.0),
+            cover or 0.0,
+            1 / rectifying if load.bus == "dc" else 1,
+        )
+        needed_kw += max(margins) * served_kw
+    for work in instance.all(Deferrable):
+        needed_kw += site.profile(work, "energy_kwh_per_day") / 24
+    needed_kw *= 1 + instance.project.distribution_loss_fraction
+    return bool((site.grid_limit_kw(instance.grid.import_limit_kw) >= needed_kw).all())
+
+
+def _boilers_suffice(site: Site) -> bool:
+    spare_kw = np.zeros(site.calendar.steps)
+    for boiler in site.instance.all(Boiler):
+        spare_kw += site.values(boiler.availability) * boiler.existing / (1 + boiler.reserve_margin_fraction)
+    for load in site.instance.all(HeatLoad):
+        spare_kw -= site.profile(load, "demand_kw")
+    return bool((spare_kw >= 0).all())

@@ -23,13 +23,13 @@ def write_energy(bill: Bill) -> Linear:
     tariff, meters = bill.tariff, bill.tariff.energy_meters
     if tariff.pools:
         firsts = [pool.steps[0] for pool in tariff.pools]
-        return _write_netting(bill).totals([np.flatnonzero(np.isin(firsts, meter.steps)) for meter in meters])
+        return _write_netting(bill).sums([np.flatnonzero(np.isin(firsts, meter.steps)) for meter in meters])
     bill.charge(tariff.hours * (tariff.import_price * bill.bought_kw - tariff.sell_price * bill.sold_kw), tariff.month)
     if not meters:
         return Linear(np.zeros(0))
     # A column of its own, so that a meter has one long row however many tiers it has.
     metered = bill.block.variable("metered_kwh", np.arange(len(meters)))
-    bought = tariff.hours * bill.bought_kw.totals([meter.steps for meter in meters])
+    bought = tariff.hours * bill.bought_kw.sums([meter.steps for meter in meters])
     bill.block.constrain("metered_energy", metered == bought, "Tiers count the energy bought in a month.")
     return metered
 

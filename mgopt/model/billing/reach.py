@@ -71,7 +71,7 @@ class Reach:
             hours * np.array([kw[steps].sum() for steps in groups])
             for kw in (least_kw, self.most_bought_kw(self.year.steps), self.wanted_kw)
         )
-        return Span(least, ROOM * most, ROOM * wanted, hours * self.year.intake_kw.totals(groups))
+        return Span(least, ROOM * most, ROOM * wanted, hours * self.year.intake_kw.sums(groups))
 
     def peak(self, groups: Sequence[np.ndarray], watched: Sequence[np.ndarray]) -> Span:
         """A billed peak, which is at least the peak of its group and at most that of the steps `watched`."""
@@ -79,7 +79,7 @@ class Reach:
         least = np.array([least_kw[steps].max() for steps in groups])
         most, wanted = (ROOM * np.array([kw[steps].max() for steps in watched]) for kw in (most_kw, wanted_kw))
         # The capacity for intake is the same in every step.
-        return Span(least, most, wanted, self.year.intake_capacity_kw.totals([steps[:1] for steps in groups]))
+        return Span(least, most, wanted, self.year.intake_capacity_kw.sums([steps[:1] for steps in groups]))
 
     def _surely_served_kw(self) -> np.ndarray:
         return np.zeros(len(self.year.steps)) if self.year.record.shedding else self.wanted_kw

@@ -80,57 +80,6 @@ class Linear:
     def sums(self, groups: Sequence[np.ndarray]) -> Linear:
         """One sum for each of several groups of positions. The groups may overlap."""
         positions = np.concatenate([np.zeros(0, dtype=int), *groups])
-        starts = np.cumsum([0, *map(len, parts)])
-        terms = (
-            (rows + start, columns, values)
-            for part, start in zip(parts, starts, strict=False)
-            for rows, columns, values in part.terms
-        )
-        return Linear(np.concatenate([[], *(part.constant for part in parts)]), tuple(terms))
-
-    def __len__(self) -> int:
-        return len(self.constant)
-
-    @property
-    def columns(self) -> np.ndarray:
-        """The columns of a plain variable."""
-        ((_, columns, _),) = self.terms
-        return columns
-
-    def entries(self) -> Term:
-        if not self.terms:
-            return np.zeros(0, dtype=int), np.zeros(0, dtype=int), np.zeros(0)
-        rows, columns, coefficients = (np.concatenate(parts) for parts in zip(*self.terms, strict=True))
-        return rows, columns, coefficients
-
-    def has_terms_of(self, other: Linear) -> bool:
-        """Whether the two were written with the same terms. Their constants may differ."""
-        pairs = zip(self.terms, other.terms, strict=False)
-        return len(self.terms) == len(other.terms) and all(all(map(np.array_equal, *pair)) for pair in pairs)
-
-    def coefficients(self, width: int) -> np.ndarray:
-        """Those of a single expression, one for each column."""
-        _, columns, coefficients = self.entries()
-        return np.bincount(columns, coefficients, width).astype(float, copy=False)
-
-    def evaluate(self, values: np.ndarray) -> np.ndarray:
-        rows, columns, coefficients = self.entries()
-        return self.constant + np.bincount(rows, coefficients * values[columns], len(self))
-
-    def sum(self) -> Linear:
-        terms = tuple((np.zeros_like(rows), columns, coefficients) for rows, columns, coefficients in self.terms)
-        return Linear(self.constant.sum(), terms)
-
-    def sums(self, groups: list[np.ndarray]) -> Linear:
-        """One sum for each of several groups of positions that do not overlap."""
-        group_of = np.full(len(self), -1)
-        for number, positions in enumerate(groups):
-            group_of[positions] = number
-        return self._moved(group_of, np.array([self.constant[positions].sum() for positions in groups]))
-
-    def totals(self, groups: Sequence[np.ndarray]) -> Linear:
-        """As `sums`, but slower, for groups that may overlap."""
-        positions = np.concatenate([np.zeros(0, dtype=int), *groups])
         starts = np.cumsum([0, *map(len, groups)])
         adding = sparse.csr_array((np.ones(len(positions)), positions, starts), (len(groups), len(self)))
         rows, columns, coefficients = self.entries()

@@ -1,8 +1,11 @@
-"""Linear expressions over all steps at once.
+"""Vectors of linear expressions, held as arrays.
 
-Pyomo builds an expression tree for each step, which takes seconds for a year. A `Linear` holds a whole family of
-rows as arrays, so a constraint is written once, like its equation, and is built in about a millisecond. That also
-makes it cheap to rebuild the model with one input changed, which is how every slope is found.
+Pyomo builds an expression tree for each step, which takes seconds for a year. A `Linear` holds the expressions of all
+steps, so a constraint is written once, like its equation, and is built in about a millisecond:
+
+    level == level.previous() + efficiency * charge - discharge
+
+It is therefore cheap to rebuild the model with one input changed, which is how sensitivities are found.
 """
 
 from __future__ import annotations
@@ -19,9 +22,13 @@ Term: TypeAlias = tuple[np.ndarray, np.ndarray, np.ndarray]  # rows, columns, co
 
 
 class Linear:
-    """A vector of affine expressions in the model's columns. One of length 1 combines with any length."""
+    """The vector `matrix @ x + constant`, where `x` holds the model's columns.
 
-    __array_ufunc__ = None  # so that `array * linear` comes here
+    The matrix is the sum of `terms`, each in coordinate form. Arithmetic follows NumPy: it works entry by entry, and a
+    vector of length 1 is broadcast to any length. A comparison gives a `Relation`.
+    """
+
+    __array_ufunc__ = None  # makes NumPy leave `array * linear` to `__rmul__`
     __slots__ = ("constant", "terms")
 
     def __init__(self, constant: Numbers = 0.0, terms: tuple[Term, ...] = ()) -> None:
@@ -30,12 +37,13 @@ class Linear:
 
     @staticmethod
     def of_columns(columns: np.ndarray) -> Linear:
+        """The variable `x[columns]`."""
         count = len(columns)
         return Linear(np.zeros(count), ((np.arange(count), columns, np.ones(count)),))
 
     @staticmethod
     def stack(parts: Sequence[Linear]) -> Linear:
-        """The entries of several, one after another."""
+        """Concatenate several vectors."""
         starts = np.cumsum([0, *map(len, parts)])
         terms = (
             (rows + start, columns, values)
@@ -49,11 +57,12 @@ class Linear:
 
     @property
     def columns(self) -> np.ndarray:
-        """The columns of a plain variable."""
+        """The column indices of a variable that was made by `of_columns`."""
         ((_, columns, _),) = self.terms
         return columns
 
     def entries(self) -> Term:
+        """The matrix in coordinate form. Entries with the same row and column are to be added."""
         if not self.terms:
             return np.zeros(0, dtype=int), np.zeros(0, dtype=int), np.zeros(0)
         rows, columns, coefficients = (np.concatenate(parts) for parts in zip(*self.terms, strict=True))
@@ -65,11 +74,12 @@ class Linear:
         return len(self.terms) == len(other.terms) and all(all(map(np.array_equal, *pair)) for pair in pairs)
 
     def coefficients(self, width: int) -> np.ndarray:
-        """Those of a single expression, one for each column."""
+        """The coefficients of an expression of length 1, as a dense vector over `width` columns."""
         _, columns, coefficients = self.entries()
         return np.bincount(columns, coefficients, width).astype(float, copy=False)
 
     def evaluate(self, values: np.ndarray) -> np.ndarray:
+        """The value of each expression at `x = values`."""
         rows, columns, coefficients = self.entries()
         return self.constant + np.bincount(rows, coefficients * values[columns], len(self))
 
@@ -78,38 +88,38 @@ class Linear:
         return Linear(self.constant.sum(), terms)
 
     def sums(self, groups: Sequence[np.ndarray]) -> Linear:
-        """One sum for each of several groups of positions. The groups may overlap."""
+        """One sum for each group of positions. The groups may overlap."""
         positions = np.concatenate([np.zeros(0, dtype=int), *groups])
         starts = np.cumsum([0, *map(len, groups)])
-        adding = sparse.csr_array((np.ones(len(positions)), positions, starts), (len(groups), len(self)))
+        membership = sparse.csr_array((np.ones(len(positions)), positions, starts), (len(groups), len(self)))
         rows, columns, coefficients = self.entries()
-        own = sparse.csr_array((coefficients, (rows, columns)), (len(self), columns.max(initial=0) + 1))
-        added = (adding @ own).tocoo()
-        return Linear(adding @ self.constant, ((added.row.astype(int), added.col.astype(int), added.data),))
+        matrix = sparse.csr_array((coefficients, (rows, columns)), (len(self), columns.max(initial=0) + 1))
+        summed = (membership @ matrix).tocoo()
+        return Linear(membership @ self.constant, ((summed.row.astype(int), summed.col.astype(int), summed.data),))
 
     def repeated(self, positions: Sequence[int] | np.ndarray) -> Linear:
-        """The entries at positions that may recur."""
+        """Select entries by position, where a position may occur more than once."""
         return self.sums(list(np.reshape(positions, (-1, 1))))
 
     def previous(self) -> Linear:
-        """Each step's predecessor; the first step's is the last."""
-        return self._moved(np.roll(np.arange(len(self)), -1), np.roll(self.constant, 1))
+        """Shift cyclically by one step: entry `t` of the result is entry `t - 1`, and the first is the last."""
+        return self._reindexed(np.roll(np.arange(len(self)), -1), np.roll(self.constant, 1))
 
     def __getitem__(self, positions: np.ndarray | list[int]) -> Linear:
-        """The entries at distinct positions."""
+        """Select entries by a mask or by distinct positions. Use `repeated` if a position occurs twice."""
         constant = self.constant[positions]
         new_position = np.full(len(self), -1)
         new_position[positions] = np.arange(len(constant))
-        return self._moved(new_position, constant)
+        return self._reindexed(new_position, constant)
 
     def __add__(self, other: Linear | Numbers) -> Linear:
         other = other if isinstance(other, Linear) else Linear(other)
         constant = self.constant + other.constant
-        return Linear(constant, self._stretched(len(constant)) + other._stretched(len(constant)))
+        return Linear(constant, self._broadcast_terms(len(constant)) + other._broadcast_terms(len(constant)))
 
     def __mul__(self, factor: Numbers) -> Linear:
         constant = self.constant * factor
-        terms = self._stretched(len(constant))
+        terms = self._broadcast_terms(len(constant))
         if not isinstance(factor, np.ndarray):
             return Linear(constant, tuple((rows, columns, values * factor) for rows, columns, values in terms))
         factors = np.broadcast_to(factor, constant.shape)
@@ -139,7 +149,7 @@ class Linear:
     def __eq__(self, other: Linear | Numbers) -> Relation:  # type: ignore[override]
         return Relation(self - other, "==")
 
-    def _stretched(self, length: int) -> tuple[Term, ...]:
+    def _broadcast_terms(self, length: int) -> tuple[Term, ...]:
         if length == len(self):
             return self.terms
         return tuple(
@@ -147,7 +157,8 @@ class Linear:
             for _, columns, coefficients in self.terms
         )
 
-    def _moved(self, new_position: np.ndarray, constant: np.ndarray) -> Linear:
+    def _reindexed(self, new_position: np.ndarray, constant: np.ndarray) -> Linear:
+        """Move entry `i` to `new_position[i]`, or drop it where that is -1."""
         terms = []
         for rows, columns, coefficients in self.terms:
             moved = new_position[rows]
@@ -158,7 +169,7 @@ class Linear:
 
 @dataclass(frozen=True, eq=False)
 class Relation:
-    """`body` compared with zero."""
+    """The constraints `body <= 0`, `body >= 0` or `body == 0`."""
 
     body: Linear
     sense: Literal["<=", ">=", "=="]

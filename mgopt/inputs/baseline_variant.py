@@ -49,7 +49,9 @@ def with_baseline(
     findings.raise_problems()
     name = "+".join(variant.name for variant in variants)
 
-    _restore_sizes(draft, written_sizes)
+    for entry, size, written in list(_changed_sizes(draft, written_sizes)):
+        del entry.cells[size]
+        entry.cells |= {size: written} if written else {}
     apply_changes(draft, variants, {}, findings)
     draft.singles["project"].cells.pop("baseline_variant", None)
     for variant in variants:
@@ -84,13 +86,24 @@ def _sizes(draft: Draft) -> Iterator[tuple[Key, Entry, str, StatedSize]]:
             yield key, entry, size, StatedSize(entry.cells.get(size), entry.cells.get(existing))
 
 
-def _restore_sizes(draft: Draft, written_sizes: Mapping[Key, StatedSize]) -> None:
-    """Where the existing size was changed too, the written size may no longer fit it, so the new one stays."""
+def size_resets(draft: Draft, written_sizes: Mapping[Key, StatedSize]) -> dict[str, Cell]:
+    """The overrides that put the draft's sizes back to those of the baseline."""
+    return {
+        f"{entry.key}.{size}": written or Cell("default", "")
+        for entry, size, written in _changed_sizes(draft, written_sizes)
+    }
+
+
+def _changed_sizes(draft: Draft, written_sizes: Mapping[Key, StatedSize]) -> Iterator[tuple[Entry, str, Cell | None]]:
+    """Each size that a variant or an override set: its entry, its parameter's name, and the cell as first written.
+
+    A size is left out if its existing size was changed too, because the written size may no longer fit.
+    """
     for key, entry, name, stated in _sizes(draft):
         written = written_sizes.get(key, stated)
-        if stated.size and (stated.existing and stated.existing.value) == (written.existing and written.existing.value):
-            del entry.cells[name]
-            entry.cells |= {name: written.size} if written.size else {}
+        same_existing = (stated.existing and stated.existing.value) == (written.existing and written.existing.value)
+        if stated.size and stated.size != written.size and same_existing:
+            yield entry, name, written.size
 
 
 def _differing_terms(design: Instance, baseline: Instance, place: str, name: str) -> Iterator[Problem]:

@@ -1,11 +1,15 @@
-"""Getting bytes and text from a file, with plain messages when that fails."""
+"""Reading and writing files, with plain messages when that fails."""
 
 from __future__ import annotations
 
 import codecs
 import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from mgopt.errors import InputError, Problem
 from mgopt.inputs import size_limits
 from mgopt.inputs.tables.values import Refused
 from mgopt.instance.names import closest
@@ -32,6 +36,37 @@ def require_file(path: Path) -> None:
             near = None
         raise Refused(f"There is no file {path}.", f"Did you mean {near}?" if near else "Check its name and folder.")
     size_limits.FILE_MB.check(path.stat().st_size / 1e6, path.name)
+
+
+@contextmanager
+def staged(content: bytes, folder: Path) -> Iterator[Path]:
+    """A temporary file in `folder` with all of `content` on the disk. It is removed unless the caller renames it."""
+    temporary = folder / f".{secrets.token_hex(8)}.tmp"
+    try:
+        if not folder.exists():
+            folder.mkdir(parents=True, exist_ok=True)
+        with temporary.open("xb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        yield temporary
+    finally:
+        with suppress(OSError):
+            temporary.unlink()
+
+
+def write_file(path: Path, content: bytes, *, replace: bool) -> None:
+    """Write a whole file or none of it. An existing file is an `InputError` unless `replace` is set."""
+    try:
+        with staged(content, path.parent) as temporary:
+            if not replace:
+                path.open("x").close()  # claims the name, or fails if it is taken
+            temporary.replace(path)
+    except FileExistsError:
+        raise InputError([Problem(str(path), "The file already exists.", "Choose another name.")]) from None
+    except OSError as error:
+        fix = "Close it if it is open, or choose another folder."
+        raise InputError([Problem(str(path), f"The file cannot be written: {error.strerror}.", fix)]) from None
 
 
 def decode(data: bytes, legacy: str | None = None) -> str:

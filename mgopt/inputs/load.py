@@ -30,7 +30,7 @@ from mgopt.instance.source import Source
 
 
 @dataclass(frozen=True)
-class _ReadSource(Source):
+class ReadSource(Source):
     """A source with all else that reading it gave, so that an instance can be derived again without its files."""
 
     data: DataFolder = field(default_factory=lambda: DataFolder(Path.cwd()))
@@ -121,10 +121,10 @@ def load_unchecked(
 
 def with_files_of(instance: Instance, other: Instance) -> Source:
     """The source of `instance`, from which `load` reads no file that `other`, derived from it, has read."""
-    return replace(_read(instance, Findings()), data=_read(other, Findings()).data)
+    return replace(read_source(instance, Findings()), data=read_source(other, Findings()).data)
 
 
-def _noting(read: _ReadSource, variants: Sequence[Variant], overrides: Mapping[str, Any]) -> _ReadSource:
+def _noting(read: ReadSource, variants: Sequence[Variant], overrides: Mapping[str, Any]) -> ReadSource:
     def typed(value: Any) -> str:
         return "a series" if is_sequence(value) else "blank" if is_blank(value) else label(value)
 
@@ -133,21 +133,21 @@ def _noting(read: _ReadSource, variants: Sequence[Variant], overrides: Mapping[s
     return replace(read, changes=(*read.changes, *made))
 
 
-def _drafted(source: Loadable, findings: Findings) -> tuple[_ReadSource, Draft]:
-    read = _read(source, findings)
+def _drafted(source: Loadable, findings: Findings) -> tuple[ReadSource, Draft]:
+    read = read_source(source, findings)
     draft = sort(read, findings)
     draft.broken |= read.broken
     return replace(read, written_sizes=read.written_sizes or stated_sizes(draft)), draft
 
 
-def _read(source: Loadable, findings: Findings) -> _ReadSource:
+def read_source(source: Loadable, findings: Findings) -> ReadSource:
     if isinstance(source, Instance | Source):
         kept = source.source if isinstance(source, Instance) else source
-        if isinstance(kept, _ReadSource):
+        if isinstance(kept, ReadSource):
             return kept
-        return _ReadSource(kept.tables, kept.places, kept.path, DataFolder(kept.path.parent if kept.path else Path()))
+        return ReadSource(kept.tables, kept.places, kept.path, DataFolder(kept.path.parent if kept.path else Path()))
     if isinstance(source, Mapping):
-        return _ReadSource(source)
+        return ReadSource(source)
     if not isinstance(source, str | PathLike):
         message = f"A {type(source).__name__} cannot be loaded."
         raise InputError([Problem("load", message, "Give a path, a dict of tables or an Instance.")])
@@ -157,10 +157,10 @@ def _read(source: Loadable, findings: Findings) -> _ReadSource:
         raise InputError([Problem(Path(source).name or str(source), refusal.message, refusal.fix)]) from None
 
 
-def _read_file(path: Path, findings: Findings) -> _ReadSource:
+def _read_file(path: Path, findings: Findings) -> ReadSource:
     suffix, data = path.suffix.lower(), DataFolder(path.parent)
     if suffix == ".toml":
-        return _ReadSource(read_toml(path), path=path, data=data)
+        return ReadSource(read_toml(path), path=path, data=data)
     content = read_bytes(path)
     if suffix in (".xls", ".xlsb", ".ods", ".numbers"):
         raise Refused(f"{suffix} files cannot be read.", "Save it as an Excel Workbook (.xlsx).")
@@ -169,4 +169,4 @@ def _read_file(path: Path, findings: Findings) -> _ReadSource:
     layout = Findings()
     book = WorkbookReader(content, layout)
     findings.problems += layout.problems
-    return _ReadSource(book.tables, book.places, path, data, tuple(layout.warnings), frozenset(book.broken))
+    return ReadSource(book.tables, book.places, path, data, tuple(layout.warnings), frozenset(book.broken))

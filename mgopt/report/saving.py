@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import itertools
 import os
-import secrets
 import tempfile
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from mgopt.errors import InputError, MgoptError, Problem
+from mgopt.inputs.disk import staged
 
 _ELSEWHERE = "Choose another folder with --out."
 
 
 def check_writable(folder: Path, names: Iterable[str], inputs: Sequence[Path]) -> None:
-    """Raise `InputError` unless these files can be written in the folder. It makes nothing, not even the folder."""
+    """Raise `InputError` unless these files can be written in the folder. The folder is not created."""
     try:
         nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists() or path.is_symlink())
         if not nearest.is_dir():
@@ -31,25 +31,16 @@ def check_writable(folder: Path, names: Iterable[str], inputs: Sequence[Path]) -
 
 
 def save_files(contents: Mapping[str, bytes], folder: Path, inputs: Sequence[Path]) -> list[Path]:
-    """Write each file, and return where it went: under a free name, if its own is an input's or is open.
+    """Write the files and return their paths. A file gets a numbered name if its own is an input's or is open.
 
-    All are on the disk before any takes its name, so a full disk leaves the earlier set whole.
+    Every file is on the disk before any is renamed, so a full disk leaves the earlier results as they were.
     """
-    drafts = {name: folder / f".{name}.{secrets.token_hex(4)}.tmp" for name in contents}
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        for name, draft in drafts.items():
-            with draft.open("xb") as file:
-                file.write(contents[name])
-                file.flush()
-                os.fsync(file.fileno())
-        return [_publish(draft, folder / name, inputs) for name, draft in drafts.items()]
+        with ExitStack() as stack:
+            drafts = {name: stack.enter_context(staged(content, folder)) for name, content in contents.items()}
+            return [_publish(draft, folder / name, inputs) for name, draft in drafts.items()]
     except OSError as error:
         raise MgoptError(f"The results could not be written in {folder}: {_reason(error)}.") from error
-    finally:
-        for draft in drafts.values():
-            with suppress(OSError):
-                draft.unlink()
 
 
 def remove_stale(path: Path, inputs: Sequence[Path]) -> None:

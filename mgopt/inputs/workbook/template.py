@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import contextlib
 import io
-import uuid
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from mgopt.errors import InputError, Problem
+from mgopt.inputs.disk import write_file
 from mgopt.inputs.findings import Findings
 from mgopt.inputs.shipped import example_file
 from mgopt.inputs.tables.validation import sort
@@ -33,7 +32,7 @@ def write_workbook(
 
     Names are checked, values are not. `about` adds topics to the first sheet; `series_notes` credits the series.
     """
-    _save(_render(tables, about or {}, series_notes or {}), Path(path), replace=True)
+    write_file(Path(path), render_workbook(tables, about or {}, series_notes or {}), replace=True)
 
 
 def new_workbook(path: Path, example: str | None = None) -> None:
@@ -43,13 +42,13 @@ def new_workbook(path: Path, example: str | None = None) -> None:
         fix = f"Name it {path.stem or 'site'}.xlsx."
         raise InputError([Problem(str(path), "A workbook's name must end in .xlsx.", fix)])
     if example is None:
-        content = _render(starter.starter_tables(), starter.ABOUT, starter.SERIES_NOTES)
+        content = render_workbook(starter.starter_tables(), starter.ABOUT, starter.SERIES_NOTES)
     else:
         content = example_file(example).read_bytes()
-    _save(content, path, replace=False)
+    write_file(path, content, replace=False)
 
 
-def _render(tables: Mapping[str, Any], about: Mapping[str, str], series_notes: Mapping[str, str]) -> bytes:
+def render_workbook(tables: Mapping[str, Any], about: Mapping[str, str], series_notes: Mapping[str, str]) -> bytes:
     import xlsxwriter
 
     findings = Findings()
@@ -66,22 +65,3 @@ def _render(tables: Mapping[str, Any], about: Mapping[str, str], series_notes: M
         for title in sorted(pages, key=lambda title: title == "Series"):
             layout.write(title, pages[title])
     return content.getvalue()
-
-
-def _save(content: bytes, path: Path, replace: bool) -> None:
-    temporary = path.parent / f".{uuid.uuid4().hex}.tmp"
-    try:
-        if not path.parent.exists():
-            path.parent.mkdir(parents=True)
-        temporary.write_bytes(content)
-        if not replace:
-            path.open("x").close()  # claims the name, or fails if anything has it
-        temporary.replace(path)
-    except FileExistsError:
-        raise InputError([Problem(str(path), "The file already exists.", "Choose another name.")]) from None
-    except OSError as error:
-        fix = "Close it if it is open, or choose another folder."
-        raise InputError([Problem(str(path), f"The file cannot be written: {error.strerror}.", fix)]) from None
-    finally:
-        with contextlib.suppress(OSError):
-            temporary.unlink()

@@ -11,6 +11,7 @@ demo: $(VENV)/.installed
 test: $(VENV)/.installed-dev
 	$(BIN)/pytest -n 2
 
+# Among them is the manual: the tutorial on a whole year, and the other pages with one day for the year.
 slow-tests: $(VENV)/.installed-dev
 	$(BIN)/pytest -n 2 --slow
 

@@ -1,10 +1,13 @@
-"""Every command and Python block of the manual runs, and every link leads somewhere."""
+"""Every link of the manual leads somewhere. With --slow, every command and Python block runs too."""
 
 import json
 import re
+import runpy
 import shlex
 import shutil
+import sys
 from contextlib import suppress
+from unittest.mock import patch
 
 import openpyxl
 import pytest
@@ -13,11 +16,14 @@ from manual.pages import FENCED, NOTEBOOKS, PAGES, ROOT, files, name, read, step
 import mgopt
 from mgopt.cli.commands import app
 
+TUTORIAL = ROOT / "docs" / "guide" / "tutorial.md"
 CLUSTER_TEST = "def test_the_command_on_a_cluster_stops_with_a_message"
+
+RUN_HERE = r"mgopt |python models/"
 
 #: Commands that need an install or a cluster: the file that does run each, and the words there that do it.
 RUN_ELSEWHERE = {
-    r"make (demo|test|lint|notebooks)": (".ci/run", r"make .*\b{}\b"),
+    r"make (demo|test|slow-tests|lint|notebooks)": (".ci/run", r"make .*\b{}\b"),
     r"py -m (venv) \.venv|\. \.venv/bin/activate": ("Makefile", "-m venv"),
     r'(?:python -m )?pip install -e "\.\[(dev|notebooks)\]"': ("Makefile", r"--editable '\.\[{}\]'"),
     r"(?:python -m )?pytest -n 2": ("Makefile", "pytest -n 2"),
@@ -29,7 +35,7 @@ RUN_ELSEWHERE = {
 #: Measurements take minutes on a quiet machine, so nothing runs them. What they name must exist.
 MEASUREMENTS = {
     r'pip install -e "\.\[(benchmark)\]"': ("pyproject.toml", r"\n{} = "),
-    r"python ((?:benchmarks|instances)/\S+\.py).*": (None, "__main__"),
+    r"(?:taskset -c \d )?python ((?:benchmarks|instances)/\S+\.py).*": (None, "__main__"),
 }
 
 
@@ -43,8 +49,17 @@ def is_left_to_others(line):
 
 def run_command(line):
     program, *arguments = shlex.split(line)
-    assert program == "mgopt", f"no test runs: {line}"
-    assert not app(arguments, standalone_mode=False), f"a status other than 0 from: {line}"
+    assert re.match(RUN_HERE, line), f"no test runs: {line}"
+    status = app(arguments, standalone_mode=False) if program == "mgopt" else run_script(arguments)
+    assert not status, f"a status other than 0 from: {line}"
+
+
+def run_script(arguments):
+    with patch.object(sys, "argv", arguments):
+        try:
+            runpy.run_path(str(ROOT / arguments[0]), run_name="__main__")
+        except SystemExit as ending:
+            return ending.code
 
 
 def as_typed(text):
@@ -81,14 +96,21 @@ def starter(tmp_path_factory):
 
 def with_steps():
     for page in PAGES:
-        if found := list(steps(page)):
+        if page != TUTORIAL and (found := list(steps(page))):
             compiles = re.search(r"mgopt[ .](simulate|search)|--replay", str(found))
             yield pytest.param(page, id=name(page), marks=[pytest.mark.xdist_group("rules")] if compiles else [])
 
 
+def test_some_test_runs_every_command():
+    lines = [step for page in PAGES for kind, step in steps(page) if kind == "shell"]
+    assert [line for line in lines if not is_left_to_others(line) and not re.match(RUN_HERE, line)] == []
+
+
+@pytest.mark.slow
+@pytest.mark.timeout(600)
 @pytest.mark.parametrize("page", list(with_steps()))
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")  # one day has no weekend to draw
-def test_a_page_can_be_followed(page, starter, in_brief, tmp_path, monkeypatch):
+def test_a_page_can_be_followed(page, starter, one_day, tmp_path, monkeypatch):
     """In a copy of the repository's workbooks, with the starter as site.xlsx unless the page makes its own."""
     monkeypatch.chdir(tmp_path)
     shutil.copytree(ROOT / "instances", "instances", ignore=shutil.ignore_patterns("*.py", "__pycache__"))
@@ -99,15 +121,16 @@ def test_a_page_can_be_followed(page, starter, in_brief, tmp_path, monkeypatch):
             assert not re.search(r",(failed|invalid),", read(table)), f"a case went wrong in: {line}"
 
 
-@pytest.mark.thorough
-@pytest.mark.timeout(600)
+@pytest.mark.slow
+@pytest.mark.timeout(1200)
+@pytest.mark.xdist_group("tutorial")
 def test_the_tutorial_quotes_what_a_whole_year_gives(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("COLUMNS", "200")
-    page = ROOT / "docs" / "guide" / "tutorial.md"
-    assert list(follow(page, tmp_path))
+    assert list(follow(TUTORIAL, tmp_path))
     printed = " ".join(capsys.readouterr().out.split())
-    blocks = [found["text"] for found in re.finditer(FENCED, read(page), re.MULTILINE) if found["language"] == "text"]
+    fenced = re.finditer(FENCED, read(TUTORIAL), re.MULTILINE)
+    blocks = [found["text"] for found in fenced if found["language"] == "text"]
     assert [line for line in "".join(blocks).splitlines() if " ".join(line.split()) not in printed] == []
 
 

@@ -14,7 +14,7 @@ def code_cells(path):
 
 
 @pytest.fixture
-def run(in_brief, monkeypatch):
+def run(one_day, monkeypatch):
     """Runs a notebook, and returns the names that it defined."""
     monkeypatch.chdir(ROOT / "notebooks")
 
@@ -34,6 +34,7 @@ def test_a_notebook_stores_no_output_and_uses_only_the_public_api(path):
     assert set(re.findall(r"\bmgopt\.(\w+)", "\n".join("".join(cell["source"]) for cell in cells))) <= {*mgopt.__all__}
 
 
+@pytest.mark.slow
 def test_solving_a_workbook(run):
     names = run("solve-a-workbook")
     result = names["result"]
@@ -42,6 +43,7 @@ def test_solving_a_workbook(run):
     assert names["free"].npc < result.npc
 
 
+@pytest.mark.slow
 def test_exploring_variants(run):
     names = run("explore-variants")
     npc = names["cases"]["npc"]
@@ -51,12 +53,14 @@ def test_exploring_variants(run):
     assert names["capped"].npc > npc["no_target"]
 
 
+@pytest.mark.slow
 def test_reading_dual_prices(run):
     names = run("read-dual-prices")
     assert names["predicted"] > 0
     assert names["found"] == pytest.approx(names["predicted"], rel=0.1)
 
 
+@pytest.mark.slow
 def test_sweeping_and_resampling(run):
     names = run("sweeps-and-bootstrap")
     sweep, years = names["sweep"].table, names["bootstrap"].table
@@ -65,6 +69,7 @@ def test_sweeping_and_resampling(run):
     assert (years["base_design.regret"] >= -1e-6 * years["npc"]).all()
 
 
+@pytest.mark.slow
 def test_adding_a_constraint(run):
     names = run("add-a-constraint")
     sizes = names["ruled"].sizes

@@ -10,6 +10,7 @@ import xlsxwriter
 from input_samples import only_problem, problems, workbook
 
 from mgopt.inputs.load import load
+from mgopt.inputs.workbook.xlsx import Book
 from mgopt.instance.components import Load
 
 ROOT = Path(__file__).parents[2]
@@ -129,3 +130,20 @@ def test_the_toml_example_in_the_docs(tmp_path):
 def test_a_sheet_under_another_common_name_is_not_passed_over_in_silence(tmp_path):
     path = workbook(tmp_path / "a.xlsx", Storage=[["parameter", "bank"], ["capex_per_kwh", 300]])
     assert "Did you mean Battery?" in load(path).warnings[0]
+
+
+def test_cells_as_excel_stores_them(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "a.xlsx") as book:
+        book.add_chartsheet("Chart").set_chart(chart := book.add_chart({"type": "line"}))
+        chart.add_series({"values": "=Cells!$A$1:$A$2"})
+        sheet = book.add_worksheet("Cells")
+        # 31 is a built-in date format of East Asian editions. 45852 is 14 July 2025.
+        for column, (number, code) in enumerate([(0.3, "0%"), (5, '0 "days"'), (45852, 31), (1, "[$-en-US]h:mm")]):
+            sheet.write_number(0, column, number, book.add_format({"num_format": code}))
+        sheet.write_rich_string(1, 0, "two ", book.add_format({"bold": True}), "runs")
+        sheet.write_row(1, 1, ["two\rlines", True])
+    book = Book((tmp_path / "a.xlsx").read_bytes())
+    assert book.read("Cells")[0] == {
+        1: {1: 0.3, 2: 5, 3: dt.datetime(2025, 7, 14), 4: dt.timedelta(hours=24)},
+        2: {1: "two runs", 2: "two\rlines", 3: True},
+    }

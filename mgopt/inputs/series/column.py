@@ -10,6 +10,9 @@ import numpy as np
 
 from mgopt.instance.names import fold
 
+#: The cells that are not blank, by row and then by column, both counted from 1.
+Rows = dict[int, dict[int, Any]]
+
 #: Lengths that are not a whole year: by month, by hour, and daily shapes by day type, by month or by both.
 SHAPE_LENGTHS = (12, 24, 48, 288, 576)
 

@@ -11,13 +11,12 @@ from itertools import chain, islice, pairwise
 from mgopt.errors import InputError, Problem
 from mgopt.inputs import size_limits
 from mgopt.inputs.disk import decode
-from mgopt.inputs.series.column import Column, is_time_header
+from mgopt.inputs.series.column import Column, Rows, is_time_header
 from mgopt.inputs.series.headers import TITLE_ROWS, header_row, is_word, unit_row
 from mgopt.inputs.series.stamps import is_stamp, read_stamp
 from mgopt.inputs.series.timecolumns import link_times
 from mgopt.inputs.series.units import is_unit, unit_in
 from mgopt.inputs.tables.values import Refused, show
-from mgopt.inputs.workbook.xlsx import Rows
 from mgopt.instance.names import fold, label
 
 Line = tuple[int, list[str]]

@@ -9,12 +9,11 @@ from itertools import islice
 from typing import Any
 
 from mgopt.inputs import size_limits
-from mgopt.inputs.series.column import Column, is_time_header
+from mgopt.inputs.series.column import Column, Rows, is_time_header
 from mgopt.inputs.series.number_parsing import is_gap
 from mgopt.inputs.series.stamps import is_stamp
 from mgopt.inputs.series.units import is_unit
 from mgopt.inputs.tables.values import looks_numeric
-from mgopt.inputs.workbook.xlsx import Rows
 from mgopt.instance.names import fold
 
 TITLE_ROWS = 50

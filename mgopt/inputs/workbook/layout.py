@@ -10,7 +10,7 @@ from mgopt.inputs.tables.draft import ROW_SHEETS, SINGLE_SHEETS, Draft, Entry, b
 from mgopt.inputs.tables.parameter_text import note, options
 from mgopt.inputs.tables.values import is_blank
 from mgopt.inputs.workbook.page import Page
-from mgopt.inputs.workbook.xlsx import column_letters
+from mgopt.inputs.workbook.sheet import column_letters
 from mgopt.instance.components import COMPONENT_SHEETS
 from mgopt.instance.grid import Row
 from mgopt.instance.names import find, label

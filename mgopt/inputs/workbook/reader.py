@@ -12,8 +12,7 @@ from mgopt.inputs.series.statements import split_statements
 from mgopt.inputs.tables.draft import ROW_SHEETS, SINGLE_SHEETS, Key, sheet_titles
 from mgopt.inputs.tables.validation import NAME_CELL
 from mgopt.inputs.tables.values import BadCell, show
-from mgopt.inputs.workbook.sheet import Sheet
-from mgopt.inputs.workbook.xlsx import Book, column_letters
+from mgopt.inputs.workbook.sheet import Sheet, column_letters
 from mgopt.instance.names import closest, find, fold, label, suggest
 
 #: What planners also call these sheets.
@@ -45,6 +44,8 @@ class WorkbookReader:
     """Reads a whole workbook into `tables` and `places`. `broken` names the sheets whose layout has a fault."""
 
     def __init__(self, data: bytes, findings: Findings) -> None:
+        from mgopt.inputs.workbook.xlsx import Book  # openpyxl is slow to import
+
         self.findings = findings
         self.tables: dict[str, Any] = {}
         self.places: dict[Key, str] = {}

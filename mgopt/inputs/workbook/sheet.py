@@ -8,12 +8,19 @@ from dataclasses import dataclass
 from typing import Any
 
 from mgopt.inputs.findings import Findings
+from mgopt.inputs.series.column import Rows
 from mgopt.inputs.tables.values import BadCell, show
-from mgopt.inputs.workbook.xlsx import Block, Rows, column_letters
 from mgopt.instance.names import fold, label
 
 #: Columns with these headers are for the reader.
 READERS_COLUMNS = ("unit", "units", "note", "notes", "remarks", "comment", "comments")
+
+#: The rows and the columns of a rectangle of cells.
+Block = tuple[range, range]
+
+
+def column_letters(column: int) -> str:
+    return column_letters((column - 1) // 26) + chr(65 + (column - 1) % 26) if column else ""
 
 
 @dataclass

@@ -1,17 +1,20 @@
-"""A workbook of tables, in which text is always text."""
+"""A workbook of result tables. Text is never written as a formula or a link."""
 
 from __future__ import annotations
 
 import io
 import math
-from collections.abc import Sequence
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xlsxwriter
+from xlsxwriter.exceptions import FileCreateError
 
-from mgopt.report.bulk_rows import fill_rows
+from mgopt.errors import MgoptError
 from mgopt.report.charts.colours import ACCENT
 from mgopt.report.formatting import MISSING, Number, decimals_for, plain
 from mgopt.report.table import Cell, Default, Table
@@ -24,16 +27,29 @@ _LINE_POINTS = 15
 _A4 = 9
 
 
+@contextmanager
+def _reporting_disk_errors() -> Iterator[None]:
+    try:
+        yield
+    except (OSError, FileCreateError) as error:
+        fix = "Free some space there, or name another folder in the environment variable TMPDIR."
+        raise MgoptError(f"The workbook could not be built in the temporary folder: {error}. {fix}") from error
+
+
 class Workbook:
     """Add sheets in order, then take the bytes from `finish`."""
 
     def __init__(self, title: str) -> None:
         self._file = io.BytesIO()
-        self._book = xlsxwriter.Workbook(self._file, {"in_memory": True})
+        # Rows go to temporary files as they are written, because a year of minutes would take gigabytes in memory.
+        # So each sheet must be written from top to bottom.
+        with _reporting_disk_errors():
+            self._folder = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
+        self._book = xlsxwriter.Workbook(self._file, {"constant_memory": True, "tmpdir": self._folder.name})
         self._book.set_properties({"title": plain(title)})
         self._formats: dict[tuple[tuple[str, Any], ...], Any] = {}
-        self._blocks: dict[int, np.ndarray] = {}
 
+    @_reporting_disk_errors()
     def add_tables(self, name: str, tables: Sequence[Table], heading: str = "", lines: Sequence[str] = ()) -> None:
         """A sheet of tables, one beneath another, under a heading and some lines of text."""
         sheet = self._sheet(name)
@@ -52,6 +68,7 @@ class Workbook:
         for table in tables:
             row = self._table(sheet, row, table, widths) + 1
 
+    @_reporting_disk_errors()
     def add_steps(self, name: str, frame: pd.DataFrame) -> None:
         """A sheet with a row for each time."""
         sheet = self._sheet(name)
@@ -68,12 +85,16 @@ class Workbook:
                 column, column, min(_WIDEST, max(12, _length(heading) + 3)), self._format(num_format=digits)
             )
             sheet.write_string(0, column, plain(heading), self._format(**_HEADER, align="right"))
-        sheet.write_row(len(frame), 0, [0] * len(columns))
-        self._blocks[sheet.index] = np.column_stack(columns)
+        for row, values in enumerate(np.column_stack(columns) + 0.0, start=1):  # adding zero turns -0.0 into 0.0
+            for column, value in enumerate(values.tolist()):
+                if math.isfinite(value):
+                    sheet.write_number(row, column, value)
 
+    @_reporting_disk_errors()
     def finish(self) -> bytes:
-        self._book.close()
-        return fill_rows(self._file.getvalue(), self._blocks)
+        with self._folder:
+            self._book.close()
+        return self._file.getvalue()
 
     def _sheet(self, name: str) -> Any:
         sheet = self._book.add_worksheet(name)

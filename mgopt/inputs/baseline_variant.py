@@ -38,11 +38,11 @@ def stated_sizes(draft: Draft) -> dict[Key, StatedSize]:
 def with_baseline(
     design: Instance, draft: Draft, written_sizes: Mapping[Key, StatedSize], data: DataFolder, folder: Path
 ) -> Instance:
-    """The design's instance, with the baseline's attached. Raises `InputError` where that cannot be compared with it.
+    """Attach the baseline to the design's instance. Raises `InputError` if their costs cannot be compared.
 
-    `draft` is a copy of the design's, with its variants and overrides applied, and is changed here. Those changes
-    describe the site, so they hold for the baseline too. A size that they state describes only the design, so it goes
-    back to what `written_sizes` holds. The baseline's variant is applied last. A variant file is sought in `folder`.
+    `draft` is a copy of the design's, with its variants and overrides applied, and is modified here. Those changes
+    describe the site, so they apply to the baseline too. Sizes are the exception: they describe only the design, so
+    they return to `written_sizes`. The baseline's variant is applied last. A variant file is looked for in `folder`.
     """
     place, findings = design.place(design.project, "baseline_variant"), Findings()
     variants = find_variants(design.project.baseline_variant or "", draft, findings, place=place, folder=folder)

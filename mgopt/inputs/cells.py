@@ -17,7 +17,7 @@ from mgopt.instance.parameters import Parameter, ParameterTable
 
 
 def build(entry: Entry, values: dict[str, Any], implied: dict[str, Any] | None = None) -> Any:
-    """The table. A required value that was refused gets a stand-in, so that the other checks can still run."""
+    """Build the entry's table. An invalid required value gets a placeholder, so that the other checks can still run."""
     fields: dict[str, Any] = {
         attribute: "" if parameter.kind in ("text", "reference") else math.nan
         for attribute, parameter in entry.kind.parameters().items()

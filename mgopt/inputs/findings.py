@@ -21,7 +21,7 @@ class Findings:
             self.warnings.append(warning)
 
     def reading(self, file: str, sentence: str) -> None:
-        """Say what was understood from a file. A repair is a warning instead."""
+        """Record how a file was interpreted. Use `warn` for a repair."""
         if (file, sentence) not in self.readings:
             self.readings.append((file, sentence))
 

@@ -1,4 +1,4 @@
-"""The one way in: from a workbook, a TOML file, tables in code or another instance, to a checked `Instance`."""
+"""Loading a workbook, a TOML file, tables in code or another instance as a checked `Instance`."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ from mgopt.instance.source import Source
 
 @dataclass(frozen=True)
 class ReadSource(Source):
-    """A source with all else that reading it gave, so that an instance can be derived again without its files."""
+    """A source with its data files and warnings, so that an instance can be derived from it without reading again."""
 
     data: DataFolder = field(default_factory=lambda: DataFolder(Path.cwd()))
     warnings: tuple[str, ...] = ()
@@ -60,27 +60,58 @@ def load(
     overrides: Mapping[str, Any] | None = None,
     variants: VariantName | Sequence[VariantName] = (),
 ) -> Instance:
-    """Read and check an instance, after applying `variants` in order and then `overrides` (values by address).
+    """Read and check a site.
 
-    `source` is an .xlsx, .xlsm or .toml file, tables in the shape of `Source.tables`, or an instance to derive from.
-    A variant is one of the instance's own, a shipped one, a .toml file, or several of these joined by `+`.
-    Raises `InputError` with every problem that was found.
+    Parameters
+    ----------
+    source : str, path-like, dict or Instance
+        An .xlsx, .xlsm or .toml file, a dict with the same tables as a TOML file, or an instance to derive from.
+        Data files are looked for relative to the file, or to the working directory for a dict.
+    overrides : dict, optional
+        New values by address, such as ``{"battery.capex_per_kwh": 250}``, in each parameter's own unit. They are
+        applied after the variants. None restores a default.
+    variants : str, path-like or a sequence of these, optional
+        Variants to apply, in order. Each is one of the site's own, one shipped with mgopt, a .toml file, or several
+        of these joined by ``+``.
+
+    Returns
+    -------
+    Instance
+        The checked site, with all its data. Its ``warnings`` list the repairs that were made and any doubtful values.
+
+    Raises
+    ------
+    InputError
+        If a file cannot be read or a value is invalid. Its ``problems`` give the place, message and fix of each.
+
+    Examples
+    --------
+    >>> import mgopt
+    >>> site = mgopt.load(
+    ...     {
+    ...         "project": {"lifetime_years": 25, "discount_rate": 0.06},
+    ...         "load": {"town": {"demand_kw": 40}},
+    ...         "grid": {"import_price": 0.2},
+    ...     }
+    ... )
+    >>> mgopt.load(site, overrides={"grid.import_price": 0.3}).grid.import_price
+    0.3
     """
     findings = Findings()
     read, draft = _drafted(source, findings)
     chosen = [variant for typed in as_list(variants) for variant in find_variants(typed, draft, findings)]
     apply_changes(draft, chosen, overrides or {}, findings)
-    if not findings.problems:  # else a need may only seem unmet
+    if not findings.problems:  # an earlier problem could make a variant's requirement seem unmet
         for variant in chosen:
             check_needs(variant, draft, findings)
         findings.raise_problems()
     read = replace(read, variant_files=(*read.variant_files, *(variant.path for variant in chosen if variant.path)))
-    read = _noting(read, chosen, overrides or {})
+    read = _with_changes_noted(read, chosen, overrides or {})
     data = read.data.copy()
     try:
         instance = parse(draft, data, read.path.stem if read.path else "Microgrid", findings)
     except InputError as error:
-        # A sheet that was passed over may be the cause, and warnings are not shown when loading fails.
+        # A skipped sheet may be the cause of the error, so the warnings are reported with it.
         if read.warnings:
             raise InputError([*error.problems, *(Problem("warning", text) for text in read.warnings)]) from None
         raise
@@ -101,9 +132,9 @@ def load(
 def load_unchecked(
     source: Loadable, *, overrides: Mapping[str, Any] | None = None, variant: str | None = None
 ) -> UncheckedCase:
-    """The first half of `load`, for a study that must go on where one of its cases is invalid.
+    """Apply a variant and overrides without checking the values, so that a study can continue past an invalid case.
 
-    Raises `InputError` only for what no case could mend: a file, a table or a name that cannot be understood.
+    Raises `InputError` only for faults that affect every case: a file, a table or a name that cannot be understood.
     """
     findings = Findings()
     read, draft = _drafted(source, findings)
@@ -115,16 +146,16 @@ def load_unchecked(
         load(source, overrides=overrides)  # to report the faults in the values too
     findings.raise_problems()
     tables, places = draft.unpack()
-    read = _noting(read, chosen, overrides or {})
+    read = _with_changes_noted(read, chosen, overrides or {})
     return UncheckedCase(replace(read, tables=tables, places=places), tuple(chosen), changes_since(before, draft))
 
 
 def with_files_of(instance: Instance, other: Instance) -> Source:
-    """The source of `instance`, from which `load` reads no file that `other`, derived from it, has read."""
+    """The source of `instance`, with the data files that `other` has read, so that `load` does not read them again."""
     return replace(read_source(instance, Findings()), data=read_source(other, Findings()).data)
 
 
-def _noting(read: ReadSource, variants: Sequence[Variant], overrides: Mapping[str, Any]) -> ReadSource:
+def _with_changes_noted(read: ReadSource, variants: Sequence[Variant], overrides: Mapping[str, Any]) -> ReadSource:
     def typed(value: Any) -> str:
         return "a series" if is_sequence(value) else "blank" if is_blank(value) else label(value)
 

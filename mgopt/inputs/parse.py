@@ -83,7 +83,7 @@ class _Parser:
         return entry.kind is BatteryPower and values.get("battery") in disabled
 
     def outages(self, grid: Grid | None) -> tuple[OutageRow, ...]:
-        """They go with a grid that is switched off."""
+        """The outages, or none if the grid is disabled."""
         rows = tuple(table for row in self.draft.rows["outages"] if (table := self.table(row, outage=row.name)))
         return () if self.draft.has_grid and grid is None else rows
 
@@ -119,14 +119,14 @@ class _Parser:
                 self.findings.warn(place, f"{message}, so {entry.name} does without it.")
 
     def project(self, entry: Entry, default_name: str) -> Project:
-        """Series depend on the year, the step and the zone, so those are read first."""
+        """Read the Project sheet. The year, step and time zone come first, because series depend on them."""
         parameters, reader = by_name(Project), self.references.reader
         if "Project" in self.draft.broken:
             entry.faulty.update(parameters)
         newer = Findings()
         values = CellReader(self.references, newer).read(entry, ["format_version"])
         if any("Upgrade" in problem.fix for problem in newer.problems):
-            newer.raise_problems()  # alone: the other faults may be none in the newer format
+            newer.raise_problems()  # stop here: other problems may be valid input in the newer format
         self.findings.problems += newer.problems
         values |= self.cells.read(entry, ["year"])
         reader.year = None if "year" in entry.faulty else values.get("year", parameters["year"].default)
@@ -143,7 +143,7 @@ class _Parser:
 
     def places(self) -> dict[str, str]:
         places: dict[str, str] = {}
-        # Sized plant first: it keeps the key that it shares with a fuel.
+        # Sized components come first, so that a generator keeps a name that it shares with a fuel.
         for entry in sorted(self.entries.values(), key=lambda entry: not entry.kind.size_unit):
             if entry.place:
                 places.setdefault(entry.key, entry.place)

@@ -43,7 +43,7 @@ class DataFiles(Protocol):
 
 
 def _may_be_values(column: Column) -> bool:
-    """False for text, such as a meter's name or a flag, and for a count of the rows."""
+    """Whether a column may be a series. Text, such as a meter's name, and a row counter are not."""
     counts = [cell for cell in column[:48] if cell][:24] in ([str(first + n) for n in range(24)] for first in (0, 1))
     return not counts and any(cell and looks_numeric(cell) for cell in column)
 
@@ -76,7 +76,7 @@ class References:
         return key
 
     def _named(self, typed: str) -> tuple[str, Column, Statements]:
-        """Brackets at the end hold statements, unless they are part of the column's own name."""
+        """The key, column and statements that a reference names. Brackets at its end may also be part of the name."""
         text = typed.strip()
         reference, words = split_statements(text)
         file = _DATA_FILE.fullmatch(reference)

@@ -1,4 +1,4 @@
-"""How large input may be. Each limit is far above real use, and is tested before the memory is spent."""
+"""Limits on the size of input. Each is far above real use, and is checked before the memory is allocated."""
 
 from __future__ import annotations
 

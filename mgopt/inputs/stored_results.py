@@ -1,4 +1,4 @@
-"""Opening the results.json of this release or of any earlier one."""
+"""Reading a results.json written by this release or an earlier one."""
 
 from __future__ import annotations
 

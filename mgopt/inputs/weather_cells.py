@@ -1,4 +1,4 @@
-"""What weather files give for the cells that are blank, and for those that name such a file."""
+"""Filling cells from weather files: the blank ones, and those that name such a file."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ _SAME_PLANE_DEG = 3.0
 
 
 class WeatherFiles:
-    """Serves one parse: first `for_project`, then `for_plant` for each PV array and turbine, then `finish`."""
+    """The weather files of one site. Call `for_project`, then `for_plant` for each array and turbine, then `finish`."""
 
     def __init__(self, references: References) -> None:
         self.references, self.findings = references, references.findings
@@ -82,7 +82,7 @@ class WeatherFiles:
         return implied
 
     def for_plant(self, entry: Entry, values: dict[str, Any]) -> dict[str, Any]:
-        """Likewise for a PV array or a turbine, which may take a file's own output or its in-plane irradiance."""
+        """What the files imply for a PV array or a turbine: a file's own output, or its in-plane irradiance."""
         output = f"{entry.kind.sheet.lower()}_output"
         for name in self.named_in(entry):
             file = self._named(entry, name, output if name == "availability" else name, values)
@@ -162,7 +162,7 @@ class WeatherFiles:
         return key
 
     def _match_plane(self, entry: Entry, values: dict[str, Any], file: Any) -> None:
-        """A tilt and an azimuth may only confirm the file's. They are taken out of `values`, as they do no more."""
+        """Check that a stated tilt and azimuth match the file's plane, then remove them from `values`."""
         stated = {name: values.pop(name) for name in ("tilt_deg", "azimuth_deg") if name in values}
         if not stated:
             return

@@ -59,7 +59,7 @@ def _repeated_tiers(review: Review) -> None:
 
 
 def _period_demand(review: Review) -> None:
-    """A period has one peak a month, so its rows for that month need one charge."""
+    """Check that a period's rows agree on the demand charge in each month, since the period has one monthly peak."""
     for first, second in combinations(review.instance.tariff, 2):
         together = first.period == second.period and set(first.months) & set(second.months)
         differ = first.demand_charge_per_kw != second.demand_charge_per_kw

@@ -49,7 +49,7 @@ def _price_of_unmet(review: Review, load: Load | Deferrable) -> None:
 
 
 def _deferrable(review: Review, load: Deferrable) -> None:
-    """At full power all year, the tank must neither lose over the year nor run dry in a busy season."""
+    """Check that the peak power can meet the yearly demand, and that the tank does not run dry in a busy season."""
     project = review.instance.project
     if not (review.sound(load, *load.parameters()) and review.sound(project, "year", "timestep_minutes")):
         return

@@ -1,4 +1,4 @@
-"""Checks that a carbon price and the caps on emissions have something to act on."""
+"""Checks that a carbon price or an emission cap applies to some source of emissions."""
 
 from __future__ import annotations
 

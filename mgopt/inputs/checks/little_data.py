@@ -1,4 +1,4 @@
-"""Checks of the cells that make a year from means and shapes."""
+"""Checks of the cells from which an hourly year is synthesised: monthly means and daily shapes."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Checks of on/off generators, kinetic batteries and power ratings."""
+"""Checks of generators under unit commitment, kinetic batteries and battery power ratings."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from mgopt.instance.components import Battery, BatteryPower, Fuel, Generator
 
 _KINETIC = ("kinetic_capacity_fraction", "kinetic_rate_per_hour")
 _RENEWABLE_LIMITS = ("min_reo_fraction", "min_renewable_fraction", "max_dump_fraction")
-#: Fuel at no load that is above this share of the fuel at full load is taken for a slip.
+#: Fuel at no load that is above this share of the fuel at full load is probably a mistake.
 _MOST_IDLE_SHARE = 0.75
 
 
@@ -24,7 +24,7 @@ def check_machines(review: Review) -> None:
 
 
 def _whole_machines(review: Review, engine: Generator) -> None:
-    """New plant is whole units already, so the size is whole where the existing plant is."""
+    """Check that a committed generator's existing size is a whole number of units. New capacity always is."""
     if not (engine.on_off and engine.unit_size and math.isfinite(units := engine.existing / engine.unit_size)):
         return
     if not math.isclose(units, round(units), abs_tol=1e-9):
@@ -38,7 +38,7 @@ def _whole_machines(review: Review, engine: Generator) -> None:
 
 
 def _fuel_curve(review: Review, engine: Generator) -> None:
-    """A data sheet gives the fuel of the whole machine, which is easily typed in place of that of each kW."""
+    """Catch no-load fuel that was typed for the whole machine, as data sheets give it, instead of per kW."""
     idle = engine.fuel_per_kw_hour / (engine.fuel_per_kw_hour + engine.fuel_per_kwh)
     if idle > _MOST_IDLE_SHARE:
         review.warn(
@@ -50,7 +50,7 @@ def _fuel_curve(review: Review, engine: Generator) -> None:
 
 
 def _cofiring(review: Review, engine: Generator) -> None:
-    """Output is renewable by the share of gas in the fuel, which is not linear where fuel is burnt at no load."""
+    """Refuse a renewable limit on a co-fired generator with no-load fuel, whose renewable share is not linear."""
     instance = review.instance
     limits = [f"constraints.{name}" for name in _RENEWABLE_LIMITS if getattr(instance.constraints, name) is not None]
     all_renewable = any(fuel.name == engine.fuel and fuel.renewable for fuel in instance.all(Fuel))

@@ -58,7 +58,7 @@ def _is_set(row: OutageRow, attribute: str) -> bool:
 
 
 def _shares(review: Review, grid: Grid) -> None:
-    """A share of no limit is no limit."""
+    """Check that a fractional availability has an import or export limit to scale."""
     if review.lowest(grid.availability) == 1 or not review.sound(review.instance.project, "year", "timestep_minutes"):
         return
     shares = review.by_step(grid.availability)

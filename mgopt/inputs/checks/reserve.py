@@ -1,4 +1,4 @@
-"""Checks that the settings of operating reserve and of cover for a lost unit have something to act on."""
+"""Checks that the settings for operating reserve and for the loss of a unit have an effect."""
 
 from __future__ import annotations
 

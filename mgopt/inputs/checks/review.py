@@ -1,4 +1,4 @@
-"""What a cross-check works with."""
+"""The context that the checks across cells share."""
 
 from __future__ import annotations
 
@@ -16,10 +16,10 @@ from mgopt.profiles.calendar import Calendar
 
 @dataclass(frozen=True)
 class Review:
-    """An instance that may still hold stand-ins for refused values.
+    """An instance under review, which may hold placeholders for invalid values.
 
-    A finding names the attributes that it rests on, the one to point at first. It is dropped where any of them was
-    refused already, so that one fault gives one message.
+    Each finding names the attributes that it depends on, and points at the first. It is dropped if any of them is
+    already invalid, so that one fault gives one message.
     """
 
     instance: Instance
@@ -47,11 +47,11 @@ class Review:
         self.findings.warn(self.at(table, attribute), message, fix)
 
     def intact(self, *kinds: type[ParameterTable]) -> bool:
-        """Whether these sheets could be read, so that what is absent from them is truly absent."""
+        """Whether these sheets could be read. If not, what seems to be missing from them is not reported."""
         return not any(kind.sheet in self.draft.broken for kind in kinds)
 
     def by_step(self, value: float | str) -> np.ndarray:
-        """Something that may vary in time, in each step of the year."""
+        """The value of a time-varying parameter in each step of the year."""
         project = self.instance.project
         stated = self.instance.series[value] if isinstance(value, str) else np.array([value])
         return Calendar(project.year, project.timestep_minutes).spread(stated)
@@ -60,5 +60,5 @@ class Review:
         return float(self.instance.series[value].min()) if isinstance(value, str) else value
 
     def highest(self, value: float | str) -> float:
-        """The highest value of something that may vary in time."""
+        """The highest value of a time-varying parameter."""
         return float(self.instance.series[value].max()) if isinstance(value, str) else value

@@ -1,4 +1,4 @@
-"""Checks of irradiance against the sun's own course: monthly means that are possible, and no light at night."""
+"""Checks of irradiance against the sun's position: monthly means must be possible, and nights dark."""
 
 from __future__ import annotations
 

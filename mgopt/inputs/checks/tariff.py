@@ -16,7 +16,7 @@ _WHEN = ("months", "days", "start_hour", "end_hour")
 
 
 class _Steps:
-    """Every step of a weekday and of a weekend day in each month: all that a tariff can tell apart."""
+    """Every step of a weekday and of a weekend day in each month. A tariff cannot distinguish any others."""
 
     def __init__(self, minutes: int) -> None:
         axes = np.meshgrid(np.arange(1, 13), np.array([False, True]), np.arange(0, 1440, minutes), indexing="ij")

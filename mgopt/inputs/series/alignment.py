@@ -1,4 +1,4 @@
-"""Laying twelve months from any date on the project's year."""
+"""Mapping twelve months of data that start on any date to the project's year."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from mgopt.inputs.series.timeline import Notes
 
 
 def days_from(first: dt.date) -> int:
-    """The days in the twelve months that start then."""
+    """The number of days in the twelve months from this date."""
     return 365 + calendar.isleap(first.year + (first.month > 2))
 
 
@@ -43,9 +43,9 @@ def on_year(days: np.ndarray, first: dt.date, year: int, weekdays: bool, notes: 
 
 
 def _matched(has: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, int]:
-    """For each day of the year, a day of the data: each used once, on its own weekday, and as near its date as can be.
+    """For each day of the year, choose the unused day of the data with the same weekday and the nearest date.
 
-    A year is a day or two more than 52 weeks, so that many may have to change weekday.
+    A year is one or two days longer than 52 weeks, so up to two days may get a different weekday.
     """
     from scipy.optimize import linear_sum_assignment
 

@@ -1,4 +1,4 @@
-"""From the clock that a meter keeps to the site's standard time."""
+"""Converting a meter's time stamps to the site's standard time."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from mgopt.inputs.series.timeline import DAY, Notes, Timeline, moment
 from mgopt.inputs.tables.values import standard_offset, utc_offset
 from mgopt.instance.names import fold
 
-#: One zone for each set of dates and hours at which clocks change.
+#: One representative zone for each daylight saving rule.
 _RULES = (
     *("Europe/Paris", "Europe/London", "Europe/Athens", "Atlantic/Azores", "America/New_York", "America/Havana"),
     *("America/Mexico_City", "America/Santiago", "America/Asuncion", "America/Sao_Paulo", "Australia/Sydney"),
@@ -25,7 +25,7 @@ _RULES = (
 
 
 class _Change(NamedTuple):
-    """A change of the clock: when, in UTC, and the minutes ahead of UTC before and after it."""
+    """A daylight saving change: its time in UTC, and the UTC offsets in minutes before and after it."""
 
     at: int
     before: int
@@ -39,7 +39,7 @@ class _Change(NamedTuple):
 def standard_time(
     line: Timeline, values: np.ndarray, header: str, stated: Statements, site_hours: float | None, notes: Notes
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The start of each row's interval in the site's standard time, and which rows are of hours that exist."""
+    """The start of each row's interval in the site's standard time, and a mask that is False in a skipped hour."""
     starts, exist = line.minutes - line.lag, np.ones(len(values), bool)
     clock = _clock_in(header) if stated.clock is None else stated.clock
     if clock == "standard":
@@ -53,7 +53,7 @@ def standard_time(
         site_hours = standard_offset(clock, _year(starts))
     if line.offsets is not None:
         return starts + _to_site(line.offsets, site_hours, notes), exist
-    # The stamp at the end of an interval may change with the clock at its own time, or at the interval's start.
+    # A meter that stamps the end of an interval may use the UTC offset of either its end or its start.
     ways = [(zone, lag) for zone in ([clock] if clock else _RULES) for lag in dict.fromkeys((0, line.lag))]
     regular = (np.diff(line.minutes) == line.step).all() and not np.isnan(values).any()
     if not clock and (regular or not line.has_weekdays):
@@ -119,7 +119,7 @@ def _changes(zone: str, first: int, last: int) -> tuple[_Change, ...]:
 
 
 def _evidence(local: np.ndarray, values: np.ndarray, step: int, zone: str) -> int:
-    """The changes of a zone that the stamps show: just that hour missing, or repeated. -1 if they deny one."""
+    """Count the zone's clock changes that show as a missing or repeated hour. Returns -1 if the data contradict one."""
     shown = 0
     for change in _changes(zone, int(local.min()), int(local.max())):
         inside = change.covers(local)

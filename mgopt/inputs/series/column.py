@@ -1,4 +1,4 @@
-"""A series as it was typed, which knows where each of its values is."""
+"""A series as it was typed, with the place of each value."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Series from a text file: CSV, or columns set apart by tabs, bars or spaces."""
+"""Reading series from a text file whose columns are separated by commas, semicolons, tabs, bars or spaces."""
 
 from __future__ import annotations
 
@@ -53,7 +53,7 @@ def _separator(sample: list[str]) -> str:
 
 
 def _is_one_column_with_commas(sample: list[str]) -> bool:
-    """Whether lines such as 1,5 can only be single numbers: under a single name, or beside 1,05 or a lone 2."""
+    """Whether lines such as 1,5 are decimal numbers: there is one header, or another line is like 1,05 or 2."""
     parts = [re.fullmatch(r"(-?\d+)(?:,(\d+))?", line.strip()) for line in sample]
     first = next((n for n, match in enumerate(parts) if match), 0)
     numbers = [match for match in parts if match]

@@ -31,7 +31,7 @@ def _runs(marked: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def note_silence(values: np.ndarray, step: int, notes: Notes) -> None:
-    """Some meters write 0 while they are down. That is likely where a load is otherwise hardly ever 0."""
+    """Warn of a long run of zeros in a load that is rarely 0, because some meters write 0 while they are down."""
     starts, lengths = _runs(values == 0)
     if 0 < len(starts) < 20 and (longest := int(lengths.max()) * step) > LONGEST_MINUTES:
         message = f"It is 0 for {duration(longest)} from day {starts[lengths.argmax()] * step // DAY + 1} of the year."
@@ -39,7 +39,7 @@ def note_silence(values: np.ndarray, step: int, notes: Notes) -> None:
 
 
 def filled(values: np.ndarray, step: int, when: Callable[[int], str], stated: Statements, notes: Notes) -> np.ndarray:
-    """The year without NaN. `when` names a position. The end of the year joins its start."""
+    """Fill the gaps, treating the year as cyclic. `when` gives the time of a position, for messages."""
     missing = np.isnan(values)
     if not missing.any():
         return values
@@ -71,7 +71,7 @@ def filled(values: np.ndarray, step: int, when: Callable[[int], str], stated: St
 
 
 def note_spike(values: np.ndarray, notes: Notes) -> None:
-    """A logger's code for "no value", such as 99999, would set the peak and with it the sizes."""
+    """Warn of an extreme value. A logger's code for a gap, such as 99999, would set the peak and so the sizes."""
     usual, peak = np.quantile(values, 0.99), values.max()
     if peak > 50 * usual > 0:
         notes.repairs.append(

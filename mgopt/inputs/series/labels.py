@@ -56,7 +56,7 @@ def _first_wrong(count: int, right: Callable[[int], bool]) -> int:
 
 
 def _counted(times: Sequence[Any], year: int) -> int:
-    """How far the labels are a plain count of steps or of hours, from 0 or from 1, through the year or each day."""
+    """How many labels count the steps or hours in order, from 0 or 1, through the year or through each day."""
     count = len(times)
     step_hours = 1 if count in SHAPE_LENGTHS else hours_in(year) / count
 

@@ -21,7 +21,7 @@ _SPARE_MINUTES = 2 * DAY
 def in_order(
     starts: np.ndarray, values: np.ndarray, rows: np.ndarray, step: int, stated: Statements, notes: Notes
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The starts and values by time, each once, and all a whole number of steps apart."""
+    """Sort the readings by time, drop repeats, and check that they are a whole number of steps apart."""
     order = np.lexsort((np.isnan(values), starts))
     starts, values, rows = starts[order], values[order], rows[order]
     repeats = np.diff(starts, prepend=0) == 0
@@ -36,7 +36,7 @@ def in_order(
     if (astray := np.flatnonzero(phases != np.bincount(phases).argmax())).size:
         message = f"{moment(starts[astray[0]])} is out of step with the other stamps, which are {duration(step)} apart."
         raise Fault(message, "Export the whole year at one step.", rows[astray[0]], True)
-    # A stretch at a longer step would pass for gaps, and its energy would be counted several times over.
+    # Readings at a longer step would look like gaps, and their energy would be counted several times over.
     apart = np.diff(starts[~repeats])
     longer = (apart[1:] == apart[:-1]) & (apart[1:] > step) & (apart[1:] <= 60)
     if (stretch := np.flatnonzero(longer[2:] & longer[1:-1] & longer[:-2])).size:
@@ -48,7 +48,7 @@ def in_order(
 def metered_year(
     starts: np.ndarray, values: np.ndarray, step: int, year: int, weekdays: bool, stated: Statements, notes: Notes
 ) -> np.ndarray:
-    """The year, from rates whose intervals start at `starts`, in order and in standard time."""
+    """Build the project's year from rates whose intervals begin at `starts`, which are sorted and in standard time."""
     if not (known := starts[~np.isnan(values)]).size:
         raise Fault("The series has no values.", "Fill it in.")
     start, days = _twelve_months(known, step, year, stated, notes)
@@ -60,7 +60,7 @@ def metered_year(
     inside = (places >= 0) & (places < len(grid))
     grid[places[inside]] = np.repeat(values[near], step // fine)[inside]
     grid = filled(grid, fine, lambda position: moment(start + position * fine), stated, notes)
-    # Hours past the last midnight stand in for those before the first.
+    # The hours after the last midnight fill those missing from the first day.
     first = _nearest_day(start)
     grid = np.roll(grid, (start - first.toordinal() * DAY) // fine)
     return on_year(grid.reshape(days, -1), first, year, weekdays, notes)

@@ -13,7 +13,7 @@ from mgopt.inputs.series.statements import Statements
 from mgopt.inputs.tables.values import DECIMAL_COMMA, Refused, is_blank, number, show
 
 _GAP_WORDS = frozenset(("nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "?"))
-#: By decimal mark: a number whose thousands may be set apart.
+#: For each decimal mark, the pattern of a number with optional thousands separators.
 _GROUPED = {
     ".": re.compile(r"[+-]?(?:[1-9]\d{0,2}(?:[,'’\s]\d{3})+|\d*)(?:\.\d*)?(?:[eE][+-]?\d+)?\s*%?"),
     ",": re.compile(r"[+-]?(?:[1-9]\d{0,2}(?:[.'’\s]\d{3})+|\d*)(?:,\d*)?(?:[eE][+-]?\d+)?\s*%?"),
@@ -22,7 +22,7 @@ _NOT_PLAIN = re.compile(r"[^-+.\deE]")
 
 
 class Fault(Refused):
-    """A series cannot be used. The fault shows at `position`: in its time column, if `in_times`."""
+    """A series cannot be used. `position` is the faulty row; `in_times` says that the fault is in the time column."""
 
     def __init__(self, message: str, fix: str = "", position: int = 0, in_times: bool = False) -> None:
         super().__init__(message, fix)
@@ -35,7 +35,7 @@ def is_gap(value: Any) -> bool:
     return value is None or (isinstance(value, float) and value != value)
 
 
-def read_figures(raw: Sequence[Any], percent: bool, stated: Statements, name: str, gaps: bool) -> np.ndarray:
+def parse_numbers(raw: Sequence[Any], percent: bool, stated: Statements, name: str, gaps: bool) -> np.ndarray:
     """The numbers, with NaN for each gap where `gaps` are allowed."""
     kinds = set(map(type, raw))
     if kinds <= {float} and np.isfinite(values := np.array(raw, dtype=float)).all():
@@ -69,7 +69,7 @@ def _either(stated: Statements) -> str:
 
 
 def _decimal_mark(texts: set[str], stated: Statements) -> str:
-    """The mark that the column itself proves; empty where it proves none."""
+    """The decimal mark that the column's values imply, or an empty string if they are ambiguous."""
     commas = [text.strip().rstrip("% ") for text in texts if "," in text]
     if any(
         DECIMAL_COMMA.fullmatch(t) or (_GROUPED[","].fullmatch(t) and not _GROUPED["."].fullmatch(t)) for t in commas

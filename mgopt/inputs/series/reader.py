@@ -14,7 +14,7 @@ from mgopt.inputs.series.column import SHAPE_LENGTHS, Column
 from mgopt.inputs.series.gaps import filled, note_silence, note_spike
 from mgopt.inputs.series.labels import check_labels
 from mgopt.inputs.series.meter import in_order, metered_year
-from mgopt.inputs.series.number_parsing import Fault, is_gap, read_figures
+from mgopt.inputs.series.number_parsing import Fault, is_gap, parse_numbers
 from mgopt.inputs.series.stamps import read_stamp
 from mgopt.inputs.series.statements import Statements
 from mgopt.inputs.series.timeline import DAY, Notes, Timeline, moment, read_timeline
@@ -40,7 +40,7 @@ def _any_step(count: int) -> int | None:
 
 @dataclass
 class SeriesReader:
-    """Reads columns for one project. A year or step of None is one that was itself refused."""
+    """Reads columns for one project. The year or the step is None if its own cell was invalid."""
 
     findings: Findings
     year: int | None
@@ -94,11 +94,11 @@ class _Reading:
         self.reader, self.name, self.column, self.stated = reader, name, column, stated
         self.parameter, self.address, self.year = parameter, address, reader.year or 2025
         self.notes, self.unit = Notes(), stated.unit or unit_in(column.unit) or unit_in(column.header)
-        #: The positions in the column of the values in hand.
+        #: The positions in the column of the values being read.
         self.rows = self._unspaced_rows()
         dated = [read_stamp(time).date is not None for time in (column.times or [])[:5] if not is_blank(time)]
         self.is_stamped = any(dated) and len(self.rows) not in SHAPE_LENGTHS[:2]
-        #: Weather follows the date; all else may follow the working week.
+        #: Whether to align the data by weekday. Weather is always aligned by date.
         self.weekdays = parameter.group != "weather" and not stated.keep_dates
 
     def place(self, refusal: Refused) -> str:
@@ -113,27 +113,27 @@ class _Reading:
         return self._stamped(times) if times and self.is_stamped else self._by_position()
 
     def _unspaced_rows(self) -> np.ndarray:
-        """A few wholly empty rows are spacing if the length is right only without them."""
+        """The rows to read. A few empty rows are skipped if the series has a valid length only without them."""
         rows = np.arange(len(self.column))
         kept = np.delete(rows, [row for row in self.column.empty_rows if row < len(rows)])
         whole, without = (len(each) in SHAPE_LENGTHS or bool(_any_step(len(each))) for each in (rows, kept))
-        # A year with 24 empty rows would pass for a leap year, and one with double spacing for half-hours.
+        # A year with 24 empty rows has the length of a leap year, and a double-spaced one that of half-hourly data.
         sure = (len(rows), len(kept)) == (hours_in(self.year) + 24, hours_in(self.year)) or (np.diff(kept) == 2).all()
         return kept if without and (sure or (not whole and len(rows) <= 1.17 * len(kept))) else rows
 
-    def _figures(self, gaps: bool) -> np.ndarray:
+    def _numbers(self, gaps: bool) -> np.ndarray:
         column, count = self.column, len(self.column)
         raw = [column[row] if row < count else None for row in self.rows.tolist()]
         if self.unit == "%" and any(isinstance(value, str) and "%" in value for value in raw):
             self.unit = ""
-        return read_figures(raw, takes_percent(self.parameter), self.stated, self.name, gaps)
+        return parse_numbers(raw, takes_percent(self.parameter), self.stated, self.name, gaps)
 
     def _stamped(self, times: Column) -> np.ndarray:
         column, stated, notes = self.column, self.stated, self.notes
         line = self.reader.timeline(times, stated)
         self._refuse_unstamped(times, line)
         self.rows = line.rows
-        values = self._figures(gaps=True)
+        values = self._numbers(gaps=True)
         notes.understood += [f"{len(values):,} rows at {line.step}-minute steps.", *line.notes.understood]
         notes.repairs += line.notes.repairs
         if len(column) > line.rows.max() + 1:
@@ -142,15 +142,15 @@ class _Reading:
         if stated.cumulative:
             starts = starts + line.lag
         else:
-            self._weigh_stamping(line, int(starts.min()))
+            self._check_first_stamp(line, int(starts.min()))
             values = self._in_unit(values, line.step)
         starts, values = in_order(starts[exist], values[exist], line.rows[exist], line.step, stated, notes)
         if stated.cumulative:
             starts, values = self._differences(starts, values, line.step)
         return metered_year(starts, values, line.step, self.year, self.weekdays and line.has_weekdays, stated, notes)
 
-    def _weigh_stamping(self, line: Timeline, first_start: int) -> None:
-        """A first stamp just after midnight may end an interval, follow a missing row, or be on another clock."""
+    def _check_first_stamp(self, line: Timeline, first_start: int) -> None:
+        """Refuse or warn of a first stamp just after midnight, which may mark either end of its interval."""
         first, adding = f"The first stamp is {moment(line.minutes.min())}", self.stated.adding
         if line.maybe == "start" and (first_start + line.lag) % DAY == 0:
             message = f"{first}: the end of the day's first interval, or its start in standard time."
@@ -160,14 +160,14 @@ class _Reading:
             self.notes.repairs.append(f"{first}, and each is taken as the start of its interval. {fix}")
 
     def _refuse_unstamped(self, times: Column, line: Timeline) -> None:
-        """Below the last stamp there may be a total, but no more."""
+        """Refuse values that have no time stamp. One is allowed below the last stamp, as it may be a total."""
         last, bare = int(line.rows.max()), np.setdiff1d(np.arange(len(self.column)), line.rows).tolist()
         bare = [row for row in bare if not is_gap(self.column[row]) and (row >= len(times) or is_gap(times[row]))]
         if bare and (bare[0] < last or len(bare) > 1):
             raise Fault("This row has a value but no time.", "Give a date and a time in every row.", bare[0], True)
 
     def _differences(self, times: np.ndarray, totals: np.ndarray, step: int) -> tuple[np.ndarray, np.ndarray]:
-        """From a register's readings, the energy between them: spread evenly where a reading is missing."""
+        """Convert cumulative readings to energy per step. The energy is spread evenly across missing readings."""
         times, totals = times[~np.isnan(totals)], totals[~np.isnan(totals)]
         if len(times) < 2 or not is_energy(self.unit):
             fix = f"Give a year of them, with their unit, as in {self.stated.adding('kWh')}."
@@ -187,7 +187,7 @@ class _Reading:
     def _by_position(self) -> np.ndarray:
         column, stated, count = self.column, self.stated, len(self.rows)
         minutes = _any_step(count)
-        values = self._figures(gaps=bool(minutes) and column.in_file)
+        values = self._numbers(gaps=bool(minutes) and column.in_file)
         self._check_length(count)
         if stated.clock not in (None, "standard") or stated.cumulative or (stated.start and not minutes):
             fix = "Add a column of dates and times, or take that word out of the brackets."
@@ -219,7 +219,7 @@ class _Reading:
             raise Fault(
                 f"The series has {count:,} values.",
                 f"Give 12 (by month), 24 (by hour), daily shapes (48, 288 or 576) or all of {self.year}: "
-                f"{hours:,} hourly, {hours * 4:,} at 15 minutes. With a column of dates and times, gaps can be mended.",
+                f"{hours:,} hourly, {hours * 4:,} at 15 minutes. With a column of dates and times, gaps can be filled.",
             )
 
     def _in_unit(self, values: np.ndarray, minutes: int | None) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""What one time stamp says, in any of the ways that meters and spreadsheets write it."""
+"""Parsing one time stamp, in any of the forms that meters and spreadsheets write."""
 
 from __future__ import annotations
 
@@ -129,14 +129,14 @@ def _read_time(text: str) -> Stamp:
 
 
 def is_stamp(value: Any) -> bool:
-    """Whether a cell is a date or a time by its form alone, as no number is."""
+    """Whether a cell is clearly a date or a time. A plain number never counts."""
     if isinstance(value, str):
         return not _NUMBER.fullmatch(value.strip()) and read_stamp(value) != NOTHING
     return isinstance(value, dt.date | dt.time | dt.timedelta)
 
 
 def day_of(date: Date | None, order: str) -> dt.date | None:
-    """The day, where the parts are in this order or can only be in another. None if there is no such day."""
+    """The date with its parts read in `order`, or in the only order possible. None if there is no such date."""
     if not isinstance(date, tuple):
         day = dt.date.fromordinal(date) if date else None
         return day if day and 1900 <= day.year <= 2200 else None

@@ -1,4 +1,4 @@
-"""What a planner states about a series that its file does not: `meter.csv#power [kWh, end, Europe/Paris]`."""
+"""The options in brackets after the name of a series: `meter.csv#power [kWh, end, Europe/Paris]`."""
 
 from __future__ import annotations
 
@@ -47,13 +47,13 @@ class Statements:
     cumulative: bool = False
 
     def adding(self, word: str) -> str:
-        """The text to type, for this to be stated too."""
+        """The reference as the user should type it, with `word` added to its brackets."""
         field = _meaning(word)[0]
         return f"{self.reference} [{', '.join([*(w for w in self.words if _meaning(w)[0] != field), word])}]"
 
 
 def split_statements(text: str) -> tuple[str, str]:
-    """A reference, and what stands in the brackets that end it."""
+    """Split text into the reference and the contents of its final brackets."""
     match = _BRACKETS.fullmatch(text)
     return (match[1], match[2] or match[3] or "") if match else (text, "")
 

@@ -32,7 +32,7 @@ def marks_start(header: str) -> bool:
 
 
 def link_times(columns: Mapping[str, Column]) -> None:
-    """Give the times to the series that they label: those of their own length, or else the longest."""
+    """Attach the time column to the series of the same length, or else to the longest series."""
     for name, column in columns.items():
         column.header = column.header or name
         column.is_time = is_time_header(name) or _holds_stamps(column)
@@ -54,7 +54,7 @@ def link_times(columns: Mapping[str, Column]) -> None:
 
 
 def _link_disordered(columns: Mapping[str, Column]) -> None:
-    """Months that start in April, or hours at 6, label the values beside them, which are then refused."""
+    """Attach a month or hour column that is out of order to the series beside it, so that they are refused later."""
     for name, labels in columns.items():
         places: list[float | None] = []
         if len(labels) == 12 and fold(name) in ("month", "months"):
@@ -69,7 +69,7 @@ def _link_disordered(columns: Mapping[str, Column]) -> None:
 
 
 def _holds_stamps(column: Column) -> bool:
-    """Whether a column was meant as times, readable or not. One date among numbers is a number that Excel mistook."""
+    """Whether most of a column's first cells look like times. A single date may be a number that Excel converted."""
     top = [value for value in column[:30] if not is_blank(value)][:8]
     if 2 * sum(is_stamp(value) or bool(isinstance(value, str) and _LIKE_A_TIME.search(value)) for value in top) > len(
         top
@@ -113,7 +113,7 @@ def _times(columns: list[Column]) -> Column | None:
 
 
 def _preference(column: Column) -> tuple[bool, bool, bool]:
-    """A start before an end, and a column that names its clock before one that does not."""
+    """A sort key that prefers start times to end times, and then a header that names its clock."""
     return marks_end(column.header), "utc" not in fold(column.header), "local" not in fold(column.header)
 
 
@@ -122,7 +122,7 @@ def _has_hours(column: Column) -> bool:
 
 
 def _joined(first: Column, dates: list[Any], hours: Column, minutes: Column | None) -> Column:
-    """Pairs of a date and a time. A date holds until the next."""
+    """Combine a column of dates and one of times into pairs. A blank date repeats the one above."""
     hours.is_time = True
     if minutes:
         minutes.is_time = True

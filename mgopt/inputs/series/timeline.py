@@ -1,4 +1,4 @@
-"""A column of stamps as minutes on one scale, with the step and the part of the interval that they mark."""
+"""Converting a column of time stamps to minutes, and finding the step and which end of it they mark."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ _FOOTER_ROWS = 20
 
 @dataclass
 class Notes:
-    """Sentences about one series."""
+    """What to tell the user about one series: how it was read, and what was repaired."""
 
     understood: list[str] = field(default_factory=list)
     repairs: list[str] = field(default_factory=list)
@@ -38,7 +38,7 @@ class Timeline:
     step: int
     #: The minutes from the start of an interval to its stamp.
     lag: int
-    #: Where only the first and last stamps speak for `lag`: the other part of the interval that they might mark.
+    #: If `lag` was inferred only from the first and last stamps, the other part of the interval that they may mark.
     maybe: str
     #: False for a typical year, whose months come from different years or from none.
     has_weekdays: bool
@@ -151,7 +151,7 @@ def _lag(minutes: np.ndarray, step: int, stated: Statements, notes: Notes, says:
 def _with_unstamped(
     rows: np.ndarray, minutes: np.ndarray, offsets: np.ndarray, step: int, notes: Notes
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Add the rows that have no stamp, where the stamps around them leave exactly the room for them."""
+    """Add the rows that have no stamp, if they exactly fill the gap between the stamps around them."""
     apart = np.abs(np.diff(rows))
     counts = np.append(np.where(np.diff(minutes) == apart * step, apart, 1), 1)
     if (counts == 1).all():
@@ -166,7 +166,7 @@ def _with_unstamped(
 
 
 def _typical_year(starts: np.ndarray, step: int) -> np.ndarray | None:
-    """The stamps put into one year, if only their years keep them from running evenly from 1 January."""
+    """Move the stamps into one year, if they then run evenly from 1 January."""
     if len(starts) * step != 365 * DAY or np.ptp(starts) < 400 * DAY:
         return None
     first = dt.date(NO_YEAR, 1, 1).toordinal()

@@ -1,4 +1,4 @@
-"""What overrides did to a draft, cell by cell."""
+"""The cells that overrides changed in a draft."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ class Change(NamedTuple):
 
 
 def typed_values(draft: Draft) -> dict[Key, Any]:
-    """Every cell, with a blank one as its default, in a form in which 0.3 equals "30%" and True equals "yes"."""
+    """Every cell's value, normalised for comparison: a blank is its default, and "30%" equals 0.3."""
     values = {}
     for key, entry in draft.keyed():
         for name, parameter in by_name(entry.kind).items():

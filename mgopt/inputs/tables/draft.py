@@ -1,4 +1,4 @@
-"""Raw tables sorted by the schema: names are known to be right, values are still as typed."""
+"""Raw tables arranged by the schema. Their names have been checked, but their values are still as typed."""
 
 from __future__ import annotations
 

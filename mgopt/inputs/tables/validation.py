@@ -17,14 +17,14 @@ from mgopt.instance.names import closest, find, fold, label, suggest
 from mgopt.instance.parameters import ParameterTable
 from mgopt.instance.source import Source
 
-#: Ends the key in `Source.places` of the cell that holds a parameter's name, where that is a cell of its own.
+#: Added to a parameter's key in `Source.places` to get the cell that holds its name instead of its value.
 NAME_CELL = -1
 
 RESERVED_NAMES = (*SINGLE_SHEETS, *ROW_SHEETS)
 
 
 def sort(source: Source, findings: Findings) -> Draft:
-    return _Sorter(source, findings).run()
+    return _TableValidator(source, findings).run()
 
 
 def unknown_parameter(name: str, kind: type[ParameterTable]) -> tuple[str, str]:
@@ -41,11 +41,11 @@ def unknown_parameter(name: str, kind: type[ParameterTable]) -> tuple[str, str]:
 
 
 def stored(value: Any, place: str) -> Any:
-    """A value that later changes to the caller's own list or array cannot reach."""
+    """A copy of a list or an array, so that the caller's later changes do not affect it. Other values are kept."""
     return as_column(value, place) if is_sequence(value) else value
 
 
-class _Sorter:
+class _TableValidator:
     def __init__(self, source: Source, findings: Findings) -> None:
         self.source, self.findings, self.draft = source, findings, Draft()
 
@@ -72,7 +72,7 @@ class _Sorter:
         return self.draft
 
     def keep_within(self, limit: size_limits.Limit, count: int, key: Key) -> None:
-        """Past a limit, nothing more is read."""
+        """Stop loading if `count` is over the limit."""
         try:
             limit.check(count, "This")
         except Refused as refusal:
@@ -80,7 +80,7 @@ class _Sorter:
             self.findings.raise_problems()
 
     def sheet(self, title: str, table: Any, key: Key) -> bool:
-        """Add one sheet to the draft, and say whether it gave anything."""
+        """Add one sheet to the draft, and return whether it had usable content."""
         draft = self.draft
         if kind := SINGLE_SHEETS.get(title.lower()):
             draft.singles[title.lower()] = self.entry(kind, "", table, key)

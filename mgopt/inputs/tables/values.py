@@ -1,4 +1,4 @@
-"""Turning one typed value into what its parameter needs."""
+"""Converting one typed value to its parameter's type."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ from mgopt.instance.parameters import Parameter
 
 
 class Refused(Exception):
-    """A value cannot be used. Whoever catches this knows where it was typed."""
+    """A value cannot be used. The code that catches this adds the place where it was typed."""
 
     def __init__(self, message: str, fix: str = "") -> None:
         super().__init__(message, fix)
@@ -209,7 +209,7 @@ def _years(value: Any) -> tuple[int, ...] | str:
 
 
 def _date(value: Any, year: int) -> dt.date:
-    """That day and month in the project's year. A spreadsheet adds a year of its own to 14 Jul, so none is heeded."""
+    """The day and month, in the project's year. A typed year is ignored, since spreadsheets add one to 14 Jul."""
     typed = value.isoformat(" ") if isinstance(value, dt.datetime) else label(text(value))
     fix = "Type it like 14 Jul or 2025-07-14."
     if timed := re.fullmatch(r"(.+?)[ T](\d\d?:\d\d[\d:.]*)", typed):

@@ -1,4 +1,4 @@
-"""A named set of overrides, and what a site must have for that name to be true of it."""
+"""A variant: a named set of overrides, and the features that it requires of a site."""
 
 from __future__ import annotations
 
@@ -73,7 +73,7 @@ NEEDS = {
 
 
 def check_needs(variant: Variant, draft: Draft, findings: Findings) -> None:
-    """`draft` has every change made, so that another variant or an override can meet a need, or undo it."""
+    """Report the variant's unmet requirements. Call it after all changes, since any of them may affect one."""
     unmet = [name for name in variant.needs if not NEEDS[name].is_met(draft)]
     for name in unmet:
         if not (name == "export" and "grid" in unmet):

@@ -39,7 +39,7 @@ _DOWNLOAD = "Download the rate again from the URDB, as JSON with detail=full."
 
 
 def read_urdb(data: bytes, file: str, step_minutes: int | None, findings: Findings) -> Rates:
-    """Raises `Refused` for a fault. Whatever is not modelled is named in a warning."""
+    """Read a tariff, and warn of each field that is not modelled. Raises `Refused` if it is invalid."""
     try:
         content = json.loads(decode(data, "cp1252"))
     except (ValueError, RecursionError) as error:
@@ -68,7 +68,7 @@ def _stated(fields: dict[str, Any]) -> dict[str, Any]:
 
 
 class _Reader:
-    """Each field is taken out as it is read, so that what is left is what was not understood."""
+    """Reads one tariff. Each field is removed as it is read, so the remaining fields are those not understood."""
 
     def __init__(self, fields: dict[str, Any], file: str, findings: Findings) -> None:
         self.fields, self.file, self.findings = _stated(fields), file, findings
@@ -204,7 +204,7 @@ class _Reader:
             yield from ((field, tier, stated) for tier, stated in enumerate(self.price_fields[field], 1))
 
     def check_energy_prices(self, energy: Schedule) -> None:
-        """Energy is free only where the file says so."""
+        """Refuse a missing energy price, so that energy is free only where the file says so."""
         for field, tier, stated in self.tiers_in_use("energyratestructure", energy):
             if not stated:
                 fix = 'Add its price for each kWh, as in "rate": 0.12, or "rate": 0 if that energy is free.'
@@ -218,7 +218,7 @@ class _Reader:
                 self.warn(f"energyratestructure[{period}]", message, "Check this against a bill.")
 
     def check_demand_prices(self, structure: str, demand: Schedule | None) -> None:
-        """Real files leave the rate out where there is no charge, as off peak or on the first kW."""
+        """Check the demand charges. Real files omit the rate where there is no charge, such as off peak."""
         for field, tier, stated in self.tiers_in_use(structure, demand) if demand else ():
             if not stated:
                 message = f"Tier {tier} has no rate, so it has no demand charge."
@@ -288,7 +288,7 @@ class _Reader:
         return np.asarray(share * counted)
 
     def charge(self, field: str, unit_field: str, **older: str) -> dict[str, float]:
-        """By day, month or year. `older` names the fields of earlier versions, which have their unit in their name."""
+        """A charge per day, month or year. `older` lists the fields of earlier API versions, named for their unit."""
         found = {unit: amount for unit, name in older.items() if (amount := self.amount(name)) is not None}
         typed = self.fields.pop(unit_field, "$/month")
         if (amount := self.amount(field)) is not None:

@@ -31,7 +31,7 @@ _FORMATS: tuple[tuple[str, str, _Reader], ...] = (
     ("Renewables.ninja", r'"?# Renewables\.ninja.*Point API', read_ninja),
 )
 _OPENING = 4096  # bytes or characters
-#: Thirty years of hours and more, or two of minutes.
+#: Enough for over thirty years of hourly rows, or two years of one-minute rows.
 _MAX_LINES = 1_100_000
 
 

@@ -46,7 +46,7 @@ def read_ninja(lines: list[str]) -> Records:
     if turbine and "wind_speed" in rows.headers:
         columns[WIND] = measured("wind_speed", rows.cells("wind_speed"))
     stamps, timezone = stamps_from_text([cell[:16] for cell in rows.cells("time")], "%Y-%m-%d %H:%M"), None
-    with suppress(Refused, KeyError):  # the zone is then one to be stated
+    with suppress(Refused, KeyError):  # the user must then state the zone
         timezone = coerce(units["local_time"], Project.parameters()["timezone"], int(stamps.dropna()[0].year))
     return Records(
         format="Renewables.ninja",

@@ -22,7 +22,7 @@ from mgopt.inputs.weather.records import (
 _IRRADIANCE = {GHI: "ALLSKY_SFC_SW_DWN", DNI: "ALLSKY_SFC_SW_DNI", DHI: "ALLSKY_SFC_SW_DIFF"}
 #: W/m2 for each unit. Which one a file has depends on the "community" that was chosen for the download.
 _UNITS = {"Wh/m^2": 1.0, "W/m^2": 1.0, "W m-2": 1.0, "kW-hr/m^2": 1e3, "MJ/hr": 1e6 / 3600, "MJ/m^2/hr": 1e6 / 3600}
-#: The nearer to a hub, the less rests on the correction for height.
+#: The height nearest a hub is preferred, because it needs the smallest correction.
 _WIND_HEIGHTS_M = {"WS50M": 50.0, "WS10M": 10.0, "WS2M": 2.0}
 
 

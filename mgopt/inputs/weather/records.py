@@ -50,7 +50,7 @@ class Records:
     clock: float  # hours by which the stamps are ahead of UTC
     timezone: float | None  # the site's standard time, where the file states it
     stamps: pd.DatetimeIndex
-    #: Where values are samples, the minutes from a stamp to its sample. None: each is the mean from its stamp on.
+    #: The minutes from a stamp to its instantaneous sample. None if each value is the mean of its interval.
     sample_minutes: float | None = None
     lines: Sequence[int] | None  # of each row
     columns: Mapping[str, Measured]
@@ -58,7 +58,7 @@ class Records:
     #: The tilt and azimuth of in-plane irradiance. None where the plane tracks the sun.
     plane_deg: tuple[float, float] | None = None
     notes: tuple[str, ...] = ()  # what was understood
-    guesses: tuple[str, ...] = ()  # what had to be assumed, which is warned of
+    guesses: tuple[str, ...] = ()  # assumptions, reported as warnings
 
     def line(self, row: int) -> int | None:
         return None if self.lines is None else int(self.lines[row])

@@ -60,7 +60,7 @@ def read_epw(lines: list[str]) -> Records:
         minute = list(ends - 60 / int(lines[start - 1].split(",")[2]))
     else:
         minute = ["0"] * len(hour)
-    # Typical years are often dated with a year that is none, such as 0, or that lacks their 29 February.
+    # Typical years often carry an invalid year, such as 0, or have 29 February in a common year.
     leap_day = any(date == ("2", "29") for date in zip((cell.lstrip(" 0") for cell in month), day, strict=True))
     if len(set(year)) == 1 and (len(year[0].strip()) < 4 or leap_day) and not _is_leap(year[0]):
         year = ["2000"] * len(year)

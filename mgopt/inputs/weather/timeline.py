@@ -22,7 +22,7 @@ class Timeline:
     step_minutes: int
     phase_minutes: int  # how far into its step each stamp is
     rows: np.ndarray  # the file's row for each step, or -1
-    years: tuple[int, ...]  # that those rows are dated in
+    years: tuple[int, ...]  # the calendar years of those rows
     rows_left_out: int
 
     @property
@@ -39,7 +39,7 @@ class Timeline:
 
 
 def one_year(records: Records, weather_year: int | None) -> Timeline:
-    """Any twelve months make a year, as do the months of a typical year. Each row goes by its month, day and time."""
+    """Place the rows in one year by month, day and time. They may be any twelve months, or a typical year."""
     stamps = records.stamps
     if stamps.hasnans:
         raise Unreadable("The row's date or time cannot be read.", line=records.line(int(stamps.isna().argmax())))

@@ -1,4 +1,4 @@
-"""A weather file as one year in the site's standard time, with an account of how it got there."""
+"""Converting a weather file to one year in the site's standard time, with notes on each change."""
 
 from __future__ import annotations
 
@@ -43,7 +43,7 @@ def lay_out(
     weather_year: int | None = None,
     unwanted: Collection[str] = (),
 ) -> WeatherFile:
-    """The weather on the days of `year`. Faults in the `unwanted` quantities do not count, and they are left out."""
+    """The weather on the days of `year`. The `unwanted` quantities are neither checked nor returned."""
     try:
         timeline = one_year(records, weather_year)
     except Unreadable as fault:

@@ -69,7 +69,7 @@ class Layout:
             own[title](page)
 
     def _typed(self, value: Any, address: str) -> Any:
-        """A value as one cell holds it."""
+        """The value to write in a cell. A list of values moves to the Series sheet, and the cell gets its name."""
         if not isinstance(value, Column):
             return value
         if address.endswith(_LISTS):

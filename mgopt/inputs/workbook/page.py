@@ -1,4 +1,4 @@
-"""One sheet of the template: its look, and writing cells so that they read back as they were."""
+"""One sheet of the template: its styles, and writing cells so that they are read back unchanged."""
 
 from __future__ import annotations
 

@@ -53,7 +53,7 @@ class WorkbookReader:
         book = Book(data)
         readers = {"Curves": self._curves, "Series": self._series}
         readers |= {kind.sheet: self._rows for kind in ROW_SHEETS.values()}
-        # Series comes last: the names in use elsewhere tell its header from a title.
+        # Series is read last, because the names that other sheets use help to find its header row.
         for title, name in sorted(self._titles(book.sheet_names).items(), key=lambda item: item[0] == "Series"):
             sheet = Sheet(name, *book.read(name), findings)
             if title != "Series":
@@ -111,7 +111,7 @@ class WorkbookReader:
         return whole
 
     def _keep_value_column(self, sheet: Sheet, names: dict[int, str]) -> bool:
-        """Drop every column but `value`, and say whether nothing was lost."""
+        """Drop every column except `value`. Returns False if the sheet's input is all in other columns."""
         whole = True
         for column, name in list(names.items()):
             if fold(name) != "value":

@@ -12,8 +12,8 @@ from mgopt.inputs.series.column import Rows
 from mgopt.inputs.tables.values import BadCell, show
 from mgopt.instance.names import fold, label
 
-#: Columns with these headers are for the reader.
-READERS_COLUMNS = ("unit", "units", "note", "notes", "remarks", "comment", "comments")
+#: Columns with these headers hold the user's notes, and are not read.
+NOTE_COLUMNS = ("unit", "units", "note", "notes", "remarks", "comment", "comments")
 
 #: The rows and the columns of a rectangle of cells.
 Block = tuple[range, range]
@@ -61,7 +61,7 @@ class Sheet:
             place = self.cell(self.header, column)
             if isinstance(value, BadCell):
                 self.findings.error(place, value.message, value.fix)
-            elif fold(value) in READERS_COLUMNS:
+            elif fold(value) in NOTE_COLUMNS:
                 continue
             elif (first := seen.setdefault(fold(value), column)) != column:
                 message = f"The header {show(value)} repeats column {column_letters(first)}."
@@ -71,7 +71,7 @@ class Sheet:
         return names
 
     def unmerge(self, columns: Collection[int]) -> None:
-        """Within these columns of input, give each cell of a merged block the value that it appears to hold."""
+        """Copy the value of each merged range to all its cells in these columns."""
         numbers = list(self.rows)
         for rows, spanned in self.merged:
             value = self.rows.get(rows.start, {}).get(spanned.start)
@@ -81,7 +81,7 @@ class Sheet:
                     self.rows[row].update(same)
 
     def refuse_strays(self, fix: str) -> bool:
-        """Report values under no header, and say whether there are any."""
+        """Report values in columns that have no header, and return whether there are any."""
         seen = set(self.rows[self.header])
         for row, cells in self.body():
             for column in sorted(cells.keys() - seen):

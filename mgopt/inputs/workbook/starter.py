@@ -50,7 +50,7 @@ def sand_point_weather(year: int) -> tuple[dict[str, Any], dict[str, list[float]
 
 
 def starter_tables() -> dict[str, Any]:
-    """A grid-tied site under real weather. All else in it is assumed."""
+    """A grid-connected site with real weather. Its other data are assumed."""
     weather_cells, weather_series = sand_point_weather(_YEAR)
     return {
         "project": {

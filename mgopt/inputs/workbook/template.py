@@ -16,7 +16,7 @@ from mgopt.inputs.workbook import starter
 from mgopt.inputs.workbook.guide import write_guide
 from mgopt.inputs.workbook.layout import Layout, sheet_order
 from mgopt.inputs.workbook.page import Page, add_styles
-from mgopt.inputs.workbook.sheet import READERS_COLUMNS
+from mgopt.inputs.workbook.sheet import NOTE_COLUMNS
 from mgopt.instance.names import fold
 from mgopt.instance.source import Source
 
@@ -54,7 +54,7 @@ def render_workbook(tables: Mapping[str, Any], about: Mapping[str, str], series_
     findings = Findings()
     draft = sort(Source(tables), findings)
     for name in (*(entry.name for entry in draft.components), *draft.series, *draft.variants):
-        if fold(name) in (*READERS_COLUMNS, "parameter"):
+        if fold(name) in (*NOTE_COLUMNS, "parameter"):
             findings.error(name, "A workbook keeps this header for its own use.", "Choose another name.")
     findings.raise_problems()
     content = io.BytesIO()

@@ -2,6 +2,7 @@
 
 import mgopt
 from mgopt.api import solve_site
+from mgopt.profiles.calendar import Calendar
 from mgopt.profiles.site import resolve
 from mgopt.solver.control import Control
 
@@ -23,3 +24,8 @@ def tables(**sheets):
 def solve_days(site, days=1, overrides=None, extend=None, method="fast"):
     """Solves the first days of the year, from tables or an instance."""
     return solve_site(resolve(mgopt.load(site, overrides=overrides), days), Control(method=method), extend)
+
+
+def shorten_the_year(monkeypatch, days=lambda: 1):
+    """In this process, the first days stand for the year in every command and study."""
+    monkeypatch.setattr("mgopt.profiles.site.Calendar", lambda year, minutes, _: Calendar(year, minutes, days()))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -45,6 +46,9 @@ class Outcome:
     plan: dict[str, tuple[float, ...]] = field(default_factory=dict)
     #: How many are modelled. The yearly figures are the first's.
     operating_years: int = 1
+    #: The cost that was minimised, which is the NPC but for priority weights, and the proven lower bound on it.
+    objective: float = math.nan
+    bound: float = math.nan
     #: Whatever else a study wants to keep of the case.
     figures: dict[str, float] = field(default_factory=dict)
     #: Whether it was read from an earlier run's saved points.

@@ -18,20 +18,12 @@ from mgopt.instance.components import Sized
 from mgopt.instance.instance import Instance
 from mgopt.instance.scalars import with_design, with_values
 from mgopt.optimise.extremes import extreme
+from mgopt.profiles.site import resolve
 from mgopt.results.outcome import Outcome
 from mgopt.results.result import CHANGED
 from mgopt.results.study import Study, outcome_table
-from mgopt.studies.designs import (
-    SizesByStage,
-    audited,
-    control_for,
-    error_of,
-    finished,
-    site_of,
-    solve_design,
-    undiagnosed,
-)
-from mgopt.studies.runner import Listener, Runner
+from mgopt.studies.designs import SizesByStage, error_of, finished, undiagnosed
+from mgopt.studies.runner import Listener, Runner, outcome_of
 
 _SIGNS = {"least": 1, "most": -1}
 #: Costs and sizes that differ by less than these shares are the same.
@@ -73,13 +65,13 @@ def alternatives(
     """
     runner = Runner(workers, time_limit, gap, method, scheduler=scheduler, saved=None if saved is None else Path(saved))
     share, given = _share(within), instance if isinstance(instance, Instance) else load(instance)
-    site_of(given)  # refuses what only the calendar shows
+    resolve(given)  # refuses what only the calendar shows
     unweighted = _unweighted(given)
     free = [plant for plant in given.all(Sized) if plant.size is None and _floor(plant) != plant.max_size]
     if not free:
         fix = "Clear the size of some component, or add one."
         raise InputError([Problem("alternatives", "No size is left to be chosen, so there is only one design.", fix)])
-    (best,) = finished(runner, [("the best design", unweighted)], progress, solve_design)
+    (best,) = finished(runner, [("the best design", unweighted)], progress)
     if best.npc is None:
         raise error_of(best.status, best.reason)
     budget = best.npc + share * abs(best.npc)
@@ -105,10 +97,10 @@ def alternatives(
 
 def solve_side(runner: Runner, task: _Side, progress: Listener | None = None) -> Outcome:
     """A job. Its design is audited, and within the budget."""
-    instance, control = task.instance, control_for(runner, [task.instance], progress)
+    instance, control = task.instance, runner.control([task.instance], progress)
     control.tell("Finding the end of the range")
     with control.deferring_interrupts():
-        end = extreme(site_of(instance), task.name, _SIGNS[task.side], task.budget, control)
+        end = extreme(resolve(instance), task.name, _SIGNS[task.side], task.budget, control)
     if control.interrupt.is_set():
         raise KeyboardInterrupt
     if end.status == "unbounded":
@@ -120,10 +112,10 @@ def solve_side(runner: Runner, task: _Side, progress: Listener | None = None) ->
 
     def run(way: float) -> Outcome:
         """The design that lies so far along the way from the best one to the relaxation's."""
-        plan, own = _between(task, end.sizes or task.best_plan, way), control_for(runner, [instance], progress)
-        optimum = undiagnosed(site_of(with_design(instance, plan)), own)
+        plan, own = _between(task, end.sizes or task.best_plan, way), runner.control([instance], progress)
+        optimum = undiagnosed(resolve(with_design(instance, plan)), own)
         if optimum.solution.status == "solved":
-            return audited(optimum, own)
+            return outcome_of(optimum, own)
         return Outcome.of_error(error_of(optimum.solution.status, "No dispatch was found for this design."))
 
     allowance, way, kept = task.budget - task.best_npc, 1.0, None

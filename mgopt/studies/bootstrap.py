@@ -18,7 +18,6 @@ from mgopt.profiles.blocks import REACH_WEEKS
 from mgopt.profiles.resampling import KINDS, Input, inputs, resampled
 from mgopt.report.formatting import listed
 from mgopt.results.outcome import Outcome
-from mgopt.results.result import CHANGED
 from mgopt.results.study import Study, outcome_table, size_columns
 from mgopt.solver.control import Progress
 from mgopt.studies.designs import error_of
@@ -93,7 +92,7 @@ def bootstrap(
         {"samples": samples, "seed": seed},
         (
             *_notes(found, kinds if resample is not None else (), outcomes),
-            *(note for note in base.notes if note in instance.warnings or note.startswith(CHANGED)),
+            *base.notes,
         ),
         tuple(outcomes),
         instance.files,

@@ -10,12 +10,17 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from mgopt.api import make_control, solve
+from mgopt.api import gap_for, make_control, solved_optimum
 from mgopt.errors import InputError, MgoptError, Problem
+from mgopt.instance.components import Sized
 from mgopt.instance.instance import Instance
 from mgopt.lp.compiler import Extension
+from mgopt.optimise.optimum import LinearSolver, Optimum
+from mgopt.profiles.site import resolve
+from mgopt.results.assemble import assemble
 from mgopt.results.outcome import Outcome
-from mgopt.solver.control import Progress
+from mgopt.results.result import CHANGED
+from mgopt.solver.control import Control, Progress
 from mgopt.studies.cluster import on_cluster
 from mgopt.studies.journal import Journal, key_of
 from mgopt.studies.pool import in_processes
@@ -33,18 +38,26 @@ _LOST = Outcome(
 )
 
 
-def solve_case(runner: Runner, instance: Instance, progress: Listener | None = None) -> Outcome:
-    result = solve(
-        instance,
-        time_limit=runner.time_limit,
-        gap=runner.gap,
-        extend=runner.extend,
-        progress=progress,
-        method=runner.method,
-    )
-    if result.interrupted:  # its design so far would be taken for the case's answer
+def solve_case(
+    runner: Runner, instance: Instance, progress: Listener | None = None, solve_linear: LinearSolver | None = None
+) -> Outcome:
+    """The usual job. Where there is no design, it raises the error that says why."""
+    control = runner.control([instance], progress)
+    optimum = solved_optimum(resolve(instance), control, runner.extend, solve_linear)
+    return outcome_of(optimum, control, with_limits=runner.with_limits)
+
+
+def outcome_of(optimum: Optimum, control: Control, *, with_limits: bool = False) -> Outcome:
+    """The audited figures of a solved case. Prices and shadow prices are worked out only `with_limits`."""
+    if control.interrupt.is_set():  # its design so far would be taken for the case's answer
         raise KeyboardInterrupt
-    return Outcome.of_result(result, with_limits=runner.with_limits)
+    solution = optimum.solution
+    result = assemble(optimum if with_limits else replace(optimum, solution=replace(solution, basis=None)), control)
+    plants, wear = result.instance.all(Sized), result.approximations["exact"] - result.approximations["modelled"]
+    objective = solution.objective + sum(plant.priority_weight * wear.get(plant.name, 0.0) for plant in plants)
+    outcome = Outcome.of_result(result, with_limits=with_limits)
+    on_input = tuple(note for note in result.notes if note in result.instance.warnings or note.startswith(CHANGED))
+    return replace(outcome, objective=objective, bound=solution.bound, notes=result.notes if with_limits else on_input)
 
 
 @dataclass(frozen=True)
@@ -74,6 +87,10 @@ class Runner:
             except (pickle.PicklingError, AttributeError, TypeError):
                 fix = "Define it at the top level of a module, or use one worker."
                 raise InputError([Problem("extend", "This function cannot be sent to a worker.", fix)]) from None
+
+    def control(self, instances: Sequence[Instance], progress: Listener | None) -> Control:
+        """The settings for one solve, whose time limit starts now."""
+        return make_control(self.time_limit, gap_for(instances, self.gap), progress, 1, self.method)
 
     def outcomes(
         self, cases: Sequence[tuple[str, Any]], progress: Listener | None = None, job: Job = solve_case

@@ -16,13 +16,13 @@ from mgopt.inputs.load import Loadable, load
 from mgopt.instance.instance import Instance
 from mgopt.instance.scalars import with_design
 from mgopt.model.build import require_size
-from mgopt.profiles.site import Site
+from mgopt.profiles.site import Site, resolve
 from mgopt.results.comparison import BASE
 from mgopt.results.outcome import Outcome
 from mgopt.results.result import CHANGED
 from mgopt.results.study import Study, outcome_table
 from mgopt.solver.control import PROVEN_GAP, relative_gap
-from mgopt.studies.designs import SizesByStage, control_for, error_of, finished, site_of, solve_design, undiagnosed
+from mgopt.studies.designs import SizesByStage, error_of, finished, undiagnosed
 from mgopt.studies.futures import Future, Weights, futures
 from mgopt.studies.runner import Listener, Runner
 
@@ -54,10 +54,10 @@ def scenarios(
     found, left_out = futures(base, weights)
     singles = {future.name: future.instance for future in found} | {BASE: base}
     for each in singles.values():
-        site_of(each)  # refuses what only the calendar shows, before anything is solved
+        resolve(each)  # refuses what only the calendar shows, before anything is solved
     task = tuple((future.weight, future.instance) for future in found)
     require_size(_joint_site(task))
-    alone = dict(zip(singles, finished(runner, list(singles.items()), progress, solve_design), strict=True))
+    alone = dict(zip(singles, finished(runner, list(singles.items()), progress), strict=True))
     own = [alone[future.name] for future in found]
     _refuse(found, own, "infeasible", "No design serves every scenario.")
 
@@ -68,14 +68,14 @@ def scenarios(
     if joint.status == "unbounded":
         _refuse(found, own, "unbounded", "The expected cost has no least value.")
     if joint.status == "infeasible" and own[0].solved:
-        tried = finished(runner, held(own[0].plan, "the first design", found[1:]), progress, solve_design)
+        tried = finished(runner, held(own[0].plan, "the first design", found[1:]), progress)
         start = f"No one design serves every scenario. That which is best for {found[0].name} fails in another."
         _refuse(found[1:], tried, "infeasible", start)
     if not joint.solved:
         raise error_of(joint.status, joint.reason)
 
     cases = held(joint.plan, "the design") + (held(alone[BASE].plan, "the base design") if alone[BASE].solved else [])
-    run = finished(runner, cases, progress, solve_design)
+    run = finished(runner, cases, progress)
     shared, as_base = run[: len(found)], run[len(found) :] or [alone[BASE]] * len(found)
     solves = _Solves(found, joint, own, shared, as_base, alone[BASE])
     study = _study(base, solves.checked(), (joint, *alone.values(), *run))
@@ -84,7 +84,7 @@ def scenarios(
 
 def solve_jointly(runner: Runner, task: Sequence[tuple[float, Instance]], progress: Listener | None = None) -> Outcome:
     """A job. The design is audited later, when it is held in each scenario."""
-    control = control_for(runner, [instance for _, instance in task], progress)
+    control = runner.control([instance for _, instance in task], progress)
     optimum = undiagnosed(_joint_site(task), control)
     solution = optimum.solution
     if solution.status != "solved":
@@ -98,9 +98,9 @@ def solve_jointly(runner: Runner, task: Sequence[tuple[float, Instance]], progre
         "optimal" if optimum.gap <= PROVEN_GAP else "feasible",
         npc=float(optimum.formulation.npc.evaluate(optimum.values)[0]),
         plan=solved_plan(optimum),
+        objective=solution.objective,
+        bound=solution.bound,
         figures={
-            "objective": solution.objective,
-            "bound": solution.bound,
             "wears": float(bool(optimum.formulation.wear_costs)),
             "weighted": float(optimum.formulation.weighted),
         },
@@ -108,7 +108,7 @@ def solve_jointly(runner: Runner, task: Sequence[tuple[float, Instance]], progre
 
 
 def _joint_site(task: Sequence[tuple[float, Instance]]) -> Site:
-    sites = tuple((weight, site_of(instance)) for weight, instance in task)
+    sites = tuple((weight, resolve(instance)) for weight, instance in task)
     return replace(sites[0][1], scenarios=sites)
 
 
@@ -133,7 +133,7 @@ class _Solves:
         """NaN where some scenario has no design."""
         if not all(each.solved for each in outcomes):
             return math.nan
-        values = [(each.figures | {"npc": each.npc or 0.0})[figure] for each in outcomes]
+        values = [float(getattr(each, figure)) for each in outcomes]
         return sum(future.weight * value for future, value in zip(self.futures, values, strict=True))
 
     def checked(self) -> _Solves:
@@ -142,11 +142,11 @@ class _Solves:
             if not each.solved:
                 message = f"The design could not be run in scenario {future.name}, so it is withheld. {each.reason}"
                 raise error_of("stopped", message) if each.status == "stopped" else MgoptError(message)
-        cost, joint = self.expected(self.shared, "objective"), self.joint.figures
-        margin = _AGREEMENT * max(1.0, *(abs(each.figures["objective"]) for each in self.shared))
+        cost, joint = self.expected(self.shared, "objective"), self.joint
+        margin = _AGREEMENT * max(1.0, *(abs(each.objective) for each in self.shared))
         # Wear is modelled more closely once the sizes are known, so it may then cost more.
-        dearer = self.expected(self.shared, "bound") > joint["objective"] + margin and not joint["wears"]
-        if dearer or cost < joint["bound"] - margin:
+        dearer = self.expected(self.shared, "bound") > joint.objective + margin and not joint.figures["wears"]
+        if dearer or cost < joint.bound - margin:
             raise AuditError(
                 f"The scenarios cost {cost:,.2f} one by one, but {joint['objective']:,.2f} together, so the answer is "
                 "withheld. Please report it."
@@ -154,7 +154,7 @@ class _Solves:
         shared = self.as_base if self.expected(self.as_base, "objective") < cost - margin else self.shared
         own = [
             replace(held, status=alone.status, gap=alone.gap)
-            if alone.solved and held.figures["objective"] < alone.figures["objective"] - margin
+            if alone.solved and held.objective < alone.objective - margin
             else alone
             for alone, held in zip(self.own, shared, strict=True)
         ]
@@ -163,8 +163,8 @@ class _Solves:
 
 def _study(base: Instance, solves: _Solves, outcomes: tuple[Outcome, ...]) -> Study:
     names, expected = [future.name for future in solves.futures], solves.expected(solves.shared)
-    gap = relative_gap(solves.expected(solves.shared, "objective"), solves.joint.figures["bound"])
-    table = _table(solves.shared).drop(columns="reason")
+    gap = relative_gap(solves.expected(solves.shared, "objective"), solves.joint.bound)
+    table = outcome_table(solves.shared).drop(columns="reason")
     table.insert(0, "scenario", names)
     table.insert(1, "weight", [future.weight for future in solves.futures])
     for label, others in (("own_design", solves.own), ("base_design", solves.as_base)):
@@ -174,7 +174,7 @@ def _study(base: Instance, solves: _Solves, outcomes: tuple[Outcome, ...]) -> St
 
     designs = {"all scenarios": solves.shared[0], f"{BASE} alone": solves.base}
     designs |= {f"{name} alone": each for name, each in zip(names, solves.own, strict=True)}
-    sizes = _table(list(designs.values())).set_axis(pd.Index(list(designs), name="designed_for"))
+    sizes = outcome_table(list(designs.values())).set_axis(pd.Index(list(designs), name="designed_for"))
     changes = [(future.name, *change) for future in solves.futures for change in future.changes]
     return Study(
         "scenarios",
@@ -195,10 +195,6 @@ def _study(base: Instance, solves: _Solves, outcomes: tuple[Outcome, ...]) -> St
         outcomes,
         tuple(dict.fromkeys(file for each in (base, *(f.instance for f in solves.futures)) for file in each.files)),
     )
-
-
-def _table(outcomes: Sequence[Outcome]) -> pd.DataFrame:
-    return outcome_table([replace(each, figures={}) for each in outcomes])
 
 
 def _notes(base: Instance, solves: _Solves) -> Iterator[str]:

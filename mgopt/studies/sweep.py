@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from mgopt.api import solved_optimum
 from mgopt.errors import InputError, Problem
 from mgopt.inputs.load import Loadable, load, with_files_of
 from mgopt.inputs.tables.values import show
@@ -24,9 +23,9 @@ from mgopt.results.study import Study
 from mgopt.solver.control import Progress
 from mgopt.solver.warm import WarmSolver
 from mgopt.studies.axes import Axis, Point, read_axes
-from mgopt.studies.designs import control_for, error_of, finished, site_of, unpriced
+from mgopt.studies.designs import error_of, finished
 from mgopt.studies.journal import key_of
-from mgopt.studies.runner import Listener, Runner
+from mgopt.studies.runner import Listener, Runner, solve_case
 from mgopt.studies.sweep_tables import axes_table, point_table, systems_table, trade_off_table
 
 #: These only steer the choice of a size, so holding the sizes leaves them nothing to do.
@@ -92,9 +91,8 @@ def sweep(
 
 
 def solve_point(runner: Runner, instance: Instance, progress: Listener | None = None) -> Outcome:
-    control = control_for(runner, [instance], progress)
-    solver = vars(_THREAD).setdefault("solver", WarmSolver())
-    return unpriced(solved_optimum(site_of(instance), control, solve_linear=solver.solve), control)
+    """Solves a point from the basis of the last one that this thread solved."""
+    return solve_case(runner, instance, progress, vars(_THREAD).setdefault("solver", WarmSolver()).solve)
 
 
 def _snake(counts: Sequence[int]) -> list[Point]:

@@ -17,7 +17,7 @@ from mgopt.instance.settings import Constraints
 from mgopt.model.ledger import Ledger
 from mgopt.profiles.site import resolve
 from mgopt.simulation.standing import standing_table
-from mgopt.studies.designs import control_for, undiagnosed
+from mgopt.studies.designs import undiagnosed
 from mgopt.studies.runner import Listener, Runner
 
 #: Unmet load is priced at this many times the design's cost of energy, so that it is the last resort.
@@ -59,7 +59,7 @@ def try_design(
 
 def _operated(runner: Runner, instance: Instance, progress: Listener | None) -> Ledger | None:
     """None where no dispatch meets the limits. Unlike `solve`, it spends no time on why."""
-    optimum = undiagnosed(resolve(instance), control_for(runner, [instance], progress))
+    optimum = undiagnosed(resolve(instance), runner.control([instance], progress))
     if optimum.solution.status == "stopped":
         raise StoppedError("The time limit ran out before the base design had been run. Allow more time.")
     return audited_ledger(optimum) if optimum.solution.status == "solved" else None

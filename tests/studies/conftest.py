@@ -1,6 +1,7 @@
 """A site that can be solved on paper."""
 
 import pytest
+from sites import shorten_the_year
 
 #: A day's 240 kWh cost 48 from the grid. Each kW of PV costs 1.2 a day and gives 12 kWh, worth 2.4 used or 1.8 sold.
 #: So all 15 kW are built, and a day costs 18 + 24 - 9 = 33.
@@ -40,6 +41,4 @@ def site(tmp_path, monkeypatch):
 @pytest.fixture
 def one_day(monkeypatch):
     """In this process, one day stands for the year."""
-    from mgopt.profiles.site import resolve
-
-    monkeypatch.setattr("mgopt.api.resolve", lambda instance: resolve(instance, 1))
+    shorten_the_year(monkeypatch)

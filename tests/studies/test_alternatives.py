@@ -4,12 +4,11 @@ import math
 
 import pandas as pd
 import pytest
-from sites import tables
+from sites import shorten_the_year, tables
 from typer.testing import CliRunner
 
 import mgopt
 from mgopt.cli.commands import app
-from mgopt.profiles.site import resolve
 from mgopt.report.studies.content import content_of
 
 ONE_YEAR = {"lifetime_years": 1, "discount_rate": 0}
@@ -21,7 +20,7 @@ ISLAND = tables(project=ONE_YEAR, generator={"engine": ENGINE}, fuel={"oil": {"p
 
 @pytest.fixture(autouse=True)
 def _one_day(monkeypatch):
-    monkeypatch.setattr("mgopt.studies.designs.resolve", lambda instance: resolve(instance, 1))
+    shorten_the_year(monkeypatch)
 
 
 def study_of(site, overrides=None, within=0.1, method="direct"):

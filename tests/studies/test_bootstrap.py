@@ -44,7 +44,6 @@ QUICK = ("--workers", "1", "--method", "direct")
 @pytest.fixture
 def island(tmp_path, monkeypatch, one_day):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("mgopt.studies.trial.resolve", lambda instance: resolve(instance, 1))
     (tmp_path / "island.toml").write_text(ISLAND)
     return lambda **overrides: mgopt.load("island.toml", overrides=overrides)
 

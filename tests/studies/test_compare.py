@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import mgopt
+from mgopt.api import solved_optimum
 from mgopt.cli import main
 from mgopt.studies.pool import in_processes
 from mgopt.studies.runner import Runner
@@ -110,12 +111,12 @@ def test_with_no_design_at_all_the_status_is_the_bases(run):
 
 
 def test_ctrl_c_keeps_the_finished_rows(run, monkeypatch):
-    def solve(instance, **options):
-        if instance.grid.import_price == 0.4:
+    def solve(site, *rest):
+        if site.instance.grid.import_price == 0.4:
             signal.default_int_handler(signal.SIGINT, None)
-        return mgopt.solve(instance, **options)
+        return solved_optimum(site, *rest)
 
-    monkeypatch.setattr("mgopt.studies.runner.solve", solve)
+    monkeypatch.setattr("mgopt.studies.runner.solved_optimum", solve)
     assert run()[0] == 130
     assert written().status.tolist() == ["optimal", "interrupted"]
 

@@ -14,9 +14,9 @@ import pandas as pd
 import psutil
 import pytest
 from effort import cases
+from sites import shorten_the_year
 
 import mgopt
-from mgopt.profiles.site import resolve
 
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="uses POSIX signals and terminals")
 
@@ -61,8 +61,7 @@ def write_site(folder):
 @pytest.fixture(scope="module", autouse=True)
 def one_day():
     with pytest.MonkeyPatch.context() as patch:
-        for module in ("mgopt.api", "mgopt.studies.trial"):
-            patch.setattr(f"{module}.resolve", lambda instance: resolve(instance, 1))
+        shorten_the_year(patch)
         yield
 
 

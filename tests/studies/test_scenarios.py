@@ -6,12 +6,11 @@ from functools import partial
 
 import pandas as pd
 import pytest
-from sites import tables
+from sites import shorten_the_year, tables
 from typer.testing import CliRunner
 
 import mgopt
 from mgopt.cli.commands import app
-from mgopt.profiles.site import resolve
 from mgopt.report.studies.content import content_of
 from mgopt.studies.scenarios import solve_jointly
 
@@ -35,7 +34,7 @@ scenarios = partial(mgopt.scenarios, method="direct")
 
 @pytest.fixture(autouse=True)
 def _one_day(monkeypatch):
-    monkeypatch.setattr("mgopt.studies.designs.resolve", lambda instance: resolve(instance, 1))
+    shorten_the_year(monkeypatch)
 
 
 def test_the_design_hedges_and_each_gain_is_the_one_on_paper():
@@ -156,7 +155,7 @@ def test_names_and_weights_are_checked(weights, words):
 def test_an_answer_that_the_single_solves_do_not_confirm_is_withheld(monkeypatch):
     def with_other_weights(runner, task, progress):
         found = solve_jointly(runner, task, progress)
-        return replace(found, figures=found.figures | {"objective": 1.0, "bound": 1.0})
+        return replace(found, objective=1.0, bound=1.0)
 
     monkeypatch.setattr("mgopt.studies.scenarios.solve_jointly", with_other_weights)
     with pytest.raises(mgopt.AuditError, match="one by one"):

@@ -12,12 +12,12 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import openpyxl
 import pytest
+from sites import shorten_the_year
 from typer.testing import CliRunner
 
 import mgopt
 from mgopt.cli.commands import app
 from mgopt.inputs import datafiles
-from mgopt.profiles.site import resolve
 from mgopt.solver import warm
 from mgopt.studies.axes import read_axes
 
@@ -29,8 +29,7 @@ LIMITS = {"min_soc_fraction": 0, "max_soc_fraction": 1, "charge_rate_per_hour": 
 def days(monkeypatch):
     """The days that stand for the year."""
     count = [1]
-    monkeypatch.setattr("mgopt.studies.designs.resolve", lambda instance: resolve(instance, count[0]))
-    monkeypatch.setattr("mgopt.api.resolve", lambda instance: resolve(instance, count[0]))
+    shorten_the_year(monkeypatch, lambda: count[0])
     return count
 
 

@@ -11,7 +11,7 @@ from mgopt.instance.components import Sized
 from mgopt.instance.instance import Instance
 from mgopt.instance.settings import Project
 
-#: A life that divides the project up to rounding buys nothing in the last instant.
+#: A life that divides the project's length, up to rounding, must not buy a replacement on the last day.
 _INSTANT_YEARS = 1e-9
 
 FIRST_KINDS = ("capital", "subsidy", "overhead")
@@ -37,13 +37,13 @@ def new_plant_payments(
 
 
 def existing_plant_payments(project: Project, plant: Sized, price: float, wear_per_year: float = 0.0) -> list[Payment]:
-    """It lasts for its remaining years, or for one whole life of use if that is less."""
+    """The payments for existing plant, which lasts for its remaining years, or for one life of use if that is less."""
     first_end_year = min(remaining_years(project, plant), _worn_out_years(project, wear_per_year))
     return _keeping_payments(project, plant, price, first_end_year, life_years(project, plant, wear_per_year))
 
 
 def life_years(project: Project, plant: Sized, wear_per_year: float = 0.0) -> float:
-    """By age or by use, whichever ends first."""
+    """The years between replacements, set by age or by use, whichever ends the life first."""
     return min(plant.lifetime_years or project.lifetime_years, _worn_out_years(project, wear_per_year))
 
 
@@ -63,7 +63,7 @@ def project_payments(project: Project) -> list[Payment]:
 
 
 def negative_capital_problems(instance: Instance) -> list[Problem]:
-    """Plant whose salvage is worth more than it cost would be bought for the salvage alone."""
+    """Finds plant whose salvage value exceeds its cost. The optimiser would buy it for the salvage alone."""
     project, problems = instance.project, []
     for plant in instance.all(Sized):
         net = min(_net_capital(project, plant, year - 1) for year in purchase_years(instance, plant))

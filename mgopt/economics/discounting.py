@@ -1,4 +1,4 @@
-"""Payments over the project's life, and their present worth."""
+"""Payments over the project's life, and their present value."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from mgopt.instance.settings import Project
 
 
 class Payment(NamedTuple):
-    """Money of the day, paid `year` years after the start. Income is negative."""
+    """An amount in the money of its own date, paid `year` years after the start. Income is negative."""
 
     kind: str
     year: float
@@ -40,5 +40,5 @@ def present_value(payments: Iterable[Payment], discount_rate: float) -> float:
 def annuity_factor(
     project: Project, escalation_rate: float | None = None, weights: Sequence[float] | None = None
 ) -> float:
-    """The present worth of 1 a year in today's money."""
+    """The present value of 1 a year in today's money."""
     return present_value(yearly(project, "", 1.0, escalation_rate, weights), project.discount_rate)

@@ -1,6 +1,6 @@
-"""The project's years: which are modelled, what each stands for, when plant is bought, and what age leaves of it.
+"""The project's years: which are modelled, what each stands for, when plant is bought, and how it ages.
 
-Project years count from 1. Plant bought in a year is paid for at its start, and works all through it.
+Project years count from 1. Plant that is bought in a year is paid for at its start, and works all through it.
 """
 
 from __future__ import annotations
@@ -24,13 +24,13 @@ _MOST_CHOSEN = 7
 @dataclass(frozen=True)
 class OperatingYear:
     number: int = 1
-    #: By project year: the share of it that this one stands for, times its scenario's weight. None is all of each.
+    #: For each project year, the share of it that this one stands for, times its scenario's weight. None means all.
     weights: tuple[float, ...] | None = None
     scenario: int = 0
 
     @property
     def share(self) -> float:
-        """Of the whole project, undiscounted."""
+        """The share of the whole project that this year stands for, without discounting."""
         return 1.0 if self.weights is None else math.fsum(self.weights) / len(self.weights)
 
 
@@ -50,7 +50,7 @@ def changes_over_time(instance: Instance) -> bool:
 
 
 def operating_years(instance: Instance) -> tuple[OperatingYear, ...]:
-    """A year that is not modelled costs what a straight line between its neighbours in the same stage gives."""
+    """The years that are modelled. The cost of any other year is interpolated between its neighbours in its stage."""
     project, stages = instance.project, stage_years(instance.project)
     typed = project.operating_years
     numbers = sorted({*stages, *(_listed(project, typed) if typed else _chosen(instance))})
@@ -66,12 +66,12 @@ def operating_years(instance: Instance) -> tuple[OperatingYear, ...]:
 
 
 def installed(instance: Instance, sizes: Sequence[Any], year: int) -> Any:
-    """From the sizes by stage, which may be expressions. One size alone holds for all stages."""
+    """The size that stands in a year, given the sizes by stage. They may be expressions, and one holds for all."""
     return sizes[sum(stage <= year for stage in stage_years(instance.project)[: len(sizes)]) - 1]
 
 
 def working_size(instance: Instance, plant: Sized, sizes: Sequence[Any], year: int) -> Any:
-    """What works in this year: less the reserve margin, and less what each purchase has lost with age."""
+    """The working size in a year: the installed size less the reserve margin, and less what age has taken."""
     working, kept = installed(instance, sizes, year), 1 - getattr(plant, "ageing_per_year", 0.0)
     if kept < 1 and year > 1:
         life = plant.lifetime_years or instance.project.lifetime_years

@@ -27,7 +27,7 @@ class Payback(NamedTuple):
 
 
 def savings(design: Iterable[Payment], baseline: Iterable[Payment]) -> Savings:
-    """The years in which the two differ, in order, and what the design saves in each."""
+    """The years in which the two streams of payments differ, in order, and what the design saves in each."""
     net: dict[float, float] = defaultdict(float, {0.0: 0.0})
     largest = 0.0
     for sign, payments in ((-1, design), (1, baseline)):

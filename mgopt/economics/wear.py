@@ -32,7 +32,7 @@ _OF_PLANT = (
 
 
 def wear_cost(project: Project, plant: Sized, new_price: float, existing_price: float, wear_per_year: float) -> float:
-    """The present worth of being replaced sooner than by age alone."""
+    """The present value of being replaced sooner than by age alone."""
 
     def owning(wear: float) -> float:
         payments = [
@@ -52,7 +52,8 @@ def wear_lines(
     Last comes the least that wear can cost. It is below zero where a shorter life raises the salvage of existing plant,
     or where prices rise faster than they are discounted.
     """
-    # Finding them is slow, and the model is written again for every slope, so only what bears on them is passed on.
+    # The lines are slow to find and the model is written again for every marginal rate. So they are cached, by only the
+    # parameters that bear on them.
     money = Project(**{name: getattr(project, name) for name in _OF_PROJECT})
     life = Sized(name="", **{name: getattr(plant, name) for name in _OF_PLANT})
     scale = max(map(sum, prices)) or 1.0
@@ -99,7 +100,7 @@ def _sag(costs: np.ndarray) -> np.ndarray:
 
 
 def _kinks(project: Project, plant: Sized, most: float) -> np.ndarray:
-    """Where use overtakes age, and where one more replacement falls within the project."""
+    """The rates of wear at which the cost has a kink: where use overtakes age, and at each further replacement."""
     end_year, remaining = project.lifetime_years, capital.remaining_years(project, plant)
     spans = [end_year, *([end_year - remaining] if plant.existing and remaining < end_year else [])]
     kinks = [
@@ -119,7 +120,7 @@ def _kinks(project: Project, plant: Sized, most: float) -> np.ndarray:
 
 
 def _lower_hull(xs: np.ndarray, ys: np.ndarray) -> np.ndarray:
-    """The positions of its corners, for rising `xs`."""
+    """The positions of the corners of the lower convex hull of some points, whose `xs` rise."""
     corners: list[int] = []
     rounding = 1e-12 * np.abs(ys).max()
     for new in range(len(xs)):

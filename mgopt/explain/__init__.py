@@ -1,1 +1,1 @@
-"""Why the answer is what it is: prices, slopes, thresholds, and why a case has none."""
+"""Explains an answer: shadow prices, what-ifs, break-even prices, and why a case has no solution."""

@@ -1,4 +1,4 @@
-"""The price at which each option that is not built would be."""
+"""The break-even price of each option that is not built: the price below which it would be."""
 
 from __future__ import annotations
 
@@ -20,13 +20,14 @@ from mgopt.solver.control import PROVEN_GAP, Control
 from mgopt.solver.methods import solve_program
 from mgopt.solver.ranging import Vertex
 
-#: Shares of the peak load: a size that shows what the first kW is worth, and one that an interior point can resolve.
+#: Two small sizes, as shares of the peak load. The first shows what the first kW is worth, and the second is the
+#: smallest that the barrier method can resolve.
 _SLIVER, _SLICE = 1e-5, 1e-3
 _MOST_ROUNDS, _PRECISION = 24, 1e-4
 
 
 def break_even_table(optimum: Optimum, control: Control) -> pd.DataFrame:
-    """Empty unless the search ended: a threshold against a design that may not be the best would mean nothing."""
+    """The break-even prices. It is empty unless the design is proven, since a poor design gives false thresholds."""
     rows, settled = {}, optimum.solution.basis and optimum.gap <= max(control.gap, PROVEN_GAP)
     for plant in optimum.site.instance.all(Sized) if settled else ():
         column, *later = optimum.formulation.stages[plant.name]
@@ -45,7 +46,7 @@ def break_even_table(optimum: Optimum, control: Control) -> pd.DataFrame:
 
 
 def _break_even(optimum: Optimum, plant: Sized, control: Control) -> float:
-    """NaN where no price would do: a limit forbids the option. Negative where it would not be built even if free."""
+    """One option's break-even price. It is NaN where a constraint forbids it, and negative where free is too dear."""
     price = _price_of_first_part(optimum, plant, control)
     # Plant that wears is worked harder as its price falls, so its first part at today's price does not settle it.
     settled = not optimum.compiled.program.integer.any() and plant.name not in optimum.formulation.wear_costs
@@ -111,7 +112,10 @@ def _budget_rows(optimum: Optimum) -> list[int]:
 
 
 def _price_of_first_part(optimum: Optimum, plant: Sized, control: Control) -> float:
-    """From the LP made to take one unit, or a sliver. Its reduced cost at zero size would be arbitrary."""
+    """The break-even price of the first unit, or of a very small size, from the LP that is forced to build it.
+
+    The reduced cost at zero size cannot be used, because the LP is degenerate there.
+    """
     priced, whole, basis = optimum.priced, optimum.compiled.program, optimum.solution.basis
     assert basis
     column, peak_kw = optimum.formulation.sizes[plant.name], float(optimum.site.load_kw.max())

@@ -1,4 +1,7 @@
-"""The priced LP as a function of one input. It is found by writing the model again, so no input needs code here."""
+"""The priced LP, which has its integer variables fixed, as a function of one input.
+
+It is found by writing the model again with that input changed, so no input needs code of its own here.
+"""
 
 from __future__ import annotations
 
@@ -27,7 +30,7 @@ class Point:
     program: Program
     formulation: Formulation
     instance: Instance
-    #: Opposing flows would pay here, though not in the solved case, so their directions are held.
+    #: True where simultaneous opposite flows would pay here but not in the solved case, so their directions are held.
     held: bool = False
 
     @cached_property
@@ -44,7 +47,7 @@ class Point:
 
 @dataclass(frozen=True)
 class VariedParameter:
-    """Something that can be turned: its value now, and the point at another value, if the model keeps its shape."""
+    """A parameter of the LP: its value, its limits, and the LP at another value (None if the shape would change)."""
 
     value: float
     low: float
@@ -71,7 +74,7 @@ def varied_input(optimum: Optimum, scalar: Scalar) -> VariedParameter:
 
 
 def _starts_overfull(instance: Instance) -> bool:
-    """Loading would refuse it, and the model could meet it only by having no battery."""
+    """Whether a battery starts above its maximum state of charge, which loading the instance would refuse."""
     return any((each.initial_soc_fraction or 0.0) > each.max_soc_fraction for each in instance.all(Battery))
 
 
@@ -82,7 +85,7 @@ def rewritten(optimum: Optimum, instance: Instance) -> Point | None:
     if _shape(formulation) == _shape(solved):
         return Point(_carried_over(optimum, formulation), formulation, instance)
 
-    # As where an export price rises above an equal import price.
+    # The change calls for new complementarity binaries, as where an export price rises above an equal import price.
     steps = {pair.owner: pair.switched_steps for pair in solved.complementary}
     same_shape = formulate(site, replace(optimum.refinements, one_way_steps=steps, no_other_switches=True))
     if _shape(same_shape) != _shape(solved):

@@ -1,4 +1,4 @@
-"""The table of what each limit and each input costs."""
+"""The table of sensitivities: the shadow price of each constraint, and the marginal rate of each other input."""
 
 from __future__ import annotations
 
@@ -16,12 +16,12 @@ COLUMNS = (
     *("npc_per_unit", "npc_per_unit_reverse", "valid_from", "valid_to", "lcoe_per_unit", "cost_per_tonne_co2"),
     *("jumps", "choices_held", "reverse_unknown"),
 )
-#: The slopes up and down count as one where they agree to this share. A hair's breadth of curvature is no kink.
+#: The slopes up and down count as one where they agree to this share, so that slight curvature is not a kink.
 _SAME = 1e-3
 
 
 def sensitivity_table(subjects: Iterable[Subject], slopes: Slopes | None, control: Control) -> pd.DataFrame:
-    """Empty where the solve was stopped before there were any slopes."""
+    """One row for each subject. It is empty where there is no optimal basis to take slopes from."""
     rows = {}
     for subject in subjects if slopes else ():
         assert slopes
@@ -31,12 +31,12 @@ def sensitivity_table(subjects: Iterable[Subject], slopes: Slopes | None, contro
 
 
 def _row(subject: Subject, slopes: Slopes) -> tuple[object, ...]:
-    """`ahead` is the side that tightens a limit or raises a price."""
+    """One row of the table. `ahead` is the side that tightens a constraint or raises an input."""
     varied, first, is_limit = subject.varied, subject.tightens or 1, bool(subject.tightens)
     ahead, behind = slopes.side(varied, first, with_slack=is_limit), slopes.side(varied, -first)
     same = math.isclose(ahead.slope, behind.slope, rel_tol=_SAME)
     one_line = math.isclose(ahead.slope, behind.slope, rel_tol=1e-6) and not math.isnan(behind.end)
-    # A looser limit may admit another whole unit, which the held choices cannot show.
+    # A looser constraint may admit another whole unit, which the LP with fixed integers cannot show.
     one_line &= not (is_limit and slopes.choices_held)
     ends = (
         sorted((behind.end if one_line else varied.value, ahead.end)) if not math.isnan(ahead.end) else [math.nan] * 2

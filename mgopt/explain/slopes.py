@@ -1,7 +1,7 @@
 """The slope of net present cost on one side of an input's value, by the envelope theorem.
 
-The solved basis gives the slope wherever it stays optimal on that side. Where it does not, the optimum is degenerate
-and its duals are arbitrary, so the LP is solved again from that basis a hair further on.
+The optimal basis gives the slope wherever it stays optimal on that side. Where it does not, the optimum is degenerate
+and its duals are arbitrary. The input is then perturbed slightly, and the LP is solved again from that basis.
 """
 
 from __future__ import annotations
@@ -17,11 +17,12 @@ from mgopt.solver.control import Control
 from mgopt.solver.highs import cost_scale
 from mgopt.solver.ranging import Direction, Vertex
 
-#: Shares of the input's value: the step that gives derivatives, the least reach that counts, and the hair.
-_STEP, _LEAST_REACH, _HAIR = 1e-6, 1e-8, 1e-5
+#: Shares of the input's value: the step for finite differences, the shortest range that counts, and the perturbation
+#: that gets past a degenerate vertex.
+_STEP, _SHORTEST_RANGE, _PERTURBATION = 1e-6, 1e-8, 1e-5
 #: A slope is suspected of being a jump where doubling the value would add this many times all the costs.
 _STEEP = 3
-#: A smaller share of all the costs is not told as a jump.
+#: A step in the cost that is smaller than this share of all the costs is not reported as a jump.
 _LEAST_JUMP = 1e-6
 _MANY_COLUMNS = 500
 
@@ -57,18 +58,18 @@ class Slopes:
         self._wear_rows = np.concatenate([np.zeros(0, dtype=int), *wear])
 
     def side(self, varied: VariedParameter, sign: int, *, with_slack: bool = False) -> Side:
-        """Going up from the dial's value where `sign` is 1, and down where it is -1."""
+        """The slopes above the parameter's value where `sign` is 1, and below it where `sign` is -1."""
         near = varied.at(varied.value + sign * _STEP * varied.scale)
         if near is None:
             return Side()
         direction = Direction.between(self._point.program, near.program, _STEP * varied.scale)
         if near.held:
-            return replace(self._a_hair_further(varied, sign, direction), end=math.nan)
+            return replace(self._perturbed(varied, sign, direction), end=math.nan)
         side, reach = _along(self._vertex, self._point, near, direction, varied, varied.value, sign)
         if self._has_a_step(side, direction, varied, sign):
-            side = self._a_hair_further(varied, sign, direction)
-        elif reach < _LEAST_REACH * varied.scale:
-            side = self._among_ties(near, direction, varied, sign) or self._a_hair_further(varied, sign, direction)
+            side = self._perturbed(varied, sign, direction)
+        elif reach < _SHORTEST_RANGE * varied.scale:
+            side = self._among_ties(near, direction, varied, sign) or self._perturbed(varied, sign, direction)
         return replace(side, slack=self._vertex.slack(self._optimum.values, direction)) if with_slack else side
 
     def _has_a_step(self, side: Side, direction: Direction, varied: VariedParameter, sign: int) -> bool:
@@ -85,9 +86,9 @@ class Slopes:
             self._point, direction, varied.at(varied.value + sign * distance), distance, tolerance=0.01
         )
 
-    def _cost_jumps(self, varied: VariedParameter, sign: int, hair: float, change_in_a_hair: float) -> bool:
-        """Whether a move of a thousandth of the hair changes the least cost by most of what the whole hair does."""
-        point = varied.at(varied.value + sign * hair / 1000)
+    def _cost_jumps(self, varied: VariedParameter, sign: int, perturbation: float, whole_change: float) -> bool:
+        """Whether a thousandth of the perturbation changes the least cost by most of what the whole of it does."""
+        point = varied.at(varied.value + sign * perturbation / 1000)
         if point is None:
             return False
         assert self._vertex.solution.basis
@@ -95,10 +96,12 @@ class Slopes:
         if solution.basis is None:
             return False
         change = point.measure(solution.values)[0] - self._point.measure(self._vertex.solution.values)[0]
-        return bool(abs(change) > 0.5 * abs(change_in_a_hair))
+        return bool(abs(change) > 0.5 * abs(whole_change))
 
     def _among_ties(self, near: Point, direction: Direction, varied: VariedParameter, sign: int) -> Side | None:
-        """A change in costs alone picks the tied optimum that it favours, which is quicker found than pivoted to."""
+        """The slopes where only costs change, from the tied optimum that the change favours. That is quicker than
+        pivoting.
+        """
         best_of_ties, moved = self._optimum.solution.best_of_ties, np.flatnonzero(direction.cost)
         # A few columns take few pivots, and pivoting finds the range too.
         if (
@@ -112,21 +115,21 @@ class Slopes:
         values = best_of_ties(direction.cost, self._control)
         return None if values is None else _slopes(self._point, near, values, np.zeros(len(values)), varied, sign)
 
-    def _a_hair_further(self, varied: VariedParameter, sign: int, direction: Direction) -> Side:
-        hair = _HAIR * varied.scale
+    def _perturbed(self, varied: VariedParameter, sign: int, direction: Direction) -> Side:
+        perturbation = _PERTURBATION * varied.scale
         if not varied.value and direction.cost.any():
-            # A price of zero gives no scale, and the solver must be able to tell the hair from none.
+            # A price of zero gives no scale, so the perturbation is made just large enough for the solver to notice.
             program = self._optimum.priced
             felt = (np.abs(direction.cost) * np.where(program.design, 1e2, 1e4)).max() * cost_scale(program)
-            hair = min(max(hair, 1 / felt), 1e-3 * (varied.high - varied.low))
-        value = varied.value + sign * hair
+            perturbation = min(max(perturbation, 1 / felt), 1e-3 * (varied.high - varied.low))
+        value = varied.value + sign * perturbation
         point, near = varied.at(value), varied.at(value + sign * _STEP * varied.scale)
         if point is None or near is None:
             return Side()
         assert self._vertex.solution.basis
         vertex = Vertex(point.program, self._vertex.solution.basis, self._control)
         if vertex.solution.basis is None:
-            # With whole-number choices held, "no solution" would only mean that other choices are needed.
+            # With the integers fixed, infeasibility would mean only that other integer values are needed.
             certain = vertex.solution.status != "stopped" and not self.choices_held
             worse = 1 if vertex.solution.status == "infeasible" else -1
             return Side(sign * worse * math.inf if certain else math.nan)
@@ -135,7 +138,7 @@ class Slopes:
         before, after = self._point.measure(self._vertex.solution.values)[0], point.measure(vertex.solution.values)[0]
         expected = side.slope * (value - varied.value)
         unexplained = abs(after - before) > 10 * abs(expected) + _LEAST_JUMP * self._turnover
-        if unexplained and self._cost_jumps(varied, sign, hair, after - before):
+        if unexplained and self._cost_jumps(varied, sign, perturbation, after - before):
             return Side(jumps=True)
         one_line = math.isclose(after - before, expected, rel_tol=1e-4, abs_tol=1e-12 * abs(before))
         return side if one_line else replace(side, end=math.nan)
@@ -144,12 +147,12 @@ class Slopes:
 def _along(
     vertex: Vertex, point: Point, near: Point, direction: Direction, varied: VariedParameter, value: float, sign: int
 ) -> tuple[Side, float]:
-    """The slopes at a vertex, and how far its basis reaches."""
+    """The slopes at a vertex, and the length of the range over which its basis stays optimal."""
     motion = vertex.along(direction)
     side = _slopes(point, near, vertex.solution.values, motion.values, varied, sign)
     end = float(np.clip(value + sign * motion.reach, varied.low, varied.high))
     distance = min(abs(end - value), 100 * varied.scale) * (1 - 1e-6)
-    straight = motion.straight and motion.reach >= _LEAST_REACH * varied.scale
+    straight = motion.straight and motion.reach >= _SHORTEST_RANGE * varied.scale
     if straight and _is_linear(point, direction, varied.at(value + sign * distance), distance):
         side = replace(side, end=round(end, 9 - math.floor(math.log10(varied.scale))) + 0.0)
     return side, motion.reach
@@ -158,7 +161,7 @@ def _along(
 def _slopes(
     point: Point, near: Point, values: np.ndarray, moves: np.ndarray, varied: VariedParameter, sign: int
 ) -> Side:
-    """From the change in the coefficients, and the rates `moves` at which the values follow."""
+    """The slopes of NPC, LCOE and CO2, from the change in their coefficients and the rates `moves` of the variables."""
     (coefficients, constants), (near_coefficients, near_constants) = point.measures, near.measures
     rates = ((near_coefficients - coefficients) @ values + (near_constants - constants)) / (_STEP * varied.scale)
     rates += coefficients @ moves
@@ -169,7 +172,7 @@ def _slopes(
 
     lcoe_rate = math.nan
     if served_kwh > 1e-6:
-        # The part of the change in NPC that goes with more energy, or more present worth, leaves the LCOE as it is.
+        # The part of the change in NPC that goes with more energy, or more present value, leaves the LCOE as it is.
         in_step = npc * (served_rate / served_kwh + annuity_rate / annuity)
         lcoe_rate = (
             0.0 if math.isclose(npc_rate, in_step, rel_tol=1e-8) else (npc_rate - in_step) / annuity / served_kwh
@@ -179,7 +182,7 @@ def _slopes(
 
 
 def _is_linear(point: Point, direction: Direction, far: Point | None, distance: float, tolerance: float = 1e-5) -> bool:
-    """Whether the program reaches `far` at the rate at which it set out."""
+    """Whether the program's numbers change linearly, in this direction, all the way to `far`."""
     if far is None or far.held or not distance:
         return far is not None and not far.held
     mean = Direction.between(point.program, far.program, distance)

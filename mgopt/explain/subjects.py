@@ -1,4 +1,4 @@
-"""The things that have a price: limits, constraints added in Python, and the other numbers that were given."""
+"""What the sensitivities are found for: constraints, those added in Python, and the other numbers that were given."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The leading slopes, checked by changing the input and solving the whole case again from nothing."""
+"""Checks the leading marginal rates, by changing each input a little and solving the whole case afresh."""
 
 from __future__ import annotations
 
@@ -38,7 +38,7 @@ def verification_table(optimum: Optimum, sensitivities: pd.DataFrame, control: C
 
 
 def _leaders(sensitivities: pd.DataFrame) -> list[str]:
-    """Those that move the cost most for the same share of their value."""
+    """The addresses of the inputs that move the cost most, for the same share of their value."""
     effect = (sensitivities["npc_per_unit"] * sensitivities["value"].replace(0, 1)).abs().astype(float)
     ranked = effect[np.isfinite(effect) & (effect > 0)].sort_values(ascending=False, kind="stable")
     kinds = sensitivities["kind"][ranked.index]

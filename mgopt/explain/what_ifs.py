@@ -237,7 +237,8 @@ class WhatIfs:
 
     def _is_actionable(self, bar: WhatIf) -> bool:
         scalar = self._scalars.get(bar.change.address or "")
-        if scalar is None or scalar.parameter.tightens:
+        # That a fixed cost adds itself to the total is no news.
+        if scalar is None or scalar.parameter.tightens or scalar.address.startswith("project.fixed_"):
             return False
         return scalar.parameter.unit.startswith("money") or scalar.parameter.attribute in _ACTIONABLE
 

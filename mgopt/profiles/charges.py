@@ -21,7 +21,10 @@ T = TypeVar("T")
 
 
 class Charges:
-    """Whether a charge exists depends on its cell being filled, never on its price, so a price can be nudged."""
+    """Builds the tariff of a site.
+
+    A charge exists whenever its cell is filled, even with zero. So the model keeps its shape when a price is perturbed.
+    """
 
     def __init__(
         self,
@@ -66,7 +69,7 @@ class Charges:
         )
 
     def problems(self) -> list[Problem]:
-        """The places where one price is needed, and there are several."""
+        """The problems of places where one price is needed but several apply."""
         found: dict[str, Problem] = {}
         place, annual = self.instance.place(self.grid, "net_metering"), self.instance.net_metering == "annual"
         for pool in self._pools():
@@ -185,7 +188,7 @@ def _first(stated: T | None, otherwise: T) -> T:
 
 
 def _spread(prices: np.ndarray) -> str:
-    """The range of the prices in words; empty where there is only one."""
+    """The range of some prices, in words. It is empty where they are all the same."""
     stated = prices[~np.isnan(prices)]
     varies = len(stated) and np.ptp(stated) > 1e-12 * np.abs(stated).max()
     return f"from {stated.min():g} to {stated.max():g}" if varies else ""

@@ -31,7 +31,7 @@ _DEMANDS = ("demand_kw", "energy_kwh_per_day")
 
 @dataclass(frozen=True, eq=False)
 class Site:
-    """Gives every input as one value a step. Make it with `resolve`."""
+    """Gives every input of an instance as one value for each step. Make it with `resolve`."""
 
     instance: Instance
     calendar: Calendar
@@ -62,7 +62,7 @@ class Site:
         )
 
     def worth(self, escalation_rate: float | None = None) -> float:
-        """The present worth of 1 a year in today's money, over the years that this one stands for."""
+        """The present value of 1 a year in today's money, over the years that this one stands for."""
         return annuity_factor(self.instance.project, escalation_rate, self.year.weights)
 
     def values(self, value: Varying | None) -> np.ndarray:
@@ -125,7 +125,7 @@ class Site:
 
     @cached_property
     def charges(self) -> Charges:
-        """Only for a site with a grid."""
+        """The site's tariff. Only a site with a grid has one."""
         prices = map(self.grid_prices, ("import_price", "export_price"))
         return Charges(self.instance, self.calendar, self.periods, *prices)
 

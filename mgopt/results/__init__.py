@@ -1,1 +1,1 @@
-"""The result, its accounts and its independent audit."""
+"""What a solve or a study returns, and the baseline that a design is compared with."""

@@ -50,7 +50,7 @@ def _candidates(site: Site) -> Iterator[tuple[Site, bool]]:
 
 
 def _against(design: Ledger, ledger: Ledger, dark: bool, gap: float) -> Baseline | None:
-    """`ledger` are the baseline's."""
+    """Compares the design's ledger with `ledger`, which is the baseline's."""
     project, served_kwh = design.site.instance.project, levelised_served_kwh(ledger)
     if served_kwh <= 0:
         return None

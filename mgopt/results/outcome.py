@@ -30,7 +30,7 @@ class Outcome:
     lcoe: float | None = None
     sizes: dict[str, float] = field(default_factory=dict)
     size_units: dict[str, str] = field(default_factory=dict)
-    #: Present worth by kind of cost.
+    #: Present value by kind of cost.
     costs: dict[str, float] = field(default_factory=dict)
     energy_kwh: dict[str, float] = field(default_factory=dict)
     indicators: dict[str, float | None] = field(default_factory=dict)
@@ -44,7 +44,7 @@ class Outcome:
     #: By component and column of `Result.plant`, where something is on or off, or wears.
     duty: dict[tuple[str, str], float] = field(default_factory=dict)
     plan: dict[str, tuple[float, ...]] = field(default_factory=dict)
-    #: How many are modelled. The yearly figures are the first's.
+    #: How many operating years are modelled. The yearly figures are those of the first.
     operating_years: int = 1
     #: The cost that was minimised, which is the NPC but for priority weights, and the proven lower bound on it.
     objective: float = math.nan

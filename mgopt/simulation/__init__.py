@@ -1,1 +1,1 @@
-"""Operation under rules with no foresight, and the search for sizes under them."""
+"""Operation under rule-based controllers, which have no foresight, and the search for sizes under them."""

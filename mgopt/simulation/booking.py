@@ -1,4 +1,4 @@
-"""A year under a rule, entered in the full books, audited, and judged against the limits."""
+"""Enters a year run under a controller in the ledger, audits it, and compares it with the constraints."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ def run_ledger(site: Site, strategy: str, plan: SizesByStage) -> Ledger:
 
 
 def standing(ledger: Ledger) -> pd.DataFrame:
-    """Each limit as it is in the first year that breaks it, or else in the first of all."""
+    """How each constraint fares, in the first operating year that breaks it, or else in year 1."""
     table = _standing(ledger)
     for later in map(_standing, ledger.later):
         broken = later.index[
@@ -39,7 +39,7 @@ def standing(ledger: Ledger) -> pd.DataFrame:
 
 
 def _standing(ledger: Ledger) -> pd.DataFrame:
-    """From the books alone, not from what the kernel says of itself."""
+    """Works from the ledger alone, so that it does not rely on the shortfalls that the kernel reports."""
     site, (reserve_kw, unit_loss_kw) = ledger.site, shortfalls_kw(ledger)
     short_kw = {
         "critical_unmet": ledger.kw["critical_unmet"],

@@ -1,4 +1,4 @@
-"""The year that an operator has run, as the columns of the dispatch table."""
+"""Turns the kernel's output for a year into the columns of the dispatch table."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ Columns = Iterator[tuple[str, np.ndarray]]
 
 
 def dispatch_columns(year: Operator) -> dict[str, np.ndarray]:
-    """By NAME.QUANTITY. It holds some that a site has no use for, such as the gas of a plain diesel."""
+    """The columns by NAME.QUANTITY. Some may not apply to the site, such as the gas burnt by a plain diesel set."""
     parts = (_loads, _renewables, _stores, _sources, _converters)
     return {name: np.maximum(values, 0.0) for part in parts for name, values in part(year)}
 

@@ -14,12 +14,12 @@ from mgopt.simulation.ranges import Range
 
 Point = tuple[int, ...]
 
-#: The swarm moves a size that has no step of its own in at least this many.
+#: Where a size has no step of its own, the particle swarm divides its range into at least this many steps.
 _FINE_STEPS = 1000
 
 
 class Axis(NamedTuple):
-    """`points` sizes: from the lowest in equal steps, and the highest last."""
+    """The sizes tried for one component: `points` of them, in equal steps from the lowest, ending at the highest."""
 
     plant: Sized
     lowest: float
@@ -56,7 +56,7 @@ def checked_steps(free: Sequence[Sized], typed: Mapping[str, float]) -> dict[str
 
 
 def fine_axes(ranges: Sequence[Range], steps: Mapping[str, float]) -> list[Axis]:
-    """The stated steps, or single units, or else steps too small to matter."""
+    """The axes for the particle swarm. Each has its stated step, or one unit, or else a step too small to matter."""
     return [
         _axis(each, steps.get(each.plant.name) or each.plant.unit_size or _fine_step(each.highest - each.lowest))
         for each in ranges
@@ -64,7 +64,7 @@ def fine_axes(ranges: Sequence[Range], steps: Mapping[str, float]) -> list[Axis]
 
 
 def grid_axes(ranges: Sequence[Range], steps: Mapping[str, float], designs: int) -> list[Axis]:
-    """The stated steps, and for other sizes round steps that share out what is left of the number of designs."""
+    """The axes for a grid search. Sizes with no stated step get round ones, so that the grid fits the design count."""
     axes = fine_axes(ranges, steps)
     unstated = sorted((n for n, axis in enumerate(axes) if axis.plant.name not in steps), key=lambda n: axes[n].points)
     room = designs / math.prod(axis.points for axis in axes if axis.plant.name in steps)
@@ -99,6 +99,6 @@ def _fine_step(width: float) -> float:
 
 
 def _round_up(step: float) -> float:
-    """To two digits."""
+    """Rounds to two significant digits."""
     scale = 10.0 ** (math.floor(math.log10(step)) - 1)
     return float(f"{math.ceil(step / scale - 1e-9) * scale:.2g}")

@@ -13,12 +13,12 @@ from mgopt.profiles.site import Site
 from mgopt.simulation.packing import Packing
 from mgopt.simulation.records import AC, AVAILABLE, DC, LEVEL, RUNNING
 
-#: The year that follows the warm-up is first compared with it after this many steps, then after four times as many.
+#: The real year is compared with the warm-up year after this many steps, and then after four times as many.
 _FIRST_STRETCH = 200
 
 
 class Operator(Packing):
-    """After `run`, `plant.out` holds the year. One operator serves one thread."""
+    """Runs a year for given sizes, and leaves it in `plant.out`. Each thread needs an operator of its own."""
 
     def __init__(self, site: Site, strategy: str) -> None:
         from mgopt.simulation.kernel.entry import compiled
@@ -56,7 +56,7 @@ class Operator(Packing):
         idle = self._idle_batteries() if self._held else []
         while idle:
             self._run_year(full=idle)
-            # A battery that is drawn on when full, and never recharged, would be living on charge that nobody paid for.
+            # A battery that discharges and is never recharged must not start full: nobody paid for that charge.
             kept = [battery for battery in idle if battery in self._idle_batteries()]
             if kept == idle:
                 return
@@ -64,7 +64,7 @@ class Operator(Packing):
                 self._run_year(full=[])
 
     def _idle_batteries(self) -> list[Battery]:
-        """Those with no stated start whose level has not moved since the warm-up year began."""
+        """The batteries with no stated start whose state of charge has not moved since the warm-up year began."""
         return [
             battery
             for battery in self.batteries
@@ -85,7 +85,7 @@ class Operator(Packing):
         while first < steps:
             warm_up = plant.out[self._state_rows, last - 1]
             self._run_steps(plant, first, last)
-            # From a step that ends as it did in the warm-up, the rest of the year is that one's.
+            # Once a step ends in the same state as in the warm-up year, the rest of the year repeats the warm-up.
             if (np.abs(plant.out[self._state_rows, last - 1] - warm_up) <= 1e-12 * warm_up).all():
                 return
             first, last = last, min(4 * last, steps)
@@ -119,7 +119,11 @@ class Operator(Packing):
             ]
 
     def _start(self, *, empty: bool, full: Collection[Battery] = ()) -> None:
-        """Sets the state before the first step: as stated, or else empty (but for those `full`) or as it is."""
+        """Sets each store's level before the first step.
+
+        A stated level is always used. Otherwise, with `empty`, every store but those in `full` starts empty; without
+        it, each store keeps the level at which the last run ended.
+        """
         plant = self.plant
         for cell, battery in zip(plant.batteries, self.batteries, strict=True):
             if empty or battery.initial_soc_fraction is not None:

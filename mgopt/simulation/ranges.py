@@ -26,7 +26,7 @@ from mgopt.optimise.optimum import optimise
 from mgopt.profiles.site import Site
 from mgopt.solver.control import Control
 
-#: A derived range reaches this many times the optimiser's size, and this many times the ample size.
+#: A derived range ends at this many times the optimiser's size, or at this many times `ample_size`.
 _TIMES_OPTIMUM, _TIMES_AMPLE = 2.0, 1.25
 _BATTERY_HOURS, _GAS_HOURS = 4, 24
 
@@ -41,7 +41,7 @@ class Range(NamedTuple):
 
 
 def size_ranges(site: Site, control: Control) -> list[Range]:
-    """One for each size that is not fixed."""
+    """The range to search for each size that is not fixed."""
     free = [plant for plant in site.instance.all(Sized) if plant.size is None]
     guesses = _optimal_sizes(site, free, control) if any(plant.max_size is None for plant in free) else {}
     ranges = []
@@ -55,7 +55,7 @@ def size_ranges(site: Site, control: Control) -> list[Range]:
 
 
 def ample_size(site: Site, plant: Sized) -> float:
-    """Enough to carry the peak alone; for sun and wind, to give the year's energy; for a store, some hours' worth."""
+    """A generous size: enough to carry the peak alone, to give the year's energy, or to store some hours of load."""
     instance = site.instance
     technology: Any = next(part for part in technologies(site) if part.spec is plant)
     deferred_kw = sum(site.profile(load, "energy_kwh_per_day") / 24 for load in instance.all(Deferrable))
@@ -82,7 +82,7 @@ def _rated_kw(wanted_kw: np.ndarray, rating: np.ndarray) -> float:
 
 
 def _optimal_sizes(site: Site, free: list[Sized], control: Control) -> dict[str, float]:
-    """Empty where the optimiser finds no design in half of the time. The search then says what a rule can do."""
+    """The optimiser's sizes, as a first guess. Empty where it finds no design within half of the time limit."""
     control.tell("Sizing with foresight, to set the ranges")
     halved = replace(control.quietly(), deadline=control.deadline - min(control.seconds_left / 2, 1e9), gap=0.05)
     optimum = optimise(site.changed(_linearised(site.instance)), halved)
@@ -99,7 +99,7 @@ def _optimal_sizes(site: Site, free: list[Sized], control: Control) -> dict[str,
 
 
 def _linearised(instance: Instance) -> Instance:
-    """With no whole units or cost curves, and with generators that are always as efficient as at full load."""
+    """The instance as a quick LP: with no whole units or cost curves, and with generators at full-load efficiency."""
     parts = []
     for part in instance.components:
         if isinstance(part, Generator):

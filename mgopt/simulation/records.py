@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 AC, DC = 0, 1
-#: Stands for no limit, so that nothing times it is still nothing.
+#: Stands for no limit. It is finite, so that zero times it is still zero.
 BOUNDLESS_KW = 1e30
 
 #: The rows of `given` that belong to the whole site. The first two are by bus.
@@ -84,6 +84,6 @@ class Plant(NamedTuple):
 
 
 def empty_plant() -> Plant:
-    """Every plant has the types of this one."""
+    """An empty plant, from which numba takes the types of every plant."""
     parts = (np.zeros(0, kind) for kind in (LOAD, RENEWABLE, BATTERY, SOURCE, TANK, DIGESTER, BOILER))
     return Plant(np.zeros(1, RULE), np.zeros(2, BUS), np.zeros((2, 0), LINK), *parts, *np.zeros((2, 0, 0)))

@@ -1,4 +1,4 @@
-"""Widening derived ranges: with no foresight, the best design can lie far beyond the optimiser's."""
+"""Widens the derived size ranges, because a controller may need far larger sizes than the optimiser does."""
 
 from __future__ import annotations
 
@@ -13,12 +13,12 @@ from mgopt.simulation.trials import Trials
 from mgopt.solver.control import Control
 
 _ROUNDS, _MOST_DESIGNS = 4, 400
-#: A size beyond this share of a derived range doubles it.
+#: A derived range is doubled when the best size lies beyond this share of it.
 _NEAR_TOP = 0.8
 
 
 def widened(site: Site, strategy: str, ranges: list[Range], designs: int, control: Control) -> list[Range]:
-    """Flies short swarms until the best design lies well within every derived range."""
+    """Runs short particle swarms, widening the ranges until the best design lies well within each derived one."""
     hurried = replace(control.quietly(), deadline=control.deadline - min(control.seconds_left / 2, 1e9))
     for _ in range(_ROUNDS if any(span.derived for span in ranges) else 0):
         control.tell("Checking that the ranges are wide enough")

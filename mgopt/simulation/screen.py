@@ -1,4 +1,8 @@
-"""The cost of a design and how far it breaks the limits, without the full books: what a search needs of each one."""
+"""Scores a design quickly for the search: its cost, and how far it breaks the constraints.
+
+The ledger takes three times as long for each design, so only the winner is entered in it. The search then checks that
+the two costs agree.
+"""
 
 from __future__ import annotations
 
@@ -33,7 +37,7 @@ class Score(NamedTuple):
 
 
 class Screen:
-    """One serves one thread."""
+    """Scores designs on one site under one controller. Each thread needs a screen of its own."""
 
     def __init__(self, site: Site, strategy: str) -> None:
         instance, project = site.instance, site.instance.project
@@ -134,7 +138,7 @@ class Screen:
                 yield mean_level_use(battery, level_kwh, size_kwh)
 
     def _owning_factors(self, plant: Sized, wear: float) -> tuple[float, float]:
-        """The present worth of new plant for each unit of its price, and that of the existing plant."""
+        """The present value of owning new plant, for each unit of its price, and that of owning the existing plant."""
         instance = self._site.instance
         new, existing = self._worth(capital.new_plant_payments(instance.project, plant, 1.0, wear)), 0.0
         if plant.existing:

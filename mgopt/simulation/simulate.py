@@ -1,4 +1,4 @@
-"""From sizes and a rule to a `Result`, through the same books and audit as an optimum."""
+"""Simulates given sizes under a controller. The result goes through the same ledger and audit as an optimum."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ from mgopt.solver.control import Control
 
 
 def fixed_sizes(instance: Instance) -> dict[str, float]:
-    """Raises unless every size is stated, or its bounds leave no choice."""
+    """The size of each component. Raises `InputError` unless each is stated, or its bounds leave no choice."""
     sizes, problems = {}, list[Problem]()
     for plant in instance.all(Sized):
         smallest = max(plant.min_size, plant.existing)
@@ -64,7 +64,7 @@ def replayed(result: Result, site: Site, strategies: Sequence[str], control: Con
 
 
 def _notes(ledger: Ledger) -> Iterator[str]:
-    """Where the rule's terms are easier than the optimiser's."""
+    """Notes on where the controller was held to easier terms than the optimiser would be."""
     site = ledger.site
     for battery in site.instance.all(Battery):
         size, level_kwh = ledger.working_size(battery), ledger.column(battery, "level_kwh")

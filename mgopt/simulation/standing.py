@@ -1,4 +1,4 @@
-"""How a year run under a rule stands against the limits, which the rule itself does not look at."""
+"""Compares a year run under a controller with the constraints, which the controller itself does not look at."""
 
 from __future__ import annotations
 
@@ -11,12 +11,12 @@ from mgopt.accounting.constraint_use import ConstraintUse
 from mgopt.instance.components import Battery, HeatLoad, Load
 from mgopt.profiles.site import Site
 
-#: A limit may be missed by this share of what it counts, or of the peak load. A search would use up any more.
+#: A constraint may be missed by this share of its quantity, or of the peak load. A search would exploit any more.
 _ROUNDING = 1e-9
 
 
 def miss(use: ConstraintUse, peak_kw: float) -> float:
-    """By how much a limit is broken, on a scale that suits them all. Zero where it is met."""
+    """By how much a constraint is broken, as a share that can be compared across constraints. Zero where it is met."""
     share = (use.used - use.allowed) / max(peak_kw, abs(use.used), 1e-9)
     return share if share > _ROUNDING else 0.0
 
@@ -62,5 +62,5 @@ def standing_table(uses: Iterable[ConstraintUse], peak_kw: float) -> pd.DataFram
 
 
 def _tightness(use: ConstraintUse, peak_kw: float) -> tuple[bool, float]:
-    """Every limit that is set by period is an upper one."""
+    """Orders the periods of a constraint, the worst last. Every constraint that is set by period is an upper limit."""
     return miss(use, peak_kw) > 0, float(np.nan_to_num(use.reached))

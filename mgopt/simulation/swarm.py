@@ -16,7 +16,7 @@ _PULL = 2.0
 _FIRST_INERTIA, _LAST_INERTIA = 0.9, 0.1
 #: The share of a range that a particle may cross in one move.
 _TOP_SPEED = 0.25
-#: The share of the designs that is left for the steps at the end.
+#: This share of the designs is kept for the local search at the end.
 _POLISH_SHARE = 0.15
 
 
@@ -45,7 +45,7 @@ def fly(trials: Trials, starts: Sequence[Point], seed: int) -> None:
 
 
 def _polish(trials: Trials, last: np.ndarray) -> None:
-    """Moves one size or two at a time, by ever shorter strides, until no single step helps."""
+    """A local search: moves one size or two at a time, by ever shorter steps, until no single step helps."""
     singles = list(np.eye(len(last), dtype=int))
     moves = [sign * one for one in singles for sign in (1, -1)]
     moves += [a * one + b * other for one, other in combinations(singles, 2) for a, b in product((1, -1), repeat=2)]

@@ -1,4 +1,4 @@
-"""The site's totals in each step, under the names that the books give them, each worked out when first read."""
+"""The site's totals in each step, under the names that the ledger gives them, each worked out when first read."""
 
 from __future__ import annotations
 

@@ -35,7 +35,7 @@ class Trials:
         return self.scores[point], point
 
     def run(self, points: Iterable[Point]) -> None:
-        """Those that are new, as far as the time and the number of designs allow."""
+        """Scores the designs that have not been tried yet, as far as the time and the number of designs allow."""
         new = [point for point in dict.fromkeys(points) if point not in self.scores][: self.most - len(self.scores)]
         for first in range(0, len(new), _BATCH):
             if not (found := self._score_all(new[first : first + _BATCH])):

@@ -1,4 +1,4 @@
-"""The later tables of a result under a rule: the same baseline as an optimum has, and no slopes or prices."""
+"""The on-demand tables of a simulated result. It has the same baseline as an optimum, but no shadow prices."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ class Unpriced:
         self._ledger, self._control = ledger, control
 
     def baseline(self) -> Baseline | None:
-        """It gets a search's time limit again. After Ctrl-C, nobody is kept waiting for it."""
+        """The baseline's solve gets the search's time limit again. It is skipped after Ctrl-C."""
         return None if self._control.interrupt.is_set() else find_baseline(self._ledger, self._control.again())
 
     def limits(self) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""The least and the most of each component among the designs that cost nearly the least."""
+"""Near-optimal alternatives: the least and the most of each component among designs that cost nearly the least."""
 
 from __future__ import annotations
 
@@ -30,9 +30,9 @@ _SIGNS = {"least": 1, "most": -1}
 _SAME_COST, _SAME_SIZE = 1e-7, 1e-5
 #: An end is proven where it lies within this share of its bound.
 _PROVEN_SIZE = 5e-4
-#: Where the relaxation's design is too dear, so many are tried on the way from it to the best one.
+#: Where the relaxation's design is too dear, this many designs are tried between it and the best one.
 _MOST_TRIALS = 6
-#: They end at one that has spent this much of the allowance.
+#: Those trials end at a design that has spent this share of the allowed extra cost.
 _NEARLY_ALL = 0.95
 
 
@@ -58,10 +58,37 @@ def alternatives(
     method: str = "fast",
     progress: Listener | None = None,
 ) -> Study:
-    """Finds the designs with the least and the most of each component, `within` a share of the best cost.
+    """Finds the least and the most of each component among the designs that cost nearly the least.
 
-    Writes nothing. `saved` is a folder in which each design is kept, and looked for. The other options are those of
-    `compare`. Raises as `solve` does where there is no best design.
+    Parameters
+    ----------
+    instance : Instance, or anything else that `load` takes
+    within : float
+        How far above the least cost a design may be, as a fraction.
+    time_limit, gap, method
+        As for `solve`, for each solve of the study.
+    progress : callable, optional
+        Called with a `Progress` record as the study goes on.
+    workers : int
+        The processes that solve at once.
+    scheduler : str, optional
+        The address of a Dask scheduler, to use in place of local workers.
+    saved : path, optional
+        A folder in which each finished solve is kept, so that a later call resumes. Without it nothing is written.
+
+    Returns
+    -------
+    Study
+        Its `tables["ranges"]` has the range of each size.
+
+    Raises
+    ------
+    InfeasibleError, UnboundedError, StoppedError
+        As `solve` does, where there is no best design.
+
+    Examples
+    --------
+    >>> mgopt.alternatives(site, within=0.05).tables["ranges"]
     """
     runner = Runner(workers, time_limit, gap, method, scheduler=scheduler, saved=None if saved is None else Path(saved))
     share, given = _share(within), instance if isinstance(instance, Instance) else load(instance)
@@ -96,7 +123,7 @@ def alternatives(
 
 
 def solve_side(runner: Runner, task: _Side, progress: Listener | None = None) -> Outcome:
-    """A job. Its design is audited, and within the budget."""
+    """The job that finds one end of one component's range. Its design is audited, and is within the budget."""
     instance, control = task.instance, runner.control([task.instance], progress)
     control.tell("Finding the end of the range")
     with control.deferring_interrupts():
@@ -111,7 +138,7 @@ def solve_side(runner: Runner, task: _Side, progress: Listener | None = None) ->
         return Outcome.of_error(error_of("stopped", "The time limit ran out before a design was found."))
 
     def run(way: float) -> Outcome:
-        """The design that lies so far along the way from the best one to the relaxation's."""
+        """Solves the design that lies this share of the way from the best design to the relaxation's."""
         plan, own = _between(task, end.sizes or task.best_plan, way), runner.control([instance], progress)
         optimum = undiagnosed(resolve(with_design(instance, plan)), own)
         if optimum.solution.status == "solved":
@@ -143,14 +170,14 @@ def _between(task: _Side, far: SizesByStage | dict[str, np.ndarray], way: float)
         new = start + way * (end - start) - plant.existing
         if plant.unit_size and plant.size is None:
             units = new / plant.unit_size
-            # Other plant is rounded up, which is the likelier to serve the load.
+            # Interpolates between two designs. Other plant is rounded up to whole units, so that it serves the load.
             new = plant.unit_size * (np.round(units) if plant.name == task.name else np.ceil(units - _SAME_SIZE))
         plan[plant.name] = tuple((plant.existing + np.maximum.accumulate(np.where(new > 1e-9, new, 0.0))).tolist())
     return plan
 
 
 def _with_bound(outcome: Outcome, name: str, bound: float) -> Outcome:
-    """It is optimal where its size reaches the bound, beyond which no design is within the budget."""
+    """Marks an end as optimal where its size reaches the proven bound, beyond which no design is within the budget."""
     if not outcome.solved:
         return outcome
     size = outcome.plan[name][-1]

@@ -101,12 +101,12 @@ def _range(typed: str, parameter: Parameter) -> list[Any]:
     if not math.isfinite(stop - start):
         raise Refused(f"{show(typed)} is too wide.", "Type smaller numbers.")
     values = np.linspace(start, stop, int(count))
-    # So that 0.1:0.5:5 gives 0.3 and not 0.30000000000000004, and a range through zero gives zero.
+    # Rounds away binary error, so that 0.1:0.5:5 gives exactly 0.3 and a range through zero gives zero.
     return [0.0 if abs(value) < 1e-13 * abs(stop - start) else float(f"{value:.12g}") for value in values]
 
 
 def _value(typed: Any, parameter: Parameter) -> float | str:
-    """A number, or else a word. One that is only out of range is left to make an invalid point."""
+    """Reads a number, or else a word. A number that is out of range is kept, and makes its point invalid."""
     if typed is None:
         return "default"
     if is_sequence(typed):

@@ -26,14 +26,14 @@ from mgopt.studies.trial import try_design
 
 _MOST_SAMPLES = 10_000
 _LONGEST_BLOCK_DAYS = 60
-#: With fewer, under one year is expected in each tail of a 90% interval.
+#: With fewer samples than this, less than one year is expected in each tail of a 90% interval.
 _ENOUGH_SAMPLES = 20
 _BASE = "base_design."
 
 
 @dataclass(frozen=True)
 class _Sample:
-    """All that one point depends on. The number of samples is not among it, so a longer study reuses a shorter."""
+    """All that one sample depends on. That leaves out the number of samples, so a longer study reuses a shorter one."""
 
     instance: Instance
     kinds: tuple[str, ...]
@@ -59,12 +59,37 @@ def bootstrap(
     method: str = "fast",
     progress: Callable[[Progress], object] | None = None,
 ) -> Study:
-    """Sizes the site afresh in each of `samples` resampled years, and runs the design of its own year in them.
+    """Sizes a site afresh in many resampled years, and runs the design for its own year in each of them.
 
-    `resample` names some of load, sun and wind; the default is all. Noise and weather from means are drawn afresh, and
-    measured years are put together from blocks of `block_days`. A sample depends only on `seed` and its number.
-    `workers` is the samples solved at once, or else `scheduler` is the address of a Dask cluster.
-    `saved` is a folder in which each sample is kept as it finishes, and looked for. Without it, nothing is written.
+    Parameters
+    ----------
+    instance : Instance, or anything else that `load` takes
+    samples : int
+        The number of years. Each depends only on `seed` and its own number.
+    seed : int
+    resample : sequence of str, optional
+        Some of "load", "sun" and "wind". The default is all three.
+    block_days : int
+        Measured years are put together from blocks of this many days. Noise and weather from means are drawn afresh.
+    time_limit, gap, method
+        As for `solve`, for each solve of the study.
+    progress : callable, optional
+        Called with a `Progress` record as the study goes on.
+    workers : int
+        The processes that solve at once.
+    scheduler : str, optional
+        The address of a Dask scheduler, to use in place of local workers.
+    saved : path, optional
+        A folder in which each finished solve is kept, so that a later call resumes. Without it nothing is written.
+
+    Returns
+    -------
+    Study
+        Its `table` has a row for each sample, and its `tables` the intervals.
+
+    Examples
+    --------
+    >>> mgopt.bootstrap(site, 50, workers=2).table["npc"].quantile([0.05, 0.95])
     """
     instance = instance if isinstance(instance, Instance) else load(instance)
     kinds = _checked(instance, samples, seed, resample, block_days)
@@ -129,7 +154,7 @@ def _checked(
 
 
 def _base(runner: Runner, instance: Instance, progress: Listener | None) -> Outcome:
-    """Its one case is not counted, or the bar would fill before the samples began."""
+    """Solves the base year. It is not counted in the progress, or the bar would fill before the samples began."""
     uncounted = (lambda state: progress(replace(state, done=0, total=None))) if progress else None
     ((_, base),) = runner.run([("the base year", instance)], uncounted)
     if base.status == "invalid":

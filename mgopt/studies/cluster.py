@@ -31,7 +31,7 @@ _ONE_AT_A_TIME = threading.Lock()
 def on_cluster(
     job: Callable[[Task], Answer], tasks: Sequence[Task], address: str, tell: Callable[[str], None]
 ) -> Generator[tuple[int, Answer | None], None, None]:
-    """As `in_processes`. A dead worker's task goes to another; the answer is None if it kills them again and again."""
+    """Runs jobs as `in_processes` does. A dead worker's task goes to another, and gives None if it kills them all."""
     waiting, run = iter(range(len(tasks))), _portable()
     flying: dict[Any, int] = {}
     threads, counted = 0, -float("inf")

@@ -1,4 +1,4 @@
-"""Solving for a design, or with one held, as the studies that set designs against each other need it."""
+"""What the studies that compare designs have in common."""
 
 from __future__ import annotations
 
@@ -38,5 +38,5 @@ def finished(
 
 
 def error_of(status: str, message: str) -> MgoptError:
-    """What to raise for a case that ended so, where that leaves nothing to report."""
+    """The error to raise for a case that ended with this status, where that leaves the study nothing to report."""
     return _ERRORS.get(status, MgoptError)(message)

@@ -22,7 +22,7 @@ from mgopt.results.comparison import BASE
 
 Weights: TypeAlias = Mapping[Any, float | str] | VariantName | Sequence[VariantName] | None
 
-#: What the design block reads, or every operating year must share.
+#: The parameters that the design block reads, or that every operating year must share. No scenario may change them.
 _PROJECT = (
     *("currency", "year", "timestep_minutes", "lifetime_years", "discount_rate", "inflation_rate"),
     *("om_escalation_rate", "cash_flow_timing", "salvage", "investment_years"),
@@ -38,14 +38,14 @@ _ROUNDED = 0.0101
 @dataclass(frozen=True)
 class Future:
     name: str
-    #: Those of all futures sum to 1.
+    #: The weights of all the scenarios sum to 1.
     weight: float
     instance: Instance
     changes: tuple[Change, ...]
 
 
 def futures(base: Instance, weights: Weights) -> tuple[list[Future], list[str]]:
-    """With a note on each variant that is left out. Raises `InputError` with every problem that was found."""
+    """The scenarios, and a note on each variant that is left out. Raises `InputError` with every problem found."""
     found: list[Future] = []
     left_out: list[str] = []
     problems: list[Problem] = []

@@ -21,7 +21,7 @@ from mgopt.instance.instance import Instance
 from mgopt.report.saving import save_files
 from mgopt.results.outcome import Outcome
 
-#: Outcomes that solving again would repeat.
+#: The statuses that are worth saving, because solving again would give the same one.
 _SETTLED = ("optimal", "feasible", "infeasible", "unbounded", "invalid")
 #: What an instance holds only for messages, or to be read again.
 _NOT_SOLVED = ("variants", "readings", "places", "files", "source")
@@ -67,7 +67,7 @@ def key_of(*inputs: object) -> str:
 
 @lru_cache(maxsize=1)
 def _instance_key(instance: Instance) -> str:
-    """Remembered, as thousands of points may share one instance, which is frozen."""
+    """The hash of an instance. It is cached, as thousands of points may share one instance."""
     return key_of({name: value for name, value in _fields(instance).items() if name not in _NOT_SOLVED})
 
 
@@ -76,7 +76,7 @@ def _fields(record: Any) -> dict[str, object]:
 
 
 def _parts(value: object) -> Iterator[bytes]:
-    """Unlike a pickle, these are the same in every run for the same values."""
+    """The bytes to hash for a value. Unlike those of a pickle, they are the same in every run."""
     yield type(value).__name__.encode()
     if isinstance(value, Instance):
         yield _instance_key(value).encode()

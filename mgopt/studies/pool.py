@@ -94,7 +94,7 @@ def _ignoring_interrupts() -> Iterator[None]:
 def _serve(pipe: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_leave_with_parent, daemon=True).start()
-    # Nothing is forked here. Under this method the locks that Pyomo makes have no name, so a kill leaks none.
+    # Nothing is forked here. With this start method Pyomo's locks have no name, so killing a worker leaks none.
     if "fork" in multiprocessing.get_all_start_methods():
         multiprocessing.set_start_method("fork", force=True)
     with suppress(EOFError, OSError):  # the parent has gone

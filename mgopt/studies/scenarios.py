@@ -1,4 +1,4 @@
-"""One design for several weighted futures."""
+"""Two-stage stochastic design: one design of least expected cost over several weighted scenarios."""
 
 from __future__ import annotations
 
@@ -42,12 +42,38 @@ def scenarios(
     method: str = "fast",
     progress: Listener | None = None,
 ) -> Study:
-    """Finds the one design of least expected cost that meets the limits in every scenario. Writes nothing.
+    """Finds the one design of least expected cost that meets the constraints in every scenario.
 
-    `weights` is by scenario, each "base" or a variant; a list weights them equally. The default is the base and those
-    of its variants that can share one design. `saved` is a folder in which each solve is kept, and looked for. The
-    other options are those of `compare`.
-    Raises `InfeasibleError` or `UnboundedError`, naming the scenario, where there is no such design.
+    Parameters
+    ----------
+    instance : Instance, or anything else that `load` takes
+    weights : mapping or sequence, optional
+        The weight of each scenario, which is "base" or a variant. A list weights them equally. The default is the
+        base and those of its variants that can share one design.
+    time_limit, gap, method
+        As for `solve`, for each solve of the study.
+    progress : callable, optional
+        Called with a `Progress` record as the study goes on.
+    workers : int
+        The processes that solve at once.
+    scheduler : str, optional
+        The address of a Dask scheduler, to use in place of local workers.
+    saved : path, optional
+        A folder in which each finished solve is kept, so that a later call resumes. Without it nothing is written.
+
+    Returns
+    -------
+    Study
+        Its `table` has a row for each scenario, and its `figures` the expected NPC.
+
+    Raises
+    ------
+    InfeasibleError, UnboundedError
+        Where there is no such design. The message names the scenario.
+
+    Examples
+    --------
+    >>> mgopt.scenarios(site, {"base": 0.7, "dear_diesel": 0.3}).figures["expected_npc"]
     """
     runner = Runner(workers, time_limit, gap, method, scheduler=scheduler, saved=None if saved is None else Path(saved))
     base = instance if isinstance(instance, Instance) else load(instance)
@@ -83,7 +109,7 @@ def scenarios(
 
 
 def solve_jointly(runner: Runner, task: Sequence[tuple[float, Instance]], progress: Listener | None = None) -> Outcome:
-    """A job. The design is audited later, when it is held in each scenario."""
+    """The job that solves all scenarios in one model. Its design is audited later, when it is held in each scenario."""
     control = runner.control([instance for _, instance in task], progress)
     optimum = undiagnosed(_joint_site(task), control)
     solution = optimum.solution
@@ -130,14 +156,14 @@ class _Solves:
     base: Outcome
 
     def expected(self, outcomes: Sequence[Outcome], figure: str = "npc") -> float:
-        """NaN where some scenario has no design."""
+        """The weighted mean of a figure over the scenarios. It is NaN where some scenario has no design."""
         if not all(each.solved for each in outcomes):
             return math.nan
         values = [float(getattr(each, figure)) for each in outcomes]
         return sum(future.weight * value for future, value in zip(self.futures, values, strict=True))
 
     def checked(self) -> _Solves:
-        """With the single solves set against the joint one. Where a search left a gap, the cheaper design is kept."""
+        """Checks the single solves against the joint one. Where a search left a gap, the cheaper design is kept."""
         for future, each in zip(self.futures, self.shared, strict=True):
             if not each.solved:
                 message = f"The design could not be run in scenario {future.name}, so it is withheld. {each.reason}"
@@ -148,7 +174,7 @@ class _Solves:
         dearer = self.expected(self.shared, "bound") > joint.objective + margin and not joint.figures["wears"]
         if dearer or cost < joint.bound - margin:
             raise AuditError(
-                f"The scenarios cost {cost:,.2f} one by one, but {joint['objective']:,.2f} together, so the answer is "
+                f"The scenarios cost {cost:,.2f} one by one, but {joint.objective:,.2f} together, so the answer is "
                 "withheld. Please report it."
             )
         shared = self.as_base if self.expected(self.as_base, "objective") < cost - margin else self.shared

@@ -28,11 +28,11 @@ from mgopt.studies.journal import key_of
 from mgopt.studies.runner import Listener, Runner, solve_case
 from mgopt.studies.sweep_tables import axes_table, point_table, systems_table, trade_off_table
 
-#: These only steer the choice of a size, so holding the sizes leaves them nothing to do.
+#: These parameters only steer the choice of a size, so they do nothing when the sizes are held.
 _SIZING = ("min_size", "max_size", "unit_size", "later_purchases")
 _MOST_WARNINGS = 5
 
-#: Each thread of each worker starts from its own last point.
+#: Each thread keeps a solver of its own, which starts from the basis of that thread's last point.
 _THREAD = threading.local()
 
 
@@ -49,13 +49,34 @@ def sweep(
     method: str = "fast",
     progress: Listener | None = None,
 ) -> Study:
-    """Solves the site at every combination of the values in `vary`. A point with no design is a row with its reason.
+    """Solves a site at every combination of the values of some inputs.
 
-    `vary` gives, by address, a list of values, or text as on the command line: "600:1200:7" or "yes,no".
-    `hold` keeps the sizes that are best for the site as given, apart from any that are swept.
-    `workers` is the processes that solve at once, and `scheduler` the address of a Dask cluster to use instead.
-    `saved` is a folder in which finished points are kept, and found again; without it nothing is written.
-    The other options are those of `solve`, for each point.
+    Parameters
+    ----------
+    instance : Instance, or anything else that `load` takes
+    vary : mapping
+        By address, a list of values, or text as on the command line, such as "600:1200:7" or "yes,no".
+    hold : bool
+        Keeps the sizes that are best for the site as given, apart from any that are swept.
+    time_limit, gap, method
+        As for `solve`, for each solve of the study.
+    progress : callable, optional
+        Called with a `Progress` record as the study goes on.
+    workers : int
+        The processes that solve at once.
+    scheduler : str, optional
+        The address of a Dask scheduler, to use in place of local workers.
+    saved : path, optional
+        A folder in which each finished solve is kept, so that a later call resumes. Without it nothing is written.
+
+    Returns
+    -------
+    Study
+        Its `table` has a row for each point. A point with no design is a row with its reason.
+
+    Examples
+    --------
+    >>> mgopt.sweep(site, {"pv.capex_per_kw": [600, 900, 1200]}).table
     """
     runner = Runner(workers, time_limit, gap, method, scheduler=scheduler, saved=None if saved is None else Path(saved))
     base = instance if isinstance(instance, Instance) else load(instance)
@@ -106,7 +127,7 @@ def _snake(counts: Sequence[int]) -> list[Point]:
 def _sites(
     base: Instance, axes: Sequence[Axis], progress: Listener | None
 ) -> tuple[dict[Point, Instance], dict[Point, Outcome]]:
-    """The valid points, without what only reading needs and with one copy of each series; and the invalid ones."""
+    """The valid points, stripped to what a solve needs and sharing their series; and the invalid points."""
     sites: dict[Point, Instance] = {}
     invalid: dict[Point, InputError] = {}
     series: dict[str, np.ndarray] = {}

@@ -26,7 +26,7 @@ _LAST_RESORT = 1000.0
 
 @dataclass(frozen=True)
 class Trial:
-    """There are no figures where the design cannot run at all: it lacks heat, reserve, or power for critical load."""
+    """The outcome of a trial. It has no figures where the design cannot supply heat, reserve or the critical load."""
 
     npc: float | None = None
     #: In the worst operating year.
@@ -38,9 +38,9 @@ class Trial:
 def try_design(
     runner: Runner, instance: Instance, plan: Mapping[str, Sequence[float]], lcoe: float, progress: Listener | None
 ) -> Trial:
-    """One solve, or two where the limits cannot be met: then they are lifted, and all possible load is served."""
+    """Runs a design in a year. If it cannot meet the constraints, they are lifted and all possible load is served."""
     held = with_design(instance, plan)
-    # The design met these when it was chosen, perhaps only to the solver's tolerance.
+    # The design met these two constraints when it was chosen, though perhaps only to the solver's tolerance.
     held = with_values(held, held.constraints, max_capex=None, max_area_m2=None)
     if ledger := _operated(runner, held, progress):
         return Trial(sum(present_values(ledger).values()), _unmet_fraction(ledger))
@@ -58,7 +58,7 @@ def try_design(
 
 
 def _operated(runner: Runner, instance: Instance, progress: Listener | None) -> Ledger | None:
-    """None where no dispatch meets the limits. Unlike `solve`, it spends no time on why."""
+    """The ledger of the best dispatch, or None where none meets the constraints. It spends no time on a diagnosis."""
     optimum = undiagnosed(resolve(instance), runner.control([instance], progress))
     if optimum.solution.status == "stopped":
         raise StoppedError("The time limit ran out before the base design had been run. Allow more time.")

@@ -28,11 +28,29 @@ def compare(
     extend: Extension | None = None,
     progress: Listener | None = None,
 ) -> Comparison:
-    """Solves the instance as it is, and under each variant (by default, each of its own). Writes nothing.
+    """Solves a site as it is and under each variant, and sets the results side by side. Writes nothing.
 
-    `instance` is anything that `load` takes. A case with no design is a row with its reason, not an exception.
-    `workers` is the processes that solve at once; the other options are those of `solve`, for each case.
-    After Ctrl-C, the comparison holds the cases that were finished, and is marked `interrupted`.
+    Parameters
+    ----------
+    instance : Instance, or anything else that `load` takes
+    variants : sequence of str, optional
+        The variants to solve. The default is each of the site's own.
+    time_limit, gap, method, extend
+        As for `solve`, for each case.
+    progress : callable, optional
+        Called with a `Progress` record as the cases are solved.
+    workers : int
+        The processes that solve at once.
+
+    Returns
+    -------
+    Comparison
+        A case with no design is a row with its reason, not an exception. After Ctrl-C, it holds the cases that were
+        finished, and is marked `interrupted`.
+
+    Examples
+    --------
+    >>> mgopt.compare("site.xlsx", ["islanded"]).table[["npc", "npc_change"]]
     """
     runner = Runner(workers, time_limit, gap, method, extend, with_limits=True)
     return plan(instance, variants).solve(runner, progress)

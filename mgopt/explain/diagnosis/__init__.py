@@ -1,1 +1,1 @@
-"""Why a case has no solution, and the least that would mend it."""
+"""Why a case has no solution, and the smallest change that would give it one."""

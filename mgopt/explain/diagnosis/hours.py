@@ -29,7 +29,7 @@ def _months(first: int, last: int) -> str:
 
 
 def _runs(marked: np.ndarray, words: Callable[[int, int], str]) -> str:
-    """The unbroken stretches of a cycle; nothing if all of it is marked."""
+    """The unbroken runs of marked positions in a cycle. There are none if every position is marked."""
     firsts, lasts = np.flatnonzero(marked & ~np.roll(marked, 1)), np.flatnonzero(marked & ~np.roll(marked, -1))
     if len(firsts) and lasts[0] < firsts[0]:
         lasts = np.roll(lasts, -1)

@@ -1,4 +1,4 @@
-"""Which inputs conflict, in which hours, and the smallest change to each that mends the case."""
+"""Diagnoses an infeasible case: which inputs conflict, in which hours, and the smallest change that fixes it."""
 
 from __future__ import annotations
 
@@ -20,15 +20,15 @@ from mgopt.solver.control import Control
 from mgopt.solver.methods import solve_program
 
 _MOST_ROUNDS = 20
-#: A mend is given to three digits, so a search over whole numbers need prove no more.
+#: A fix is given to three digits, so an integer search need prove no more than this gap.
 _GAP = 1e-3
-#: A loosening below this share of the lever's scale is rounding.
+#: A relaxation below this share of the bound's scale is rounding.
 _NONE = 1e-7
 _HEADLINE = "No design can serve the load within the limits."
 
 
 @dataclass(frozen=True, eq=False)
-class _Mend:
+class _Fix:
     settings: dict[RelaxableBound, float]
     formulation: Formulation
     values: np.ndarray
@@ -38,27 +38,27 @@ def diagnose_infeasible(failed: Optimum, control: Control) -> InfeasibleError:
     control.tell("There is no solution. Finding out why")
     case, control = Feasibility(failed), replace(control.quietly(), gap=max(control.gap, _GAP))
     suspects = _suspects(case, control)
-    mends = [mend for relaxable in suspects if (mend := _mend_alone(case, relaxable, control))]
-    if not mends and len(case.relaxables) > 1 and (together := _mend_together(case, control)):
-        mends = [together]
-    if not mends:
-        return InfeasibleError(f"{_HEADLINE} {_without_a_mend(case, failed.site.instance, control)}")
+    fixes = [fix for relaxable in suspects if (fix := _fix_alone(case, relaxable, control))]
+    if not fixes and len(case.relaxables) > 1 and (together := _fix_together(case, control)):
+        fixes = [together]
+    if not fixes:
+        return InfeasibleError(f"{_HEADLINE} {_without_a_fix(case, failed.site.instance, control)}")
 
-    changes = [{relaxable: _rounded(relaxable, value) for relaxable, value in mend.settings.items()} for mend in mends]
+    changes = [{relaxable: _rounded(relaxable, value) for relaxable, value in fix.settings.items()} for fix in fixes]
     conflict = list(dict.fromkeys(relaxable.address for change in changes for relaxable in change))
-    lines = [_HEADLINE, *_hours(failed, mends)]
+    lines = [_HEADLINE, *_hours(failed, fixes)]
     if len(changes[0]) > 1:
-        lines.append("No one change mends it. These do, together:")
+        lines.append("No one change fixes it. These do, together:")
     elif len(changes) > 1:
-        lines.append("These inputs conflict. Any one of these changes mends it:")
+        lines.append("These inputs conflict. Any one of these changes fixes it:")
     else:
-        lines.append("This change mends it:")
+        lines.append("This change fixes it:")
     lines += [f"- {_sentence(relaxable, value)}" for change in changes for relaxable, value in change.items()]
     if conflict == [UNMET]:
         lines.append("To serve all the load, add or enable storage, or a source that can run in those hours.")
     lines += _advice(failed.site.instance, conflict)
     if control.stopped:
-        lines.append("The time ran out, so there may be other ways to mend it.")
+        lines.append("The time ran out, so there may be other ways to fix it.")
     overrides = [{relaxable.address: value for relaxable, value in change.items()} for change in changes]
     return InfeasibleError("\n".join(lines), conflict, overrides)
 
@@ -67,11 +67,11 @@ def least_loosening(failed: Optimum, address: str, control: Control) -> float:
     """The value of one input, rounded to the safe side, at which an infeasible case has a solution. NaN if none."""
     case, control = Feasibility(failed), replace(control, gap=max(control.gap, _GAP))
     relaxable = next((relaxable for relaxable in case.relaxables if relaxable.address == address), None)
-    mend = _mend_alone(case, relaxable, control) if relaxable else None
-    return _rounded(relaxable, mend.settings[relaxable]) if relaxable and mend else math.nan
+    fix = _fix_alone(case, relaxable, control) if relaxable else None
+    return _rounded(relaxable, fix.settings[relaxable]) if relaxable and fix else math.nan
 
 
-def _without_a_mend(case: Feasibility, instance: Instance, control: Control) -> str:
+def _without_a_fix(case: Feasibility, instance: Instance, control: Control) -> str:
     check = "Check that some source can run in every hour."
     if control.stopped:
         return f"The time ran out before the cause was found. {check}"
@@ -98,7 +98,7 @@ def _on_off_names(instance: Instance) -> str:
 
 
 def _suspects(case: Feasibility, control: Control) -> list[RelaxableBound]:
-    """Only a lever with a part in the proof of infeasibility can mend the case alone. The duals are such a proof."""
+    """The bounds that could fix the case alone: those with a part in the certificate of infeasibility (the duals)."""
     if len(case.relaxables) <= 2:
         return case.relaxables
     program, count = (
@@ -113,13 +113,17 @@ def _suspects(case: Feasibility, control: Control) -> list[RelaxableBound]:
     return [relaxable for relaxable, suspect in zip(case.relaxables, involved, strict=True) if suspect]
 
 
-def _mend_alone(case: Feasibility, relaxable: RelaxableBound, control: Control) -> _Mend | None:
-    """One solve where the lever only moves a bound. Else Newton steps from the loose end, kept inside a bracket."""
-    bad, good, mend, guess = 0.0, relaxable.furthest, None, None
+def _fix_alone(case: Feasibility, relaxable: RelaxableBound, control: Control) -> _Fix | None:
+    """The least relaxation of one bound that makes the case feasible, if there is one.
+
+    One solve finds it where the input moves only a right-hand side. Otherwise Newton steps are taken from the loose
+    end, and kept inside a bracket.
+    """
+    bad, good, fix, guess = 0.0, relaxable.furthest, None, None
     trial = good if math.isfinite(good) and not case.elastic({relaxable: relaxable.value}, None).exact else 0.0
     for _ in range(_MOST_ROUNDS):
         elastic = case.elastic({relaxable: relaxable.setting(trial)}, guess)
-        program = elastic.program if mend is None else elastic.program.bounded(-1, 0.0, np.inf)
+        program = elastic.program if fix is None else elastic.program.bounded(-1, 0.0, np.inf)
         found = solve_program(program, control, exactly=False)
         if control.stopped:
             return None
@@ -127,21 +131,21 @@ def _mend_alone(case: Feasibility, relaxable: RelaxableBound, control: Control) 
             break
         guess, needed = found.values, float(found.values[-1])
         if elastic.exact or abs(needed - trial) < _NONE:
-            return _Mend({relaxable: relaxable.setting(needed)}, elastic.formulation, guess) if needed > _NONE else None
+            return _Fix({relaxable: relaxable.setting(needed)}, elastic.formulation, guess) if needed > _NONE else None
         if needed < trial:
-            good, mend = trial, _Mend({relaxable: relaxable.setting(trial)}, elastic.formulation, guess)
+            good, fix = trial, _Fix({relaxable: relaxable.setting(trial)}, elastic.formulation, guess)
         else:
             bad = trial
         if good - bad < 1e-4 * good:
             break
         trial = needed if bad < needed < good else (bad + good) / 2
-    return mend
+    return fix
 
 
-def _mend_together(case: Feasibility, control: Control) -> _Mend | None:
-    """The least sum of changes, each as a share of its lever's scale."""
+def _fix_together(case: Feasibility, control: Control) -> _Fix | None:
+    """The relaxation of several bounds that has the least sum of changes, each as a share of its bound's scale."""
     relaxables, moves, guess = case.relaxables, np.zeros(len(case.relaxables)), None
-    # A fixed size can be too large as well as too small, so the other levers must be found for its rounded value.
+    # A fixed size can be too large as well as too small, so the other bounds must be found for its rounded value.
     held: dict[str, float] = {}
     for rounds in range(_MOST_ROUNDS):
         elastic = case.elastic(
@@ -162,7 +166,7 @@ def _mend_together(case: Feasibility, control: Control) -> _Mend | None:
         # The guesses may swing between two answers for ever, so after a while any that works is taken.
         if moved and (elastic.exact or np.abs(moves - before).max() < _GAP or rounds > _MOST_ROUNDS // 3):
             if solve_program(case.written(moved)[1], control, exactly=False).status == "solved":
-                return _Mend(moved, elastic.formulation, guess)
+                return _Fix(moved, elastic.formulation, guess)
             held |= {
                 relaxable.plant.name: size
                 for relaxable, size in moved.items()
@@ -172,7 +176,7 @@ def _mend_together(case: Feasibility, control: Control) -> _Mend | None:
 
 
 def _rounded(relaxable: RelaxableBound, value: float) -> float:
-    """To about three digits of both the value and the change, on the side that mends."""
+    """Rounds to about three digits of both the value and the change, on the side that keeps the case feasible."""
     if relaxable.plant and relaxable.plant.unit_size:
         return _in_whole_units(relaxable.plant, value)
     digits = 2 - math.floor(math.log10(min(max(abs(value), 1e-6 * relaxable.scale), 10 * abs(value - relaxable.value))))
@@ -194,13 +198,13 @@ def _sentence(relaxable: RelaxableBound, value: float) -> str:
     return f"lower {relaxable.address} from {now} to {new}, the most that it can be"
 
 
-def _hours(failed: Optimum, mends: Sequence[_Mend]) -> list[str]:
+def _hours(failed: Optimum, fixes: Sequence[_Fix]) -> list[str]:
     """The steps in which shedding load would help."""
     site = failed.site
-    for mend in mends:
-        if any(relaxable.address == UNMET for relaxable in mend.settings):
-            years = mend.formulation.years
-            unmet_kw = [np.sum([mend.values[columns] for columns in year.shedding], axis=0) for year in years]
+    for fix in fixes:
+        if any(relaxable.address == UNMET for relaxable in fix.settings):
+            years = fix.formulation.years
+            unmet_kw = [np.sum([fix.values[columns] for columns in year.shedding], axis=0) for year in years]
             # The other years may shed load that they need not.
             worst = int(
                 np.argmax([kw.sum() / year.site.load_kw.sum() for kw, year in zip(unmet_kw, years, strict=True)])

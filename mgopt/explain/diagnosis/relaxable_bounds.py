@@ -1,4 +1,4 @@
-"""The inputs that could be loosened to make a case feasible, and the program with some of them set free."""
+"""The bounds that could be relaxed to make a case feasible, and the elastic program that relaxes them."""
 
 from __future__ import annotations
 
@@ -56,33 +56,36 @@ class RelaxableBound:
 
 @dataclass(frozen=True, eq=False)
 class Elastic:
-    """A program whose last columns say how far each lever is loosened, and whose cost is their sum."""
+    """An elastic program: its last columns say how far each bound is relaxed, and its cost is their sum."""
 
     formulation: Formulation
     program: Program
-    #: Whether the levers only move bounds. If not, the program is true only near the settings it was made at.
+    #: Whether the inputs move only right-hand sides. If not, the program holds only near the settings it was made at.
     exact: bool
 
 
 class Feasibility:
-    """The question whether any design exists, without costs, switches or helper bounds."""
+    """The feasibility problem of a case: whether any design exists. It has no costs, complementarity or big-M."""
 
     def __init__(self, failed: Optimum) -> None:
         self._failed = failed
         self.relaxables = list(_relaxable_bounds(failed))
 
     def written(self, settings: Mapping[RelaxableBound, float]) -> tuple[Formulation, Program]:
-        """Sizes are written without their bounds and bounded afterwards, so that no other row depends on those."""
+        """The feasibility problem with some bounds at other values.
+
+        Sizes are written without their bounds and are bounded afterwards, so that no other row depends on those bounds.
+        """
         site = self._failed.site
         instance = site.instance
         for relaxable, value in settings.items():
             if relaxable.scalar:
-                # With no minimum load at all, the rows that this lever moves would not be written.
+                # With a minimum load of exactly zero, the rows that this input moves would not be written.
                 least_value = 1e-30 if relaxable.scalar.parameter.attribute == "min_load_fraction" else -np.inf
                 instance = relaxable.scalar.set_in(instance, max(value, least_value))
         plants = instance.all(Sized)
         if any(relaxable.address == UNMET for relaxable in settings):
-            # Any share above zero lets load be shed, and so leaves the lever something to move.
+            # Any share above zero lets load be shed, which gives the relaxation something to move.
             instance = with_values(
                 instance, instance.constraints, max_unmet_fraction=instance.constraints.max_unmet_fraction or 1e-30
             )
@@ -117,7 +120,7 @@ class Feasibility:
         return formulation, program.without_rows(np.concatenate(switch_rows))
 
     def elastic(self, settings: Mapping[RelaxableBound, float], guess: np.ndarray | None) -> Elastic:
-        """Where a lever multiplies a variable, as a share of dump does renewable energy, that is taken at `guess`."""
+        """The elastic program. A product of an input and a variable, as in the dump limit, is linearised at `guess`."""
         formulation, program = self.written(settings)
         if guess is None:
             guess = np.full(len(program.cost), 0.1 * self._failed.site.load_kw.mean())
@@ -141,7 +144,7 @@ class Feasibility:
         settings: Mapping[RelaxableBound, float],
         relaxable: RelaxableBound,
     ) -> Direction:
-        """Per unit of loosening."""
+        """The rate at which the program's numbers change as this bound is relaxed."""
         if relaxable.plant:
             direction = Direction.between(program, program, 1.0)
             bounds = direction.upper if relaxable.loosens > 0 else direction.lower
@@ -185,7 +188,7 @@ def _ways_to_loosen(scalar: Scalar) -> list[tuple[int, float]]:
 
 
 def _unbounded(instance: Instance, *, keep_curves: bool) -> Instance:
-    """Without bounds on sizes. Cost curves only slow the search, unless a budget or an extension may use them."""
+    """The instance with no bounds on sizes, and no cost curves unless a budget or an extension may use them."""
     for plant in instance.all(Sized):
         curve = plant.capex_curve if keep_curves else None
         instance = with_values(
@@ -209,7 +212,7 @@ def _push(program: Program, direction: Direction, guess: np.ndarray) -> np.ndarr
 
 
 def _with_columns(program: Program, pushes: Sequence[np.ndarray], moved: np.ndarray, furthest: np.ndarray) -> Program:
-    """A column's bound that moves becomes a row of its own."""
+    """Adds a column for each relaxation. A variable's bound that moves becomes a row of its own."""
     width, count = len(program.cost), len(pushes)
     lower, upper = program.lower.copy(), program.upper.copy()
     on_rows = np.array([push[width:] for push in pushes]).T

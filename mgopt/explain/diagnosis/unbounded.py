@@ -1,4 +1,4 @@
-"""What earns without limit, and the inputs that would cap it."""
+"""Diagnoses an unbounded case: what earns without limit, and the inputs that would cap it."""
 
 from __future__ import annotations
 
@@ -50,7 +50,7 @@ def diagnose_unbounded(failed: Optimum, control: Control) -> UnboundedError:
 
 
 def _growth(formulation: Formulation, program: Program) -> Program:
-    """The ways in which a design can grow for ever, with each size growing by 1 at most."""
+    """The recession cone: the directions in which a design can grow for ever, with each size growing by at most 1."""
     return program.without_rows(formulation.big_m_rows).recession_cone(formulation.size_columns)
 
 
@@ -69,7 +69,7 @@ def _blocks(growth: Program, ray: np.ndarray) -> bool:
 
 
 def _blank_limits(instance: Instance) -> Iterator[tuple[str, Instance]]:
-    """Each at a loose value, so that one that caps the growth does so at any value."""
+    """Each cap is tried at a loose value, because one that stops the growth does so at any value."""
     for table in instance.tables():
         for attribute, parameter in table.parameters().items():
             if parameter.tightens and getattr(table, attribute) is None and parameter.group != "size":
@@ -83,7 +83,7 @@ def _what_earns(failed: Optimum, growing: list[Sized], ray: np.ndarray) -> str:
     sources = [each for each in formulation.variables if earned[each.columns].sum() > 0 and each.path[1:]]
     through = " and ".join(dict.fromkeys(f"{each.path[1]}.{each.name}" for each in sources))
     names = " and ".join(plant.name for plant in growing)
-    # Without its switches the ray may buy and sell at once, and so overstate the gain.
+    # Without complementarity binaries the ray may buy and sell at once, and so overstate the gain.
     if len(growing) > 1 or any(len(pair.switches) for pair in formulation.complementary):
         return f"more of {names} always earns more, through {through}, than it costs."
     gain = earned.sum() / ray[formulation.stages[growing[0].name][-1]]

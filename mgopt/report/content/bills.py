@@ -21,7 +21,7 @@ def totals(result: Result) -> pd.DataFrame:
 
 
 def bill_tables(result: Result) -> list[Table]:
-    """None for an island."""
+    """The tables of monthly bills. There are none for an island."""
     if result.bills.empty:
         return []
     note = "Bills are at today's prices, and the cash flow is at each year's. Credits are negative."

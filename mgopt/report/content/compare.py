@@ -142,7 +142,7 @@ def sizes(comparison: Comparison) -> Table:
 
 
 def _indicators(comparison: Comparison) -> dict[str, _Figure]:
-    """Those that are other than zero somewhere."""
+    """The indicators, leaving out those that are zero in every case."""
 
     def indicator(key: str, outcome: Outcome) -> float | None:
         return outcome.indicators.get(key)
@@ -186,7 +186,7 @@ def indicators(comparison: Comparison) -> list[Table]:
 
 
 def by_kind(comparison: Comparison) -> pd.DataFrame:
-    """Present worth by variant and kind, without the kinds that never occur."""
+    """Present value by variant and kind, without the kinds that never occur."""
     solved = comparison.solved
     frame = pd.DataFrame([case.outcome.costs for case in solved], [case.name for case in solved]).fillna(0.0)
     return frame.loc[:, (frame.abs() > NEGLIGIBLE).any()]
@@ -199,7 +199,7 @@ def kinds(comparison: Comparison) -> Table:
         [str(name), *(Number(float(amount), decimals, hide_zero=True) for amount in amounts)]
         for name, amounts in frame.iterrows()
     ]
-    title, note = heading(comparison, "Present worth by kind", "money"), "Income is negative. Each row sums to the NPC."
+    title, note = heading(comparison, "Present value by kind", "money"), "Income is negative. Each row sums to the NPC."
     return Table(title, ["Variant", *map(kind_label, frame.columns)], rows, note)
 
 

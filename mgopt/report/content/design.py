@@ -122,7 +122,7 @@ def sizes(result: Result) -> Table:
 
 
 def in_year_one(result: Result) -> str:
-    """What follows the name of a yearly figure, where the years differ."""
+    """The words that follow the name of a yearly figure, where the operating years differ."""
     return " in year 1" if len(result.years) > 1 else ""
 
 

@@ -48,7 +48,7 @@ def wear_table(result: Result) -> Table | None:
     if not frame.round(2).to_numpy().any():
         return None
     note = (
-        "The present worth of being replaced sooner than by age alone. The optimiser chooses with a model of it that "
+        "The present value of being replaced sooner than by age alone. The optimiser chooses with a model of it that "
         "never overstates it. Every cost in this report is the exact one, and the difference is part of the gap."
     )
     frame = frame.rename(columns={"modelled": "As modelled", "exact": "Exact", "difference": "Difference"})

@@ -73,7 +73,7 @@ def purchases_table(result: Result) -> Table:
 
 
 def tables(result: Result) -> list[Table]:
-    """Each only where there are several."""
+    """The tables of operating years and of stages, each only where there are several."""
     makers = ((purchases_table, result.stages), (years_table, result.years))
     return [make(result) for make, frame in makers if len(frame) > 1]
 

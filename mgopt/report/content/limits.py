@@ -107,6 +107,7 @@ class Limit:
         else:
             sides = " and ".join(f"{self._per_unit(rate)} for {verb}" for verb, rate in rates.items())
             words = f"Its shadow price is {sides}." + (f" The first is {exact}." if exact else "")
+        words += " That holds the whole-number choices as they are." * slope.lumpy
         return f"{words} {DOUBT}" if slope.doubted else words
 
     def _per_unit(self, rate: float) -> str:

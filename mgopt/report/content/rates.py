@@ -31,7 +31,7 @@ def rates(result: Result) -> Table:
         for slope, rises, remarks in _inputs(result)
     ]
     header = ["Input", "Meaning", "Set at", "Marginal rate", "Per", "Remarks"]
-    return Table(in_currency("The marginal rate for each input", result), header, rows, _NOTE)
+    return Table(in_currency("The marginal rate for each input", result), header, rows, _note(result))
 
 
 def rate_table(result: Result) -> Table:
@@ -48,7 +48,14 @@ def rate_table(result: Result) -> Table:
         )
         for slope, rises, remarks in _inputs(result)
     ]
-    return Table(in_currency("The marginal rate of net present cost for each input", result), header, rows, _NOTE)
+    return Table(
+        in_currency("The marginal rate of net present cost for each input", result), header, rows, _note(result)
+    )
+
+
+def _note(result: Result) -> str:
+    held = " The whole-number choices, such as units and the hours that generators run, are held as they are."
+    return _NOTE + held * bool(result.sensitivities["choices_held"].any())
 
 
 def _inputs(result: Result) -> list[tuple[Slope, bool, str]]:

@@ -12,7 +12,7 @@ from mgopt.results.searched import Search
 
 
 def status(result: Result) -> str:
-    """What a simulated result is, and is not."""
+    """Says what a simulated result shows, and what it does not."""
     words = f"Simulated under {result.strategy}, with no foresight."
     if search := result.search:
         tried = f"the best of {len(search.designs):,} tried"

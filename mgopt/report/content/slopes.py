@@ -83,7 +83,7 @@ class Slope:
             span = f"from {first} to {last}" if has_last else f"from {first} up"
         else:
             span = f"up to {last}" if has_last else "at any value"
-        return f"{span}{', while the whole-number choices stay as they are' if self.lumpy else ''}"
+        return span
 
     def number(self, value: float) -> Number:
         return exact(value, percent=self.percent)

@@ -1,4 +1,4 @@
-"""The leading figures against solving again."""
+"""The leading marginal rates, compared with what solving again gives."""
 
 from __future__ import annotations
 

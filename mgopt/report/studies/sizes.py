@@ -21,7 +21,7 @@ def size_cells(study: Study, designs: pd.DataFrame) -> dict[str, list[Cell]]:
 
 
 def amounts(values: pd.Series, like: pd.Series | None = None) -> list[Cell]:
-    """At one precision: their own, or that of `like`."""
+    """The sizes as numbers at one precision, which is their own or else that of `like`."""
     decimals = decimals_for(values if like is None else like, digits=4)
     return [Number(float(value), decimals) for value in values]
 

@@ -1,4 +1,8 @@
-"""The two buses. Each keeps the net of what is put on it, and every part acts on what is spare as seen from its own."""
+"""The AC and DC buses within one step.
+
+Each bus keeps the net power that has been put on it. A component sees what is spare on its own bus, together with what
+the converters could bring from the other.
+"""
 
 from __future__ import annotations
 
@@ -21,7 +25,7 @@ def open_buses(plant: Plant, step: int) -> None:
 
 @inner
 def across(plant: Plant, far: int, far_kw: float) -> float:
-    """What a surplus on the far bus gives this one through the converters, or what a shortage there takes from it."""
+    """The power that a surplus on the other bus adds to this one through the converters, or that a shortage takes."""
     passed_kw, left_kw = 0.0, abs(far_kw)
     for rank in range(plant.links.shape[1]):
         if far_kw > 0:

@@ -1,4 +1,7 @@
-"""The order of one step. The three strategies differ only in the charge that is held, and in cycle charging."""
+"""The order of decisions within one step.
+
+The three strategies differ only in how much charge they hold in reserve, and in whether generators charge batteries.
+"""
 
 from __future__ import annotations
 
@@ -73,7 +76,7 @@ def _begin(plant: Plant) -> None:
 
 @inner
 def _supply(plant: Plant, step: int) -> None:
-    """A shortage falls on machines kept on to charge, on batteries, on the sources in order, and on held charge."""
+    """Meets a shortage from generators that are on, then batteries, then the other sources, then reserved charge."""
     rule = plant.rule[0]
     if rule.cycle_charging:
         for source in plant.sources:
@@ -88,7 +91,7 @@ def _supply(plant: Plant, step: int) -> None:
 
 @inner
 def _store(plant: Plant, step: int) -> None:
-    """Stores what is spare. Cycle charging then does so twice more: with generators at full output, and the grid."""
+    """Stores any surplus. Cycle charging then stores more, from generators at full output and then from the grid."""
     rule = plant.rule[0]
     ease(plant, True, True)
     for turn in range(3 if rule.cycle_charging else 1):
@@ -104,7 +107,7 @@ def _store(plant: Plant, step: int) -> None:
 
 @inner
 def _shed(plant: Plant, step: int) -> None:
-    """First what is not critical, then deferrable load whose tank is dry, then the rest."""
+    """Sheds load that is not critical first, then deferrable load whose tank is empty, and then the rest."""
     rule = plant.rule[0]
     for row in (1, 0):
         for load in plant.loads:
@@ -119,7 +122,7 @@ def _shed(plant: Plant, step: int) -> None:
 
 @inner
 def _dump(plant: Plant, step: int) -> None:
-    """What is still spare is exported, then curtailed, and last spilled by machines at their minimum load."""
+    """Exports any surplus that is left, then curtails sun and wind, and last spills what a minimum load forces."""
     ac, dc, out = plant.buses[AC], plant.buses[DC], plant.out
     if plant.rule[0].exports:
         out[EXPORT_KW, step] = export_kw = max(min(spare(plant, False), plant.given[MOST_EXPORT_KW, step]), 0.0)

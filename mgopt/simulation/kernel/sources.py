@@ -13,7 +13,7 @@ from mgopt.simulation.records import AC, DC, FIRM_KW, HEAT_KW, HEAT_SHORT_KW, IN
 
 @inner
 def set_output(plant: Plant, source: Any, output_kw: float) -> None:
-    """As near to this as the machines that are running allow."""
+    """Sets a source's output as near to the value asked for as its running machines allow."""
     most_kw = source.count * source.each_kw
     output_kw = min(max(output_kw, source.min_load * most_kw), most_kw)
     plant.buses[AC].net_kw += output_kw - source.output_kw
@@ -33,7 +33,7 @@ def call_on(plant: Plant, source: Any, most_units: float) -> None:
 
 @inner
 def ease(plant: Plant, generators: bool, grid: bool) -> None:
-    """Turns down what is running, the last to be called first, until nothing is spare."""
+    """Turns down the running sources, starting with the last in the calling order, until there is no surplus."""
     for rank in range(len(plant.sources) - 1, -1, -1):
         source = plant.sources[rank]
         if source.count > 0 and (grid if source.is_grid else generators):

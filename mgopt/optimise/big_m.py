@@ -1,4 +1,4 @@
-"""The proof that no helper bound on a size has cut off a better design."""
+"""The check that no big-M bound on a size has cut off a better design."""
 
 from __future__ import annotations
 
@@ -12,9 +12,9 @@ from mgopt.solver.solution import Solution
 
 
 def beyond_big_m(formulation: Formulation, program: Program, control: Control) -> dict[str, Solution]:
-    """For each helper bound, the relaxed optimum among the designs that exceed it.
+    """For each size that has a big-M, solve the LP relaxation with `size >= M`.
 
-    The relaxation drops every row that holds a helper bound, so its cost bounds all such designs from below.
+    The relaxation drops every row that contains a big-M, so its cost is a lower bound for all the designs cut off.
     """
     relaxed, found = program.relaxed().without_rows(formulation.big_m_rows), {}
     for name, big_m in formulation.big_m_values.items():
@@ -27,4 +27,5 @@ def beyond_big_m(formulation: Formulation, program: Program, control: Control) -
 
 
 def lower_bound(beyond: Solution) -> float:
+    """The bound that a solve proves, which is infinite if its program is infeasible."""
     return np.inf if beyond.status == "infeasible" else beyond.bound

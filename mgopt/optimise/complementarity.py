@@ -1,4 +1,9 @@
-"""The tie-break among dispatches of equal cost, and the opposing flows that remain after it because they pay."""
+"""Complementarity of flows, and the tie-break among dispatches of equal cost.
+
+Pairs such as charge and discharge, or import and export, must satisfy `forward * backward = 0` in each step. The LP
+omits this condition. The tie-break removes the violations that gain nothing. Those that remain lower the cost, so their
+steps get a binary switch and the model is solved again.
+"""
 
 from __future__ import annotations
 
@@ -10,7 +15,7 @@ from mgopt.errors import StoppedError
 from mgopt.lp.array_model import ComplementaryFlows
 from mgopt.lp.program import Program
 from mgopt.model.formulation import Formulation
-from mgopt.solver.barrier.tie_break import held_design, tie_break_cost
+from mgopt.solver.barrier.tie_break import fixed_in_tie_break, tie_break_cost
 from mgopt.solver.control import Control
 from mgopt.solver.highs import Highs
 from mgopt.solver.methods import solve_program
@@ -20,16 +25,16 @@ from mgopt.solver.solution import Solution
 #: Flows below this share of the site's peak load, or of the pair's largest flow, are rounding.
 _FLOW_FRACTION = 1e-8
 #: Scaled duals below this are rounding.
-_DUAL = 1e-8
+_DUAL_TOLERANCE = 1e-8
 #: Costs that differ by less than this share are the same.
 _SAME_COST = 2e-7
-#: As a share of the typical price: the charge that clears opposing flows where duals cannot.
-_FLOW_CHARGE = 1e-5
+#: The penalty on flow that restores complementarity where the duals cannot, as a share of the typical price.
+_FLOW_PENALTY = 1e-5
 _PRIMAL_SIMPLEX = 4
 
 
 def simultaneous_steps(formulation: Formulation, values: np.ndarray) -> dict[str, np.ndarray]:
-    """By component, the steps in which both of its flows run."""
+    """By component, the steps that violate complementarity, because both of its flows are positive."""
     found = {
         pair.owner: np.flatnonzero(np.minimum(values[pair.forward], values[pair.backward]) > _rounding_kw(pair, values))
         for pair in formulation.complementary
@@ -38,24 +43,22 @@ def simultaneous_steps(formulation: Formulation, values: np.ndarray) -> dict[str
 
 
 def fix_integers(formulation: Formulation, program: Program, values: np.ndarray) -> Program:
-    """The LP that is left when every whole-number choice is held.
+    """The LP that remains when every integer variable is fixed at its entry in `values`.
 
-    A switch becomes a plain bound on the flow that it closes, so that its helper bounds get no part in the prices.
+    The big-M rows of a switch are replaced by a zero bound on the flow that it closes, so no big-M affects the duals.
     """
-    left = program.fixed(np.flatnonzero(program.integer), np.round(values)).relaxed()
+    lp = program.fixed(np.flatnonzero(program.integer), np.round(values)).relaxed()
     for machines in formulation.machines:
         on = values[machines.count] > 0.5
-        left = left.without_rows(machines.tightening_rows).bounded(machines.running[~on], 0.0, 0.0)
+        lp = lp.without_rows(machines.tightening_rows).bounded(machines.running[~on], 0.0, 0.0)
         if not machines.unit_kw:
-            left = left.with_equations(machines.whole_rows[on])
+            lp = lp.with_equations(machines.whole_rows[on])
     for pair in formulation.complementary:
         if len(steps := pair.switched_steps):
             closed = closed_flows(pair, steps, values)
             forwards = closed == pair.backward[steps]
-            left = (
-                left.without_rows(pair.switch_rows).bounded(closed, 0.0, 0.0).bounded(pair.switches, forwards, forwards)
-            )
-    return left
+            lp = lp.without_rows(pair.switch_rows).bounded(closed, 0.0, 0.0).bounded(pair.switches, forwards, forwards)
+    return lp
 
 
 def closed_flows(pair: ComplementaryFlows, steps: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -71,62 +74,64 @@ def _rounding_kw(pair: ComplementaryFlows, values: np.ndarray) -> float:
 def break_ties(
     formulation: Formulation, program: Program, solution: Solution, control: Control, *, any_tie: bool = False
 ) -> np.ndarray:
-    """Among the dispatches of the same design and cost, the one that the tie-break picks.
+    """Among the dispatches of the same design and cost, find the one that minimises the tie-break cost.
 
-    That has no opposing flows unless they pay. The fast method has usually found it already, at no further cost.
-    With `any_tie`, for a caller that reports no dispatch, any optimum without opposing flows will do.
+    It violates complementarity only where that lowers the cost. The barrier method has usually found it already. With
+    `any_tie`, for a caller that reports no dispatch, any optimum that satisfies complementarity is accepted.
     """
     values = solution.values
     if solution.row_duals is not None:
         if not (any_tie or solution.tie_broken) or simultaneous_steps(formulation, values):
-            values = _tie_broken(program, solution, control)
+            values = _minimise_tie_cost(program, solution, control)
         if not simultaneous_steps(formulation, values):
             return values
-    # A search that was stopped has no duals, and a dual that is only the solver's rounding can hold a loop in place.
-    # A small charge on flow deals with both.
-    held = program.fixed(np.flatnonzero(held_design(program)), values)
-    charged = replace(held, cost=program.cost + _FLOW_CHARGE / cost_scale(program) * np.maximum(program.tie_cost, 0.0))
-    tidy = solve_program(charged, control.quietly())
-    if tidy.status != "solved" or (solution.basis and _is_dearer(program, tidy.values, solution.values)):
+    # A search that was stopped has no duals, and a dual that is only rounding error can fix two simultaneous flows in
+    # place. A small penalty on flow deals with both cases.
+    fixed = program.fixed(np.flatnonzero(fixed_in_tie_break(program)), values)
+    penalised = replace(
+        fixed, cost=program.cost + _FLOW_PENALTY / cost_scale(program) * np.maximum(program.tie_cost, 0.0)
+    )
+    resolved = solve_program(penalised, control.quietly())
+    if resolved.status != "solved" or (solution.basis and _costs_more(program, resolved.values, solution.values)):
         return values
-    return tidy.values if tidy.tie_broken else _tie_broken(charged, tidy, control)
+    return resolved.values if resolved.tie_broken else _minimise_tie_cost(penalised, resolved, control)
 
 
-def _tie_broken(program: Program, solution: Solution, control: Control) -> np.ndarray:
-    """Minimises the tie-break cost over the optimal dispatches of the solution's design.
+def _minimise_tie_cost(program: Program, solution: Solution, control: Control) -> np.ndarray:
+    """Minimise the tie-break cost over the optimal face, with the design fixed.
 
-    By complementarity, those are the dispatches in which every column and row with a nonzero dual stays where it is.
+    By complementary slackness, that face is where every column and row with a nonzero dual keeps its value.
     """
     values = solution.values
     if solution.row_duals is None or solution.reduced_costs is None:
         return values
     scaling, activity = Scaling.of(program), program.matrix @ values
-    rounding = _DUAL * scaling.flow / scaling.cost_scale(program)
-    priced = np.abs(solution.reduced_costs) * scaling.columns > rounding
-    held = held_design(program) | priced | (program.lower == program.upper)
-    pinned = (np.abs(solution.row_duals) * scaling.rows > rounding) | (program.row_lower == program.row_upper)
-    if solution.basis and (solution.basis.basic | np.append(held, pinned)).all():
+    rounding = _DUAL_TOLERANCE * scaling.flow / scaling.cost_scale(program)
+    nonzero_reduced_cost = np.abs(solution.reduced_costs) * scaling.columns > rounding
+    fixed = fixed_in_tie_break(program) | nonzero_reduced_cost | (program.lower == program.upper)
+    active_rows = (np.abs(solution.row_duals) * scaling.rows > rounding) | (program.row_lower == program.row_upper)
+    if solution.basis and (solution.basis.basic | np.append(fixed, active_rows)).all():
         return values  # Nothing outside the basis is free to move, so there is no tie.
-    tied = replace(
-        program.relaxed().fixed(np.flatnonzero(held), values),
+    face = replace(
+        program.relaxed().fixed(np.flatnonzero(fixed), values),
         cost=tie_break_cost(program, scaling),
         offset=0.0,
-        row_lower=np.where(pinned, activity, np.minimum(program.row_lower, activity)),
-        row_upper=np.where(pinned, activity, np.maximum(program.row_upper, activity)),
+        row_lower=np.where(active_rows, activity, np.minimum(program.row_lower, activity)),
+        row_upper=np.where(active_rows, activity, np.maximum(program.row_upper, activity)),
     )
     try:
-        best = Highs(tied, control.quietly(), 1.0).solve()
+        best = Highs(face, control.quietly(), 1.0).solve()
         if best.status != "solved" and solution.basis:
-            # Presolve can take rounding in the held values for a conflict. Simplex from the optimum is slower but sure.
-            warm = Highs(tied, control.quietly(), 1.0, simplex_strategy=_PRIMAL_SIMPLEX)
+            # Rounding in the fixed values can make presolve report infeasibility. A warm start skips presolve.
+            warm = Highs(face, control.quietly(), 1.0, simplex_strategy=_PRIMAL_SIMPLEX)
             warm.start_from(solution.basis)
             best = warm.solve()
     except StoppedError:
         return values
-    return best.values if best.status == "solved" and not _is_dearer(program, best.values, values) else values
+    return best.values if best.status == "solved" and not _costs_more(program, best.values, values) else values
 
 
-def _is_dearer(program: Program, values: np.ndarray, than: np.ndarray) -> bool:
-    """Where costs and income nearly cancel, the rise is judged against a small share of both."""
+def _costs_more(program: Program, values: np.ndarray, than: np.ndarray) -> bool:
+    """Whether `values` cost more. If costs and income nearly cancel, the tolerance is relative to their sum."""
     scale = max(abs(program.objective(than)), 1e-3 * float(np.abs(program.cost) @ np.abs(than)))
     return bool(program.cost @ (values - than) > _SAME_COST * scale)

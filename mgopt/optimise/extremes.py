@@ -1,4 +1,7 @@
-"""The least or the most of one component among the designs that cost no more than a budget."""
+"""Near-optimal alternatives: the smallest or largest size of one component within a budget.
+
+minimise  sign * size   subject to  cost <= budget,  and the model's own constraints
+"""
 
 from __future__ import annotations
 
@@ -17,13 +20,13 @@ from mgopt.solver.methods import solve_program
 from mgopt.solver.scaling import Scaling, cost_scale
 from mgopt.solver.solution import Solution, Status
 
-_ENLARGEMENTS = 3
-#: For choosing the other sizes, which only improves a design that is already in hand.
-_MOST_SECONDS = 180.0
-#: The share of a size to which it is found.
+_BIG_M_ENLARGEMENTS = 3
+#: The time limit of `_cheapest`, which only improves a design that has already been found.
+_MAX_SECONDS = 180.0
+#: The relative precision of the size.
 _PRECISION = 2e-7
-#: A size that stays within this share of its bound for so many iterations will get no closer.
-_CLOSE, _PATIENCE = 1e-4, 8
+#: The solve stops once the size has been within this share of its dual bound for this many iterations.
+_CLOSE, _STALL_ITERATIONS = 1e-4, 8
 
 
 @dataclass(frozen=True)
@@ -36,25 +39,25 @@ class Extreme:
 
 
 def extreme(site: Site, name: str, sign: int, budget: float, control: Control) -> Extreme:
-    """Makes the final size least (`sign` 1) or most (-1).
+    """Minimise (`sign` 1) or maximise (`sign` -1) the component's final size.
 
-    Choices of operation, such as which machines run, are relaxed, and wear is understated. So the bound always
-    holds, but the design may cost more than the budget when it is truly run.
+    Integer operating variables, such as unit commitment, are relaxed, and wear is underestimated. So the bound always
+    holds, but the design may exceed the budget in the full model.
     """
     big_m_values: dict[str, float] = {}
-    for _ in range(_ENLARGEMENTS + 1):
+    for _ in range(_BIG_M_ENLARGEMENTS + 1):
         formulation = formulate(site, Refinements(big_m_values=big_m_values))
-        written, column = formulation.program(), formulation.stages[name][-1]
-        program = replace(written, integer=written.integer & written.design)
-        side = _with_budget(program, budget, column, sign)
-        found = _solve_side(side, control.quietly())
+        full, column = formulation.program(), formulation.stages[name][-1]
+        program = replace(full, integer=full.integer & full.design)
+        budgeted = _with_budget(program, budget, column, sign)
+        found = _solve_budgeted(budgeted, control.quietly())
         if found.status in ("unbounded", "stopped"):
             return Extreme(found.status, {}, -sign * np.inf)
-        beyond = {plant: lower_bound(each) for plant, each in beyond_big_m(formulation, side, control).items()}
+        beyond = {plant: lower_bound(each) for plant, each in beyond_big_m(formulation, budgeted, control).items()}
         larger = {
             plant: 10 * formulation.big_m_values[plant]
             for plant, bound in beyond.items()
-            if relative_gap(found.objective, bound + _PRECISION * Scaling.of(side).flow) > control.gap
+            if relative_gap(found.objective, bound + _PRECISION * Scaling.of(budgeted).flow) > control.gap
         }
         if not larger or control.stopped:
             break
@@ -69,39 +72,39 @@ def extreme(site: Site, name: str, sign: int, budget: float, control: Control) -
 
 
 def _with_budget(program: Program, budget: float, column: int, sign: int) -> Program:
-    """The cost becomes a last row, and one size the objective."""
+    """Turn the objective into a budget row, and make one size the objective."""
     scale, objective = cost_scale(program), np.zeros_like(program.cost)
     objective[column] = sign
     within = program.with_row(scale * program.cost, -np.inf, scale * (budget - program.offset))
     return replace(within, cost=objective, offset=0.0)
 
 
-def _solve_side(side: Program, control: Control) -> Solution:
-    """Only the size is wanted. So an interior point will do, even one that rounding keeps from its last digits."""
-    if control.method == "direct" or (side.integer & (side.lower < side.upper)).any():
-        return solve_program(side, control, exactly=False)
-    close, least = 0, Scaling.of(side).flow
+def _solve_budgeted(budgeted: Program, control: Control) -> Solution:
+    """Only the size is needed, so an interior point is enough, even if rounding stops it converging fully."""
+    if control.method == "direct" or (budgeted.integer & (budgeted.lower < budgeted.upper)).any():
+        return solve_program(budgeted, control, exactly=False)
+    close_iterations, flow_unit = 0, Scaling.of(budgeted).flow
 
-    def settled(bound: float, rough: np.ndarray | None) -> bool:
-        nonlocal close
-        near = rough is not None and abs(side.objective(rough) - bound) <= _CLOSE * max(
-            abs(side.objective(rough)), least
+    def early_stop(bound: float, rough: np.ndarray | None) -> bool:
+        nonlocal close_iterations
+        near = rough is not None and abs(budgeted.objective(rough) - bound) <= _CLOSE * max(
+            abs(budgeted.objective(rough)), flow_unit
         )
-        close = close + 1 if near else 0
-        return close >= _PATIENCE
+        close_iterations = close_iterations + 1 if near else 0
+        return close_iterations >= _STALL_ITERATIONS
 
-    found = solve_closely(side.relaxed(), control, settled)
-    if found.status == "stopped" and close >= _PATIENCE:
-        return Solution("solved", found.values, side.objective(found.values), found.bound)
+    found = solve_closely(budgeted.relaxed(), control, early_stop)
+    if found.status == "stopped" and close_iterations >= _STALL_ITERATIONS:
+        return Solution("solved", found.values, budgeted.objective(found.values), found.bound)
     return found
 
 
 def _cheapest(program: Program, found: Solution, column: int, sign: int, control: Control) -> np.ndarray:
-    """The exact design of least cost with that size. Unless the budget ended the range, the others were left loose."""
+    """Minimise the cost at the size found. Unless the budget was binding, the other sizes were arbitrary."""
     size, lower, upper = found.values[column], program.lower[column], program.upper[column]
     scale = max(size, Scaling.of(program).flow)
-    doubt = min(max(_PRECISION, 2 * abs(found.objective - found.bound) / scale), 2 * _CLOSE) * scale
-    as_far = (lower, size + doubt) if sign > 0 else (size - doubt, upper)
-    ends = next(((end, end) for end in (lower, upper) if abs(size - end) <= doubt), as_far)
-    cheapest = solve_program(program.bounded(column, *ends), control.again(_MOST_SECONDS).quietly())
+    tolerance = min(max(_PRECISION, 2 * abs(found.objective - found.bound) / scale), 2 * _CLOSE) * scale
+    one_sided = (lower, size + tolerance) if sign > 0 else (size - tolerance, upper)
+    bounds = next(((end, end) for end in (lower, upper) if abs(size - end) <= tolerance), one_sided)
+    cheapest = solve_program(program.bounded(column, *bounds), control.again(_MAX_SECONDS).quietly())
     return cheapest.values if cheapest.status == "solved" else found.values

@@ -1,4 +1,15 @@
-"""How an optimal basis moves when the program's numbers move, and how far it stays optimal."""
+"""Ranging: how an optimal vertex changes with a parameter, and how far its basis stays optimal.
+
+The parameter may move costs, bounds and coefficients together, which HiGHS's own ranging does not cover. HiGHS only
+supplies solves with the basis matrix. Write r = A x for the row activities, y for the row duals, and d for the rate of
+change with the parameter. Nonbasic columns and rows follow their bounds, and the other rates solve
+
+    A dx - dr = -dA x        for the basic entries of dx and dr
+    dy A = dc - y dA         over the basic columns, with dy = 0 on the basic rows
+
+The range ends where a basic variable reaches a bound (the primal ratio test), or where a nonbasic reduced cost reaches
+zero (the dual ratio test).
+"""
 
 from __future__ import annotations
 
@@ -14,18 +25,18 @@ from mgopt.solver.methods import solve_program
 from mgopt.solver.solution import Basis
 
 #: A rate of change below this share of the largest is rounding.
-_NOISE = 1e-8
+_ROUNDING = 1e-8
 #: Past this many pivots, solving afresh is quicker.
-_MOST_PIVOTS = 1000
+_MAX_PIVOTS = 1000
 
 
 @dataclass(frozen=True, eq=False)
 class Direction:
-    """The rate at which each number of a program changes. Bounds run over the columns and then the rows."""
+    """The derivative of a program's data with respect to a parameter. Bounds cover the columns and then the rows."""
 
     cost: np.ndarray
     offset: float
-    #: How much of that may be rounding.
+    #: The possible rounding error in `offset`.
     offset_rounding: float
     matrix: sparse.csr_array
     lower: np.ndarray
@@ -33,6 +44,8 @@ class Direction:
 
     @staticmethod
     def between(start: Program, end: Program, distance: float) -> Direction:
+        """The finite difference of two programs whose parameter differs by `distance`."""
+
         def rate(before: np.ndarray, after: np.ndarray) -> np.ndarray:
             rates, moved = np.zeros(len(before)), np.flatnonzero(before != after)
             moved = moved[np.isfinite(before[moved]) & np.isfinite(after[moved])]
@@ -53,92 +66,100 @@ class Direction:
 
 @dataclass(frozen=True, eq=False)
 class Motion:
+    """The result of ranging in one direction."""
+
     #: The rate at which each column's value changes.
     values: np.ndarray
-    #: How far the basis stays optimal, to first order.
+    #: How far the parameter can move with the basis staying optimal, to first order.
     reach: float
-    #: Whether the cost is exactly linear over that reach, given that the program is.
+    #: Whether the optimal cost is exactly linear over that range, provided that the program's data are.
     straight: bool
 
 
 class Vertex:
-    """An LP solved from a basis, with that basis factorised."""
+    """An LP that is solved from a starting basis, with its optimal basis kept factorised."""
 
     def __init__(self, program: Program, start: Basis, control: Control, easier: Program | None = None) -> None:
-        """If `start` proves too far off, a basis is found afresh: that of `easier`, a program close by, if given."""
+        """If `start` needs too many pivots, a cold solve supplies another: of `easier`, a similar LP, if given."""
         self.program = program
-        self._highs = Highs(program, control, simplex_strategy=0, simplex_iteration_limit=_MOST_PIVOTS)
+        self._highs = Highs(program, control, simplex_strategy=0, simplex_iteration_limit=_MAX_PIVOTS)
         self._highs.start_from(start)
         self.solution = self._highs.solve()
         if self.solution.status == "stopped":
             self.solution = solve_program(easier or program, control.quietly())
             if self.solution.basis:
-                self._highs.configure(simplex_iteration_limit=100 * _MOST_PIVOTS)
+                self._highs.configure(simplex_iteration_limit=100 * _MAX_PIVOTS)
                 self._highs.start_from(self.solution.basis)
                 self.solution = self._highs.solve()
         if self.solution.basis:
-            self._order = self._highs.basic_variables()
+            self._basic_indices = self._highs.basic_variables()
             self._levels = np.append(self.solution.values, program.matrix @ self.solution.values)
 
     def row_duals(self, cost: np.ndarray) -> np.ndarray:
-        """The duals that this basis has under other costs."""
-        basic_cost = np.pad(cost, (0, len(self._order)))[self._order]
-        return self._highs.solve_with_basis(basic_cost, self._order, transposed=True)
+        """The row duals of this basis for another cost vector."""
+        basic_cost = np.pad(cost, (0, len(self._basic_indices)))[self._basic_indices]
+        return self._highs.solve_with_basis(basic_cost, self._basic_indices, transposed=True)
 
     def along(self, direction: Direction) -> Motion:
+        """Find the rates of change of the solution in a direction, and the range of the basis."""
         program, solution = self.program, self.solution
         assert solution.basis and solution.row_duals is not None and solution.reduced_costs is not None
         basic, columns = solution.basis.basic, len(program.cost)
         lower, upper = program.all_lower, program.all_upper
         levels = self._levels
-        prices = np.append(solution.reduced_costs, solution.row_duals)
-        # Noise is judged in scaled units, in which columns and rows of different kinds can be compared.
+        duals = np.append(solution.reduced_costs, solution.row_duals)
+        # Rounding is judged in scaled units, in which columns and rows of different kinds can be compared.
         units = self._highs.scaling.levels / self._highs.scaling.flow
         tolerance = 1e-7 / self._highs.cost_scale / units
 
-        # Where equal bounds draw apart, the price says which of them to follow.
-        pinned = lower == upper
-        at_upper = np.where(pinned, prices < -tolerance, solution.basis.at_upper)
-        moves = np.where(basic, 0.0, np.where(at_upper, direction.upper, direction.lower))
-        pushed = direction.matrix @ solution.values + program.matrix @ moves[:columns] - moves[columns:]
+        # Where equal bounds move apart, the sign of the dual says which of them stays active.
+        fixed = lower == upper
+        at_upper = np.where(fixed, duals < -tolerance, solution.basis.at_upper)
+        rates = np.where(basic, 0.0, np.where(at_upper, direction.upper, direction.lower))
+        row_rates = direction.matrix @ solution.values + program.matrix @ rates[:columns] - rates[columns:]
         # HiGHS's variable for a row is minus the row's activity.
-        moves[self._order] = np.where(self._order < columns, -1, 1) * self._highs.solve_with_basis(pushed, self._order)
-
-        repriced = direction.cost - solution.row_duals @ direction.matrix
-        dual_moves = self.row_duals(repriced)
-        price_moves = np.append(repriced - dual_moves @ program.matrix, dual_moves)
-        sign = np.where(at_upper, -1.0, 1.0)
-        free_to_move = ~basic & ~(pinned & (direction.lower == direction.upper))
-        move_scale = units * max(np.abs(moves / units)[:columns].max(), 1e-3 * np.abs(pushed / units[columns:]).max())
-        price_scale = _scale(repriced * units[:columns], program) / units[free_to_move]
-        reach = min(
-            _first_to_run_out(levels - lower, moves - direction.lower, move_scale),
-            _first_to_run_out(upper - levels, direction.upper - moves, move_scale),
-            _first_to_run_out((sign * prices)[free_to_move], (sign * price_moves)[free_to_move], price_scale),
+        rates[self._basic_indices] = np.where(self._basic_indices < columns, -1, 1) * self._highs.solve_with_basis(
+            row_rates, self._basic_indices
         )
-        coefficients_move = bool((abs(direction.matrix) @ basic[:columns].astype(float)).any())
-        return Motion(moves[:columns], reach, not coefficients_move and not (moves.any() and dual_moves.any()))
+
+        cost_rates = direction.cost - solution.row_duals @ direction.matrix
+        row_dual_rates = self.row_duals(cost_rates)
+        dual_rates = np.append(cost_rates - row_dual_rates @ program.matrix, row_dual_rates)
+        sign = np.where(at_upper, -1.0, 1.0)
+        nonbasic = ~basic & ~(fixed & (direction.lower == direction.upper))
+        primal_scale = units * max(
+            np.abs(rates / units)[:columns].max(), 1e-3 * np.abs(row_rates / units[columns:]).max()
+        )
+        dual_scale = _cost_rate_scale(cost_rates * units[:columns], program) / units[nonbasic]
+        reach = min(
+            _ratio_test(levels - lower, rates - direction.lower, primal_scale),
+            _ratio_test(upper - levels, direction.upper - rates, primal_scale),
+            _ratio_test((sign * duals)[nonbasic], (sign * dual_rates)[nonbasic], dual_scale),
+        )
+        basis_matrix_changes = bool((abs(direction.matrix) @ basic[:columns].astype(float)).any())
+        return Motion(rates[:columns], reach, not basis_matrix_changes and not (rates.any() and row_dual_rates.any()))
 
     def slack(self, values: np.ndarray, direction: Direction) -> float:
-        """How far the program can move before these very values break it."""
+        """How far the parameter can move before `values`, left unchanged, become infeasible."""
         program = self.program
         levels = np.append(values, program.matrix @ values)
-        moves = np.append(np.zeros(len(values)), direction.matrix @ values)
-        # A row's rate is noise where it is small beside the rate that typical values would give it.
+        rates = np.append(np.zeros(len(values)), direction.matrix @ values)
+        # A row's rate is rounding if it is small beside the rate that typical values would give it.
         scale = np.append(np.zeros(len(values)), abs(direction.matrix) @ self._highs.scaling.columns)
-        scale += np.abs(moves)
+        scale += np.abs(rates)
         return min(
-            _first_to_run_out(levels - program.all_lower, moves - direction.lower, scale),
-            _first_to_run_out(program.all_upper - levels, direction.upper - moves, scale),
+            _ratio_test(levels - program.all_lower, rates - direction.lower, scale),
+            _ratio_test(program.all_upper - levels, direction.upper - rates, scale),
         )
 
 
-def _scale(repriced: np.ndarray, program: Program) -> float:
-    """The size of a change in running costs. Capital costs, being thousands of times larger, would hide it."""
-    running = np.abs(repriced[~program.design]).max(initial=0.0)
-    return float(max(running, 1e-4 * np.abs(repriced).max()))
+def _cost_rate_scale(cost_rates: np.ndarray, program: Program) -> float:
+    """The size of the change in costs. Design costs are weighted down, being thousands of times larger."""
+    operating = np.abs(cost_rates[~program.design]).max(initial=0.0)
+    return float(max(operating, 1e-4 * np.abs(cost_rates).max()))
 
 
-def _first_to_run_out(room: np.ndarray, rate: np.ndarray, scale: np.ndarray) -> float:
-    falling = np.flatnonzero(rate < -_NOISE * scale)
-    return float((np.maximum(room[falling], 0.0) / -rate[falling]).min(initial=np.inf))
+def _ratio_test(slack: np.ndarray, rate: np.ndarray, scale: np.ndarray) -> float:
+    """The step at which the first slack reaches zero. Rates that are negligible beside `scale` are ignored."""
+    falling = np.flatnonzero(rate < -_ROUNDING * scale)
+    return float((np.maximum(slack[falling], 0.0) / -rate[falling]).min(initial=np.inf))

@@ -26,15 +26,15 @@ _LARGEST_COEFFICIENT = 1e9
 #: and every price that is paid would fall below the solver's tolerance.
 _PRICE_SPREAD = 1e3
 #: A column's unit is passed along at most this many rows, as from a flow to a size, its cost curve and a binary.
-_LONGEST_CHAIN = 12
+_MAX_PROPAGATION = 12
 
 #: The solve, its proof and the audit all need the units of the same program.
-_KNOWN: WeakKeyDictionary[Program, Scaling] = WeakKeyDictionary()
+_CACHE: WeakKeyDictionary[Program, Scaling] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
 class Scaling:
-    """A true value is the scaled value times its unit."""
+    """The unit of each column and each row: an original value is the scaled value times its unit."""
 
     #: The unit of power, which most columns and rows have.
     flow: float
@@ -43,21 +43,24 @@ class Scaling:
 
     @staticmethod
     def of(program: Program) -> Scaling:
-        """Integer columns keep the unit 1."""
-        if (known := _KNOWN.get(program)) is None:
-            known = _KNOWN[program] = Scaling._read(program)
+        """The scaling of a program, computed once. Integer columns keep the unit 1."""
+        if (known := _CACHE.get(program)) is None:
+            known = _CACHE[program] = Scaling._compute(program)
         return known
 
     @staticmethod
-    def _read(program: Program) -> Scaling:
-        sizes = abs(program.matrix)
-        flows, flow = _flows(program, sizes)
-        budgets = _budget_rows(program, sizes)
-        columns, most = flow * _relative_units(program, sizes, flows, budgets), _most_within(program, budgets)
-        # An option so dear that a budget allows next to none of it would otherwise drown the budget's other terms.
-        columns = np.where(most < columns / _SAME_KIND**2, power_of_two(most), columns)
+    def _compute(program: Program) -> Scaling:
+        magnitudes = abs(program.matrix)
+        flows, flow = _flow_columns(program, magnitudes)
+        budgets = _budget_rows(program, magnitudes)
+        columns, budget_bounds = (
+            flow * _relative_units(program, magnitudes, flows, budgets),
+            _budget_bounds(program, budgets),
+        )
+        # If a budget allows almost none of an option, its coefficient would otherwise swamp the budget's other terms.
+        columns = np.where(budget_bounds < columns / _SAME_KIND**2, power_of_two(budget_bounds), columns)
         columns[program.integer] = 1.0
-        smallest, largest = _row_extremes(sizes, sizes.data * columns[sizes.indices] / flow)
+        smallest, largest = _row_extremes(magnitudes, magnitudes.data * columns[magnitudes.indices] / flow)
         # A row is left in the unit of power if its coefficients then lie on both sides of 1.
         rows = np.maximum(np.clip(1.0, smallest, largest), largest / _LARGEST_COEFFICIENT)
         return Scaling(flow, columns, flow * power_of_two(rows))
@@ -68,6 +71,7 @@ class Scaling:
         return np.append(self.columns, self.rows)
 
     def part(self, columns: np.ndarray, rows: np.ndarray) -> Scaling:
+        """The scaling of a subset of the columns and rows."""
         return Scaling(self.flow, self.columns[columns], self.rows[rows])
 
     def scaled(self, program: Program) -> Program:
@@ -85,18 +89,18 @@ class Scaling:
         )
 
     def prices(self, program: Program) -> tuple[float, float]:
-        """The usual price of one unit of power for one step, and the highest that is safe to take as typical.
+        """The typical price of one unit of power for one step, and an upper limit on what may be taken as typical.
 
-        The usual price is that of running the plant. With no running costs, it is that of the design, spread over the
-        steps.
+        The typical price is the lower quartile of the operating costs. If there are none, it is that of the design
+        costs, spread over the steps.
         """
         priced = (program.cost != 0) & (program.lower < program.upper) & np.isfinite(program.cost)
         costs = np.abs(program.cost) * self.columns / self.flow
-        running, owning = costs[priced & ~program.design], costs[priced & program.design] / (1 + len(costs) / 8)
+        operating, capital = costs[priced & ~program.design], costs[priced & program.design] / (1 + len(costs) / 8)
         if not priced.any():
             return 1.0, math.inf
-        usual = np.quantile(running if len(running) else owning, 0.25, method="lower")
-        lows = [np.quantile(each, at, method="lower") for each, at in ((running, 0.02), (owning, 0.25)) if len(each)]
+        usual = np.quantile(operating if len(operating) else capital, 0.25, method="lower")
+        lows = [np.quantile(each, at, method="lower") for each, at in ((operating, 0.02), (capital, 0.25)) if len(each)]
         return float(usual), _PRICE_SPREAD * float(min(lows))
 
     def cost_scale(self, program: Program) -> float:
@@ -114,23 +118,23 @@ def cost_scale(program: Program) -> float:
     return Scaling.of(program).cost_scale(program)
 
 
-def power_of_two(sizes: np.ndarray | float) -> np.ndarray:
-    """The nearest to each."""
-    return np.asarray(np.exp2(np.round(np.log2(sizes))))
+def power_of_two(magnitudes: np.ndarray | float) -> np.ndarray:
+    """Round to the nearest power of two, on a logarithmic scale."""
+    return np.asarray(np.exp2(np.round(np.log2(magnitudes))))
 
 
-def _flows(program: Program, sizes: sparse.csr_array) -> tuple[np.ndarray, float]:
-    """Marks the operating columns that are in a balance, and gives their unit.
+def _flow_columns(program: Program, magnitudes: sparse.csr_array) -> tuple[np.ndarray, float]:
+    """Mark the flows, which are the operating columns that appear in a balance, and return their unit.
 
-    A balance is an equation, or a demand to be met, with coefficients of one size. A row without bounds may have been
-    one, so it counts too.
+    A balance is an equation, or a demand to be met, whose coefficients are of similar size. A row without bounds counts
+    too, because it may be a balance that was relaxed.
     """
-    smallest, largest = _row_extremes(sizes, sizes.data)
+    smallest, largest = _row_extremes(magnitudes, magnitudes.data)
     equations = program.row_lower == program.row_upper
     demands = np.isinf(program.row_upper) & ((program.row_lower > 0) | np.isinf(program.row_lower))
     balances = (equations | demands) & (largest <= _SAME_KIND * smallest)
-    flows = (balances @ sizes > 0) & ~program.design & ~program.integer
-    terms = sizes @ flows.astype(float)
+    flows = (balances @ magnitudes > 0) & ~program.design & ~program.integer
+    terms = magnitudes @ flows.astype(float)
     loaded = balances & equations & (terms > 0) & (program.row_upper != 0)
     amounts = np.abs(program.row_upper[loaded]) / terms[loaded]
     if not len(amounts):
@@ -139,49 +143,52 @@ def _flows(program: Program, sizes: sparse.csr_array) -> tuple[np.ndarray, float
     return flows, float(power_of_two(amounts.mean() / _SCALED_FLOW)) if len(amounts) else 1.0
 
 
-def _relative_units(program: Program, sizes: sparse.csr_array, flows: np.ndarray, budgets: np.ndarray) -> np.ndarray:
-    """In units of power. One unit of any other column moves its rows by about as much as the columns beside it do.
+def _relative_units(
+    program: Program, magnitudes: sparse.csr_array, flows: np.ndarray, budgets: np.ndarray
+) -> np.ndarray:
+    """Each column's unit as a multiple of the unit of power, propagated from the flows through shared rows.
 
-    A design column is set against their sum, as wear is against a year of use, and an operating one against their mean.
-    Budgets are passed over, because prices say nothing of how large their columns are.
+    One unit of a column should move its rows about as much as their other columns do. A design column is compared with
+    their sum, as wear is with a year of use, and an operating column with their mean. Budget rows are skipped, because
+    their coefficients are prices, which say nothing about the size of a column.
     """
-    units, rows = flows.astype(float), np.repeat(np.arange(sizes.shape[0]), np.diff(sizes.indptr))
-    pattern = sparse.csr_array((np.ones(sizes.nnz), sizes.indices, sizes.indptr), sizes.shape)
-    entries = np.flatnonzero(~flows[sizes.indices] & (sizes.data > 0) & ~budgets[rows])
-    for _ in range(_LONGEST_CHAIN):
-        totals, counts = sizes @ units, pattern @ (units > 0).astype(float)
+    units, rows = flows.astype(float), np.repeat(np.arange(magnitudes.shape[0]), np.diff(magnitudes.indptr))
+    pattern = sparse.csr_array((np.ones(magnitudes.nnz), magnitudes.indices, magnitudes.indptr), magnitudes.shape)
+    entries = np.flatnonzero(~flows[magnitudes.indices] & (magnitudes.data > 0) & ~budgets[rows])
+    for _ in range(_MAX_PROPAGATION):
+        totals, counts = magnitudes @ units, pattern @ (units > 0).astype(float)
         reached = entries[totals[rows[entries]] > 0]
         if not len(reached):
             break
-        row, column = rows[reached], sizes.indices[reached]
-        beside = totals[row] / np.where(program.design[column], 1, counts[row])
-        suggested, doublings = np.log2(beside / sizes.data[reached]), np.full(len(units), np.inf)
-        # One tiny coefficient must not mislead. So columns that can be of the same kind as a flow are settled first.
-        # Each other column takes the unit nearest to that of a flow among those that its rows suggest.
+        row, column = rows[reached], magnitudes.indices[reached]
+        neighbours = totals[row] / np.where(program.design[column], 1, counts[row])
+        suggested, distances = np.log2(neighbours / magnitudes.data[reached]), np.full(len(units), np.inf)
+        # So that one tiny coefficient cannot mislead, columns that some row puts near the unit of power get it first.
+        # Each other column takes, of the units that its rows suggest, the one nearest to the unit of power.
         if (alike := np.abs(suggested) < math.log2(_SAME_KIND)).any():
             units[column[alike]] = 1.0
         else:
-            np.minimum.at(doublings, column, np.abs(suggested))
-            nearest = np.abs(suggested) == doublings[column]
+            np.minimum.at(distances, column, np.abs(suggested))
+            nearest = np.abs(suggested) == distances[column]
             units[column[nearest]] = np.exp2(np.round(suggested[nearest]))
-        entries = entries[units[sizes.indices[entries]] == 0]
+        entries = entries[units[magnitudes.indices[entries]] == 0]
     return np.where(units > 0, units, 1.0)
 
 
-def _budget_rows(program: Program, sizes: sparse.csr_array) -> np.ndarray:
+def _budget_rows(program: Program, magnitudes: sparse.csr_array) -> np.ndarray:
     """Marks the rows that cap a sum of positive terms of the design, such as its capital cost or its area."""
-    positive = (np.diff(sizes.indptr) > 1) & ((program.matrix < 0) @ np.ones(sizes.shape[1]) == 0)
-    of_design = sizes @ (~program.design).astype(float) == 0
+    positive = (np.diff(magnitudes.indptr) > 1) & ((program.matrix < 0) @ np.ones(magnitudes.shape[1]) == 0)
+    of_design = magnitudes @ (~program.design).astype(float) == 0
     return np.asarray(positive & of_design & np.isinf(program.row_lower))
 
 
-def _most_within(program: Program, budgets: np.ndarray) -> np.ndarray:
+def _budget_bounds(program: Program, budgets: np.ndarray) -> np.ndarray:
     """The upper bound that the budgets put on each column."""
-    most, rows = np.full(len(program.cost), np.inf), np.flatnonzero(budgets & (program.row_upper > 0))
+    upper, rows = np.full(len(program.cost), np.inf), np.flatnonzero(budgets & (program.row_upper > 0))
     terms = program.matrix[rows].tocoo()
     with np.errstate(divide="ignore"):
-        np.minimum.at(most, terms.col, program.row_upper[rows[terms.row]] / terms.data)
-    return most
+        np.minimum.at(upper, terms.col, program.row_upper[rows[terms.row]] / terms.data)
+    return upper
 
 
 def _row_extremes(pattern: sparse.csr_array, data: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

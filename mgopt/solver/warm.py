@@ -1,4 +1,4 @@
-"""Solving a run of similar LPs, each by simplex from the basis of the one before."""
+"""Warm starts for a sequence of similar LPs: each is solved by simplex from the basis of the one before."""
 
 from __future__ import annotations
 
@@ -16,65 +16,67 @@ from mgopt.solver.scaling import cost_scale
 from mgopt.solver.solution import Basis, Solution
 
 #: The pivots that take about as long as a cold solve. With free sizes in the basis, each one touches the whole year.
-_PIVOTS, _PIVOTS_WITH_SIZES_HELD = 1200, 3000
-#: Where a cost has moved by more than this share, or a limit at all, free sizes move far. Few pivots are risked.
-_FAR, _PIVOTS_IF_FAR = 0.12, 150
-#: After each failure in a row, twice as many programs are solved cold, up to this many.
-_LONGEST_REST = 7
-#: A charge on flow, as a share of the typical price, that keeps the pivots away from ties with opposing flows.
-_FLOW_CHARGE = 1e-5
-#: HiGHS's simplex strategies. New costs leave a basis feasible, and new bounds leave its prices so.
-_DUAL, _PRIMAL = 1, 4
+_PIVOTS, _PIVOTS_WITH_SIZES_FIXED = 1200, 3000
+#: If a cost changes by more than this share, or a bound at all, free sizes move far, so few pivots are tried.
+_LARGE_COST_CHANGE, _PIVOTS_IF_FAR = 0.12, 150
+#: Exponential backoff: each consecutive failure doubles the number of cold solves that follow, up to this many.
+_MAX_BACKOFF = 7
+#: A penalty on flow, as a share of the typical price, that steers simplex from optima that violate complementarity.
+_FLOW_PENALTY = 1e-5
+#: HiGHS's simplex strategies. New costs leave a basis primal feasible, and new bounds leave it dual feasible.
+_DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 
 
 class WarmSolver:
-    """The earlier program only gives a start: HiGHS proves each optimum on the program as given. For one thread."""
+    """Solves LPs in turn. The previous basis affects only the speed, not the optimum. It is not thread-safe."""
 
     def __init__(self) -> None:
         self._last: tuple[Program, Basis] | None = None
         #: Holds the last program, with its basis factorised.
         self._highs: Highs | None = None
-        self._failures = self._rest = 0
+        self._failures = self._backoff = 0
 
     def solve(self, program: Program, control: Control) -> Solution:
         if control.method != "fast":
             return solve_program(program, control)
         if not (self._last and _same_shape(self._last[0], program)):
-            self._last, self._highs, self._failures, self._rest = None, None, 0, 0
-        solution = self._warm(program, control) or solve_program(program, control)
+            self._last, self._highs, self._failures, self._backoff = None, None, 0, 0
+        solution = self._solve_warm(program, control) or solve_program(program, control)
         if solution.basis:
             self._last = program, solution.basis
         return solution
 
-    def _warm(self, program: Program, control: Control) -> Solution | None:
-        """None where there is no start or it is too far off, and where there is no optimum, which is shown cold."""
+    def _solve_warm(self, program: Program, control: Control) -> Solution | None:
+        """Returns None if there is no basis to start from, or if it leads to no optimum within the pivot limit."""
         highs, self._highs = self._highs, None
-        if self._last is None or self._rest:
-            self._rest = max(self._rest - 1, 0)
+        if self._last is None or self._backoff:
+            self._backoff = max(self._backoff - 1, 0)
             return None
         last, basis = self._last
-        # Only flows outside the basis are charged, so that the charge itself calls for no pivot.
-        idle = ~basis.basic[: len(program.cost)] & (program.tie_cost > 0)
-        charged = replace(program, cost=program.cost + _FLOW_CHARGE / cost_scale(program) * idle)
-        repriced = _only_costs_differ(last, program) and bool(np.isfinite(program.cost).all())
-        if highs and repriced:
+        # Only nonbasic flows are penalised, so that the penalty itself causes no pivot.
+        nonbasic_flows = ~basis.basic[: len(program.cost)] & (program.tie_cost > 0)
+        penalised = replace(program, cost=program.cost + _FLOW_PENALTY / cost_scale(program) * nonbasic_flows)
+        costs_only = _only_costs_differ(last, program) and bool(np.isfinite(program.cost).all())
+        if highs and costs_only:
             highs.control = control
-            highs.reprice(charged)
+            highs.reprice(penalised)
         else:
-            highs = Highs(charged, control)
+            highs = Highs(penalised, control)
             highs.start_from(basis)
-        if _pivoted(highs, _PRIMAL if repriced else _DUAL, _pivots(last, program, repriced)):
+        if _run_simplex(
+            highs, _PRIMAL_SIMPLEX if costs_only else _DUAL_SIMPLEX, _pivot_limit(last, program, costs_only)
+        ):
             highs.reprice(program)
-            if solution := _pivoted(highs, _PRIMAL, _PIVOTS):
+            if solution := _run_simplex(highs, _PRIMAL_SIMPLEX, _PIVOTS):
                 self._highs, self._failures = highs, 0
                 return solution
-        self._rest = min(2**self._failures - 1, _LONGEST_REST)
+        self._backoff = min(2**self._failures - 1, _MAX_BACKOFF)
         self._failures += 1
         return None
 
 
-def _pivoted(highs: Highs, strategy: int, most_pivots: int) -> Solution | None:
-    highs.configure(simplex_strategy=strategy, simplex_iteration_limit=most_pivots)
+def _run_simplex(highs: Highs, strategy: int, max_pivots: int) -> Solution | None:
+    highs.configure(simplex_strategy=strategy, simplex_iteration_limit=max_pivots)
     with suppress(StoppedError):  # a basis may be singular in the new program
         if (solution := highs.solve()).status == "solved":
             return solution
@@ -94,8 +96,9 @@ def _only_costs_differ(one: Program, other: Program) -> bool:
     return bounds and not (one.matrix != other.matrix).nnz
 
 
-def _pivots(last: Program, program: Program, repriced: bool) -> int:
+def _pivot_limit(last: Program, program: Program, costs_only: bool) -> int:
+    """How many pivots to try before a cold solve."""
     if not _free_sizes(program).any():
-        return _PIVOTS_WITH_SIZES_HELD
-    near = repriced and np.allclose(last.cost, program.cost, rtol=_FAR, atol=0.0)
+        return _PIVOTS_WITH_SIZES_FIXED
+    near = costs_only and np.allclose(last.cost, program.cost, rtol=_LARGE_COST_CHANGE, atol=0.0)
     return _PIVOTS if near else _PIVOTS_IF_FAR

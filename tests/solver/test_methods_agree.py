@@ -56,7 +56,7 @@ ISLAND = tables(
 
 
 def test_an_ordinary_site_never_needs_the_direct_solve(monkeypatch):
-    monkeypatch.setattr(crossover, "_directly", lambda *_: pytest.fail("fell back"))
+    monkeypatch.setattr(crossover, "_solve_with_highs", lambda *_: pytest.fail("fell back"))
     # 1,200 kWh a day at 4.8 kWh for each kW.
     assert solve_days(ISLAND, 7).sizes["pv"] == pytest.approx(250)
 

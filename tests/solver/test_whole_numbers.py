@@ -7,7 +7,7 @@ from scipy import sparse
 from sites import SUN, annuity, solve_days, tables
 
 from mgopt.lp.program import Program
-from mgopt.optimise.integer_search import _proven
+from mgopt.optimise.integer_search import _prove_by_no_good_cut
 from mgopt.solver.control import Control
 from mgopt.solver.solution import Solution
 
@@ -47,4 +47,6 @@ def test_choices_are_proven_only_where_no_change_pays(choices, best):
     matrix = sparse.csr_array(np.array([[-1.0, 0, 1, 0], [0, -1, 0, 1]]))
     program = Program(cost, 10.0, matrix, np.full(2, -np.inf), np.zeros(2), none, none + 1, chosen, chosen, none)
     values = np.array(choices * 2, dtype=float)
-    assert bool(_proven(program, Solution("solved", values, program.objective(values)), Control())) == best
+    assert (
+        bool(_prove_by_no_good_cut(program, Solution("solved", values, program.objective(values)), Control())) == best
+    )

@@ -1,5 +1,10 @@
-"""On/off generators over a whole year, where a general search finds neither a good schedule nor a useful bound.
+"""Unit commitment over a whole year, where a general MILP solver finds neither a good schedule nor a useful bound.
 
-Dynamic programming on an outline of the year proposes sizes and a schedule. With the schedule held, the true model is
-an LP, which gives the design that is reported. The bound comes from relaxations over ranges of each machine's size.
+A schedule is the number of units of each generator that run in each step. `search` runs these steps:
+
+    proposal           chooses sizes and a schedule on the `surrogate`, by `dynamic` programming
+    repair             moves a schedule to the nearest one that added constraints allow
+    fitting            fixes the schedule and solves the full model, which gives an incumbent
+    fix_and_optimise   improves the incumbent's schedule, one window of steps at a time
+    bounding           raises the lower bound by branching on sizes
 """

@@ -1,4 +1,7 @@
-"""Mending a schedule two days at a time, on the true model. This finds what the outline of the year cannot see."""
+"""Fix-and-optimise: solve the full MILP over one window of steps at a time, with the other steps and the sizes fixed.
+
+This finds savings that depend on details which the surrogate leaves out.
+"""
 
 from __future__ import annotations
 
@@ -15,47 +18,47 @@ from mgopt.solver.solution import Solution
 _WINDOW_STEPS = 48
 #: The windows are visited in a scattered order. After each batch, the rest are skipped unless, at the rate so far,
 #: all of them would save this share of the cost.
-_BATCH, _WORTHWHILE = 12, 3e-3
-_HIGHS = {"mip_max_nodes": 20, "mip_allow_restart": False, "mip_heuristic_run_feasibility_jump": False}
+_BATCH, _MIN_SAVING = 12, 3e-3
+_HIGHS_OPTIONS = {"mip_max_nodes": 20, "mip_allow_restart": False, "mip_heuristic_run_feasibility_jump": False}
 
 
 def fix_and_optimise(
     formulation: Formulation, program: Program, values: np.ndarray, control: Control
 ) -> np.ndarray | None:
-    """The values with a better schedule for the same sizes, or None if there is little to gain."""
-    # The years are laid end to end, each on whole windows.
+    """Return values with a cheaper schedule for the same sizes, or None if the saving is negligible."""
+    # The years are numbered end to end, each padded to a whole number of windows.
     steps, step_of = -(-formulation.steps // _WINDOW_STEPS) * _WINDOW_STEPS, np.full(len(values), -1)
-    firsts = {year.name: number * steps for number, year in enumerate(formulation.years)}
+    year_starts = {year.name: number * steps for number, year in enumerate(formulation.years)}
     for variable in formulation.variables:
-        if variable.path[0] in firsts and len(variable.columns) == formulation.steps:
-            step_of[variable.columns] = firsts[variable.path[0]] + np.arange(formulation.steps)
+        if variable.path[0] in year_starts and len(variable.columns) == formulation.steps:
+            step_of[variable.columns] = year_starts[variable.path[0]] + np.arange(formulation.steps)
     for pair in formulation.complementary:
         step_of[pair.switches] = step_of[pair.forward[pair.switched_steps]]
-    held = program.design & program.integer
-    held[formulation.size_columns] = True
+    fixed = program.design & program.integer
+    fixed[formulation.size_columns] = True
     by_column, values, cost = program.matrix.tocsc(), values.copy(), program.objective(values)
 
-    windows = np.random.default_rng(0).permutation(len(firsts) * steps // _WINDOW_STEPS)
+    windows = np.random.default_rng(0).permutation(len(year_starts) * steps // _WINDOW_STEPS)
     for done, window in enumerate(windows):
-        promise = (cost - program.objective(values)) * len(windows) / max(done, 1)
-        if control.stopped or (done and not done % _BATCH and promise < _WORTHWHILE * abs(cost)):
+        projected_saving = (cost - program.objective(values)) * len(windows) / max(done, 1)
+        if control.stopped or (done and not done % _BATCH and projected_saving < _MIN_SAVING * abs(cost)):
             break
-        columns = np.flatnonzero(((step_of // _WINDOW_STEPS == window) | (step_of < 0)) & ~held)
+        columns = np.flatnonzero(((step_of // _WINDOW_STEPS == window) | (step_of < 0)) & ~fixed)
         rows = np.unique(by_column[:, columns].indices)
-        part, now = by_column[:, columns].tocsr()[rows], values[columns]
-        levels = (program.matrix @ values)[rows]
-        others = levels - part @ now
-        small = Program(
+        part, current = by_column[:, columns].tocsr()[rows], values[columns]
+        activity = (program.matrix @ values)[rows]
+        fixed_activity = activity - part @ current
+        subproblem = Program(
             program.cost[columns],
             0.0,
             part,
-            np.minimum(program.row_lower[rows], levels) - others,
-            np.maximum(program.row_upper[rows], levels) - others,
+            np.minimum(program.row_lower[rows], activity) - fixed_activity,
+            np.maximum(program.row_upper[rows], activity) - fixed_activity,
             *(bounds[columns] for bounds in (program.lower, program.upper, program.integer)),
             *(marks[columns] for marks in (program.design, program.tie_cost)),
         )
-        search = Highs(small, replace(control, gap=2e-3), cost_scale(program), **_HIGHS)
-        search.start_at(Solution("solved", now, small.objective(now)))
-        if (found := search.solve()).status == "solved" and found.objective < small.objective(now):
+        search = Highs(subproblem, replace(control, gap=2e-3), cost_scale(program), **_HIGHS_OPTIONS)
+        search.start_at(Solution("solved", current, subproblem.objective(current)))
+        if (found := search.solve()).status == "solved" and found.objective < subproblem.objective(current):
             values[columns] = found.values
-    return values if cost - program.objective(values) > 0.1 * _WORTHWHILE * abs(cost) else None
+    return values if cost - program.objective(values) > 0.1 * _MIN_SAVING * abs(cost) else None

@@ -1,7 +1,7 @@
-"""The schedule nearest to a proposed one among those that an extension allows.
+"""The schedule nearest to a proposed one, among those that an extension allows.
 
-Dynamic programming looks at one step at a time, so it cannot keep to a minimum run time or a cap on running hours.
-Holding such a schedule would leave the LP no solution, or only one with no generator.
+The dynamic program's only state is the state of charge, so it cannot enforce a minimum run time or a cap on running
+hours. Fixing a schedule that breaks one would make the LP infeasible, or force the generator's size to zero.
 """
 
 from __future__ import annotations
@@ -22,7 +22,7 @@ _STOP_WEIGHT = 3.0
 #: Any near schedule will do, so the search is short.
 _GAP = 0.05
 #: Presolve rule 15 is probing, whose time grows with the square of the steps where rows chain them together.
-_HIGHS = {"mip_max_nodes": 20, "mip_allow_restart": False, "presolve_rule_off": 1 << 15}
+_HIGHS_OPTIONS = {"mip_max_nodes": 20, "mip_allow_restart": False, "presolve_rule_off": 1 << 15}
 
 
 def restricts_operation(formulation: Formulation, program: Program) -> bool:
@@ -34,13 +34,13 @@ def restricts_operation(formulation: Formulation, program: Program) -> bool:
     return bool(((changed | constrained) & ~program.design[:width]).any())
 
 
-def repaired(
+def repair_schedule(
     formulation: Formulation, program: Program, counts: np.ndarray, values: np.ndarray, control: Control
 ) -> np.ndarray:
-    """The running units, by generator and step, for generators of the sizes in `values` if possible.
+    """Return the nearest allowed schedule, for generators of the sizes in `values` if possible.
 
-    It solves a small MILP of the generators' own rows, the energy balance and the added rows. Storage is left out, so
-    the steps are tied together only by what the extension adds.
+    It solves a small MILP of the generators' own rows, the energy balance and the added rows. Storage dynamics are left
+    out, so only the extension couples the steps.
     """
     if not restricts_operation(formulation, program):
         return counts
@@ -48,20 +48,21 @@ def repaired(
     output_kw = np.array([values[machines.output] for machines in formulation.machines])
     stop_weights = _STOP_WEIGHT * (1 + output_kw / (output_kw.max() or 1.0)).ravel()
     sizes = np.concatenate([machines.size.entries()[1] for machines in formulation.machines])
-    # Held sizes tie no steps together, which makes the search far quicker. They are freed only if that fails.
-    held = program.fixed(sizes, np.clip(values, program.lower, program.upper))
-    as_large = program.bounded(sizes, held.lower[sizes], program.upper[sizes])
-    rows = _rows(formulation, program)
-    for trial in (held, as_large, program):
-        nearest = _nearest(trial, rows, count_columns, counts.ravel(), stop_weights)
-        found = Highs(nearest, replace(control, gap=_GAP), 1.0, **_HIGHS).solve()
+    # Fixed sizes do not couple the steps, which makes the search far quicker. They are freed only if that fails.
+    fixed = program.fixed(sizes, np.clip(values, program.lower, program.upper))
+    as_large = program.bounded(sizes, fixed.lower[sizes], program.upper[sizes])
+    rows = _commitment_rows(formulation, program)
+    for trial in (fixed, as_large, program):
+        nearest = _projection(trial, rows, count_columns, counts.ravel(), stop_weights)
+        found = Highs(nearest, replace(control, gap=_GAP), 1.0, **_HIGHS_OPTIONS).solve()
         if found.status == "solved":
             stopped, started = np.round(found.values[-2 * counts.size :]).reshape(2, *counts.shape)
             return counts - stopped + started
     return np.clip(counts.ravel(), program.lower[count_columns], program.upper[count_columns]).reshape(counts.shape)
 
 
-def _rows(formulation: Formulation, program: Program) -> np.ndarray:
+def _commitment_rows(formulation: Formulation, program: Program) -> np.ndarray:
+    """The rows of single steps that involve only generators and sizes, the energy balances, and the added rows."""
     others = ~program.design
     for machines in formulation.machines:
         for columns in (machines.count, machines.running, machines.output, machines.spilled):
@@ -73,19 +74,22 @@ def _rows(formulation: Formulation, program: Program) -> np.ndarray:
     return np.unique(np.concatenate([by_step[own[by_step]], *balance, np.arange(formulation.row_count, len(own))]))
 
 
-def _nearest(
+def _projection(
     program: Program, rows: np.ndarray, count_columns: np.ndarray, counts: np.ndarray, stop_weights: np.ndarray
 ) -> Program:
-    """These rows, and `count + stopped - started == proposed`. The units stopped and started are the last columns."""
+    """The MILP that minimises `stop_weights @ stopped + sum(started)`.
+
+    Its constraints are `rows` and `count + stopped - started == counts`. `stopped` and `started` are its last columns.
+    """
     columns, size = np.union1d(program.matrix[rows].indices, count_columns), len(counts)
-    chosen = sparse.eye_array(len(program.cost), format="csr")[count_columns][:, columns]
-    same = sparse.eye_array(size)
+    selection = sparse.eye_array(len(program.cost), format="csr")[count_columns][:, columns]
+    identity = sparse.eye_array(size)
     width = len(columns) + 2 * size
     return Program(
         cost=np.concatenate([np.zeros(len(columns)), stop_weights, np.ones(size)]),
         offset=0.0,
         matrix=sparse.block_array(
-            [[program.matrix[rows][:, columns], None, None], [chosen, same, -same]], format="csr"
+            [[program.matrix[rows][:, columns], None, None], [selection, identity, -identity]], format="csr"
         ),
         row_lower=np.append(program.row_lower[rows], counts),
         row_upper=np.append(program.row_upper[rows], counts),

@@ -1,4 +1,4 @@
-"""The order of the search: relax, propose and fit while that pays, then raise the bound."""
+"""The unit-commitment search: relax, propose and fit schedules while the cost falls, improve the best, and bound it."""
 
 from __future__ import annotations
 
@@ -8,44 +8,42 @@ import numpy as np
 
 from mgopt.lp.program import Program
 from mgopt.model.formulation import Formulation
-from mgopt.optimise.unit_commitment.bounding import Bounding, Narrowing
-from mgopt.optimise.unit_commitment.fitting import fit, running_units
+from mgopt.optimise.unit_commitment.bounding import Narrowing, SpatialBranching
+from mgopt.optimise.unit_commitment.fitting import fit_to_schedule, running_units
 from mgopt.optimise.unit_commitment.fix_and_optimise import fix_and_optimise
 from mgopt.optimise.unit_commitment.proposal import propose
-from mgopt.optimise.unit_commitment.repair import repaired, restricts_operation
+from mgopt.optimise.unit_commitment.repair import repair_schedule, restricts_operation
 from mgopt.solver.control import SEARCHING, Control, relative_gap
 from mgopt.solver.highs import Highs
 from mgopt.solver.methods import solve_program
 from mgopt.solver.solution import Solution
 
-#: The share by which each round's search first moves the sizes.
-_REACHES = (0.3, 0.1, 0.05, 0.05)
+#: For each round, the relative size of the first Nelder-Mead simplex.
+_INITIAL_STEPS = (0.3, 0.1, 0.05, 0.05)
 #: A round that saves less than this share of the cost is the last.
-_WORTHWHILE = 5e-4
+_MIN_SAVING = 5e-4
 
 
 def search_schedules(formulation: Formulation, program: Program, narrowed: Narrowing, control: Control) -> Solution:
-    """Ends by itself when it can do no better, even if the gap asked for is not met."""
-    quiet = replace(control.quietly(), gap=_WORTHWHILE)
+    """Return the best design found, with a lower bound. The search ends if it stalls, even above the target gap."""
+    quiet = replace(control.quietly(), gap=_MIN_SAVING)
     root = solve_program(program.relaxed(), quiet, exactly=False)
     if root.status != "solved":
         return root
-    best, values, duals = (
-        Solution("stopped", bound=root.bound),
-        root.values,
-        _duals(root, np.zeros(len(program.row_lower))),
-    )
+    incumbent = Solution("stopped", bound=root.bound)
+    values, duals = root.values, _duals(root, np.zeros(len(program.row_lower)))
     added = np.arange(formulation.row_count, len(program.row_lower))
     yearly = np.concatenate([added, *(each.rows for each in formulation.constraints if each.steps is None)])
-    for number, reach in enumerate(_REACHES):
-        control.tell(SEARCHING, best.objective, root.bound)
-        found = fit(formulation, program, propose(formulation, program, values, duals, reach, _hurried(quiet)), quiet)
-        saved = relative_gap(best.objective, found.objective) if found.status == "solved" else 0.0
-        best = found if saved > 0 else best
-        if control.stopped or relative_gap(best.objective, root.bound) <= control.gap:
+    for number, initial_step in enumerate(_INITIAL_STEPS):
+        control.tell(SEARCHING, incumbent.objective, root.bound)
+        counts = propose(formulation, program, values, duals, initial_step, _with_early_deadline(quiet))
+        found = fit_to_schedule(formulation, program, counts, quiet)
+        saved = relative_gap(incumbent.objective, found.objective) if found.status == "solved" else 0.0
+        incumbent = found if saved > 0 else incumbent
+        if control.stopped or relative_gap(incumbent.objective, root.bound) <= control.gap:
             break
         if found.status == "solved":
-            if number and saved < _WORTHWHILE:
+            if number and saved < _MIN_SAVING:
                 break
             values, duals = found.values, duals.copy()
             duals[yearly] = (duals[yearly] + _duals(found, duals)[yearly]) / 2
@@ -53,29 +51,33 @@ def search_schedules(formulation: Formulation, program: Program, narrowed: Narro
             # The schedule broke a yearly limit, so the limits were priced too low.
             duals = duals.copy()
             duals[yearly] *= np.where(program.row_lower[yearly] < program.row_upper[yearly], 2.0, 1.0)
-    # An extension may make the generators of less use than the outline takes them to be.
-    doubtful = restricts_operation(formulation, program) and relative_gap(best.objective, root.bound) > control.gap
-    if (best.status != "solved" or doubtful) and not control.stopped:
-        none = np.zeros((len(formulation.machines), formulation.steps))
-        found = fit(formulation, program, repaired(formulation, program, none, root.values, quiet), quiet)
-        best = min(best, found, key=lambda each: each.objective)
-    if best.status != "solved":
+    # An extension may make the generators less useful than the surrogate assumes, so try a schedule with all off.
+    doubtful = restricts_operation(formulation, program) and relative_gap(incumbent.objective, root.bound) > control.gap
+    if (incumbent.status != "solved" or doubtful) and not control.stopped:
+        all_off = np.zeros((len(formulation.machines), formulation.steps))
+        found = fit_to_schedule(
+            formulation, program, repair_schedule(formulation, program, all_off, root.values, quiet), quiet
+        )
+        incumbent = min(incumbent, found, key=lambda each: each.objective)
+    if incumbent.status != "solved":
         search = Highs(program, control)
         search.start_at(Solution("stopped", bound=root.bound))
         return search.solve()
-    if relative_gap(best.objective, root.bound) > control.gap:
-        control.tell(SEARCHING, best.objective, root.bound)
-        sizes = {name: (best.values[column],) * 2 for name, column in formulation.sizes.items()}
+    if relative_gap(incumbent.objective, root.bound) > control.gap:
+        control.tell(SEARCHING, incumbent.objective, root.bound)
+        sizes = {name: (incumbent.values[column],) * 2 for name, column in formulation.sizes.items()}
         at_size = narrowed({each.owner: sizes[each.owner] for each in formulation.machines if not each.unit_kw})
-        if (better := fix_and_optimise(formulation, at_size, best.values, _hurried(quiet))) is not None:
-            found = fit(formulation, program, running_units(formulation, better), quiet)
-            best = min(best, found, key=lambda each: each.objective)
-    bound = Bounding(formulation, program, narrowed, best).raised(root, control)
-    return Solution("solved", best.values, best.objective, bound)
+        if (
+            better := fix_and_optimise(formulation, at_size, incumbent.values, _with_early_deadline(quiet))
+        ) is not None:
+            found = fit_to_schedule(formulation, program, running_units(formulation, better), quiet)
+            incumbent = min(incumbent, found, key=lambda each: each.objective)
+    bound = SpatialBranching(formulation, program, narrowed, incumbent).lower_bound(root, control)
+    return Solution("solved", incumbent.values, incumbent.objective, bound)
 
 
-def _hurried(control: Control) -> Control:
-    """Leaves most of the time for what must follow."""
+def _with_early_deadline(control: Control) -> Control:
+    """Give a heuristic 40% of the remaining time, leaving the rest for the steps after it."""
     return replace(control, deadline=control.deadline - 0.6 * min(control.seconds_left, 1e9))
 
 

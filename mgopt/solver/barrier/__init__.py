@@ -1,6 +1,14 @@
-"""The fast path: an interior-point method that uses the shape of a year finds the optimum, and HiGHS proves it.
+"""A barrier (primal-dual interior-point) method for LPs whose matrix is a narrow band with a small dense border.
 
-A year is a long chain of steps, tied together by a few sizes and a few yearly limits. Simplex and general
-interior-point codes are slowed by those few dense columns and rows. Set apart as a border, they leave a narrow band
-that is factorised in about a millisecond. Nothing here knows a technology: the shape is read from the matrix.
+A year is a long chain of steps, linked by a few sizes and a few yearly limits. Those dense columns and rows slow down
+general solvers. Without them the normal equations are banded, and are factorised in about a millisecond. The structure
+is read from the matrix, so nothing here knows about energy. In the order of a solve:
+
+    presolve    removes fixed columns, singleton rows and redundant rows, and restores them afterwards
+    bordered    puts the LP into standard form, and separates the band from the border
+    newton      solves the Newton system by banded Cholesky factorisation and a Schur complement
+    interior    takes predictor-corrector steps
+    solve       runs those four, and decides when to stop
+    tie_break   chooses a point on the optimal face
+    crossover   moves to a vertex with HiGHS, or hands HiGHS the whole LP if the barrier method stalls
 """

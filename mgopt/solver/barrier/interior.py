@@ -1,4 +1,10 @@
-"""Mehrotra's predictor-corrector method (SIAM J. Optim. 2, 1992) on the bordered form."""
+"""Mehrotra's predictor-corrector method (SIAM J. Optim. 2, 1992) on the bordered form.
+
+In the notation of `newton`, the barrier parameter is mu = mean(p * z). Each iteration factorises once and solves twice.
+The predictor aims at mu = 0, and its longest feasible step would reach mu_affine. The corrector then aims at sigma *
+mu, with sigma = (mu_affine / mu)^3, and includes the predictor's second-order term dp * dz. Iterates keep p and z
+positive, but satisfy the equations only in the limit.
+"""
 
 from __future__ import annotations
 
@@ -9,211 +15,224 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mgopt.solver.barrier.bordered import Bordered
-from mgopt.solver.barrier.newton import Newton, Residuals
+from mgopt.solver.barrier.newton import NewtonSystem, Residuals
 
-_MOST_ITERATIONS = 200
-#: The method has stalled when this many steps together have gone less than this share of the way.
-_PATIENCE, _LEAST_HEADWAY = 15, 0.05
-#: A band and border that need more work than this for each row have lost their advantage.
-_MOST_WORK = 200**2
-#: The share of the way to a bound that a step goes: cautious at first, which keeps later steps long.
-_STEP, _LAST_STEPS, _NEARLY_THERE_GAP = 0.9, 0.995, 1e-4
-#: A start that is too small creeps. If this many steps leave this share of what the rows lacked, it is made larger.
-_TRIAL_STEPS, _POOR_START, _RESTART = 9, 0.07, 30.0
-#: A capped flow pushes on its size twice, from below and from above. This much of that is offset, until this gap.
-_LEAN, _LEAN_UNTIL_GAP = 1.6, 1e-5
-#: Scaled residuals below these count as none.
-_FEASIBLE, _DUAL_FEASIBLE = 1e-6, 1e-9
-#: A scaled price above this, for each step, is a penalty or an option that is not meant to be used.
-_DEAR = 1e3
+_MAX_ITERATIONS = 200
+#: The method has stalled when the step lengths of this many iterations add up to less than this.
+_STALL_ITERATIONS, _MIN_TOTAL_STEP = 15, 0.05
+#: Above this `NewtonSystem.work`, a general solver is as fast.
+_MAX_WORK = 200**2
+#: The fraction of the step to the boundary that is taken, before and after the gap falls to `_FINAL_GAP`. Cautious
+#: early steps keep the iterates central, which allows longer steps later.
+_STEP_FRACTION, _FINAL_STEP_FRACTION, _FINAL_GAP = 0.9, 0.995, 1e-4
+#: A starting point that is too small gives short steps. If this many iterations leave this share of the primal
+#: residual, the method restarts once, from a point this many times larger.
+_TRIAL_ITERATIONS, _RESTART_RESIDUAL, _RESTART_FACTOR = 9, 0.07, 30.0
+#: Early iterations add a penalty on sizes, of this multiple of `_size_barrier_gradient`, until the gap is this small. A
+#: multiple of 2 would cancel the barrier terms of both bounds of each flow.
+_SIZE_PENALTY, _SIZE_PENALTY_GAP = 1.6, 1e-5
+#: Feasibility tolerances on the scaled residuals.
+_PRIMAL_TOLERANCE, _DUAL_TOLERANCE = 1e-6, 1e-9
+#: A scaled cost per step above this is taken to be a penalty, or an option that is not meant to be used.
+_PROHIBITIVE_COST = 1e3
 
 
 @dataclass(frozen=True, eq=False)
 class Iterate:
-    """One point on the way. Its arrays are scaled, and its costs are in the program's money."""
+    """A primal-dual point (p, z, y). Its arrays are scaled, and its objective values are in the program's units."""
 
-    newton: Newton
+    newton: NewtonSystem
     primal: np.ndarray
     dual: np.ndarray
     row_dual: np.ndarray
     cost: float
     dual_cost: float
-    feasible: bool
+    primal_feasible: bool
     dual_feasible: bool
-    #: The duality gap, as a share of the cost.
+    #: The complementarity gap `p @ z`, as a share of the cost.
     gap: float
-    #: By how much the rows are missed, in all.
-    residual: float
+    #: The 1-norm of the residual of the equations.
+    primal_residual: float
 
     @property
     def bound(self) -> float:
+        """A lower bound on the optimum: the dual objective, if the point is dual feasible."""
         return self.dual_cost if self.dual_feasible else -math.inf
 
     def within(self, gap: float) -> bool:
-        return self.feasible and self.dual_feasible and self.gap <= gap
+        """Whether the point is primal and dual feasible, with at most this relative gap."""
+        return self.primal_feasible and self.dual_feasible and self.gap <= gap
 
     def values(self) -> np.ndarray:
         return self.newton.form.values(self.primal[self.newton.x], self.primal[self.newton.s])
 
     def row_duals(self) -> np.ndarray:
-        return self.newton.form.row_duals(self.row_dual, self.dual[self.newton.room])
+        return self.newton.form.row_duals(self.row_dual, self.dual[self.newton.w])
 
-    def active_set(self, sureness: float = 1.0) -> tuple[np.ndarray, np.ndarray]:
-        """Which columns and rows are heading for their lower bounds, and which for their upper."""
-        newton, rests = self.newton, sureness * self.primal < self.dual
-        link_capped = np.zeros(len(newton.form.link_cap))
-        link_capped[newton.capped_links] = rests[newton.link_room]
-        return newton.form.active_set(rests[newton.x], rests[newton.room], rests[newton.s], link_capped)
+    def active_set(self, margin: float = 1.0) -> tuple[np.ndarray, np.ndarray]:
+        """Mark the columns and rows at their lower and at their upper bounds: those with `margin * p < z`."""
+        newton, active = self.newton, margin * self.primal < self.dual
+        s_at_upper = np.zeros(len(newton.form.link_upper))
+        s_at_upper[newton.bounded_links] = active[newton.v]
+        return newton.form.active_set(active[newton.x], active[newton.w], active[newton.s], s_at_upper)
 
 
-def iterates(form: Bordered, near: np.ndarray | None = None, *, leaning: bool = False) -> Iterator[Iterate]:
-    """Ever better points, until the caller has enough or no more progress can be made. `near` is a feasible start.
+def iterates(form: Bordered, start: np.ndarray | None = None, *, penalise_sizes: bool = False) -> Iterator[Iterate]:
+    """Yield iterates until the method stalls, or none if the band or the border is too wide. The caller stops it.
 
-    With `leaning` it takes up to half as many steps, but gives no bound until it is nearly there.
+    `start` is a feasible point of the program. `penalise_sizes` saves up to half of the iterations, but there is then
+    no dual bound until the gap is small.
     """
-    newton = Newton(form)
-    if newton.work > _MOST_WORK:
+    newton = NewtonSystem(form)
+    if newton.work > _MAX_WORK:
         return
-    if near is not None:
-        yield from _run(newton, *_start_near(newton, near))
+    if start is not None:
+        yield from _predictor_corrector(newton, *_warm_start(newton, start))
         return
-    # Where nothing costs anything but a few changes to limits, sizes tend to be large.
-    size = 1.0 if form.cost.any() or form.link_cost.all() else 10.0
-    for larger in (_RESTART, None):
+    # Where the only costs are on relaxing a few limits, sizes tend to be large.
+    magnitude = 1.0 if form.cost.any() or form.link_cost.all() else 10.0
+    for restart_factor in (_RESTART_FACTOR, None):
         first_residual = math.inf
-        for count, point in enumerate(_run(newton, *_start(newton, size), leaning)):
+        for count, point in enumerate(_predictor_corrector(newton, *_cold_start(newton, magnitude), penalise_sizes)):
             yield point
-            first_residual = point.residual if count == 0 else first_residual
-            if larger and count == _TRIAL_STEPS and point.residual > _POOR_START * first_residual:
-                size *= larger
+            first_residual = point.primal_residual if count == 0 else first_residual
+            slow = count == _TRIAL_ITERATIONS and point.primal_residual > _RESTART_RESIDUAL * first_residual
+            if restart_factor and slow:
+                magnitude *= restart_factor
                 break
         else:
             return
 
 
-def _run(newton: Newton, primal: np.ndarray, dual: np.ndarray, leaning: bool = False) -> Iterator[Iterate]:
-    row_dual = np.zeros(len(newton.form.target))
+def _predictor_corrector(
+    newton: NewtonSystem, primal: np.ndarray, dual: np.ndarray, penalise_sizes: bool = False
+) -> Iterator[Iterate]:
+    row_dual = np.zeros(len(newton.form.rhs))
     steps: list[float] = []
-    for _ in range(_MOST_ITERATIONS):
+    for _ in range(_MAX_ITERATIONS):
         residual = _residuals(newton, primal, dual, row_dual)
-        point = _iterate(newton, primal, dual, row_dual, residual)
+        point = _evaluate(newton, primal, dual, row_dual, residual)
         complementarity = primal @ dual
         if not math.isfinite(complementarity):
             return
         yield point
-        if len(steps) > _PATIENCE and sum(steps[-_PATIENCE:]) < _LEAST_HEADWAY:
+        if len(steps) > _STALL_ITERATIONS and sum(steps[-_STALL_ITERATIONS:]) < _MIN_TOTAL_STEP:
             return
         try:
             newton.factorise(dual / primal)
-            moves, dual_moves, _ = newton.direction(-dual, residual)
-            step, dual_step = min(_longest(primal, moves), 1), min(_longest(dual, dual_moves), 1)
+            # Predictor
+            d_primal, d_dual, _ = newton.direction(-dual, residual)
+            step, dual_step = min(_max_step(primal, d_primal), 1), min(_max_step(dual, d_dual), 1)
             predicted = (
-                complementarity
-                + step * (moves @ dual)
-                + dual_step * (primal @ dual_moves + step * (moves @ dual_moves))
+                complementarity + step * (d_primal @ dual) + dual_step * (primal @ d_dual + step * (d_primal @ d_dual))
             )
-            centring = min(max((predicted / complementarity) ** 3, 1e-4), 1) * complementarity / len(primal)
-            if leaning and point.gap > _LEAN_UNTIL_GAP:
-                residual = replace(
-                    residual, link_costs=residual.link_costs + _LEAN * centring * _push_on_sizes(newton, primal)
-                )
-            moves, dual_moves, row_moves = newton.direction((centring - moves * dual_moves) / primal - dual, residual)
+            # Corrector
+            target_mu = min(max((predicted / complementarity) ** 3, 1e-4), 1) * complementarity / len(primal)
+            if penalise_sizes and point.gap > _SIZE_PENALTY_GAP:
+                penalty = _SIZE_PENALTY * target_mu * _size_barrier_gradient(newton, primal)
+                residual = replace(residual, dual_s=residual.dual_s + penalty)
+            d_primal, d_dual, d_row_dual = newton.direction((target_mu - d_primal * d_dual) / primal - dual, residual)
         except np.linalg.LinAlgError:
             return
-        share = _STEP if point.gap > _NEARLY_THERE_GAP else _LAST_STEPS
-        step, dual_step = min(share * _longest(primal, moves), 1), min(share * _longest(dual, dual_moves), 1)
+        fraction = _STEP_FRACTION if point.gap > _FINAL_GAP else _FINAL_STEP_FRACTION
+        step, dual_step = min(fraction * _max_step(primal, d_primal), 1), min(fraction * _max_step(dual, d_dual), 1)
         steps.append(max(step, dual_step))
-        primal, dual, row_dual = primal + step * moves, dual + dual_step * dual_moves, row_dual + dual_step * row_moves
+        primal, dual, row_dual = primal + step * d_primal, dual + dual_step * d_dual, row_dual + dual_step * d_row_dual
 
 
-def _push_on_sizes(newton: Newton, primal: np.ndarray) -> np.ndarray:
-    """The barrier pushes a size up through every flow that it caps, so the path would start far too large and creep
-    down, one hour's change of regime at a time. A cost that fades with the barrier offsets most of that push."""
-    caps = primal[newton.x][: newton.form.capped] + primal[newton.room]
-    return np.where(newton.form.link_cost > 0, newton.slopes_transposed @ (1 / caps), 0.0)
+def _size_barrier_gradient(newton: NewtonSystem, primal: np.ndarray) -> np.ndarray:
+    """How strongly the barrier terms of the variable upper bounds push each costed size upwards, per unit of mu.
+
+    A size bounds a flow in every step, so the central path starts at sizes that are far too large, and comes down in
+    many short steps. A penalty in proportion to mu cancels most of this gradient.
+    """
+    uppers = primal[newton.x][: newton.form.bounded_count] + primal[newton.w]
+    return np.where(newton.form.link_cost > 0, newton.slopes_transposed @ (1 / uppers), 0.0)
 
 
-def _start(newton: Newton, size: float) -> tuple[np.ndarray, np.ndarray]:
-    """Flows of `size` times the typical, plant a few times that, and duals of `size` times the costs."""
-    form, primal, dual = newton.form, np.full(newton.size, size), np.ones(newton.size)
-    primal[newton.s] = 3 * size
-    primal[newton.x] = x = form.start_slacks(primal[newton.x], primal[newton.s])
-    primal[newton.room] = np.maximum(form.cap + form.cap_slopes @ primal[newton.s] - x[: form.capped], size)
-    primal[newton.link_room] = np.maximum(form.link_cap[newton.capped_links] - 3 * size, size)
-    dual[newton.x] = np.minimum(3 * size / x, 1) + np.abs(form.cost)
+def _cold_start(newton: NewtonSystem, magnitude: float) -> tuple[np.ndarray, np.ndarray]:
+    """A starting point (p, z): flows of `magnitude`, sizes three times that, and duals scaled to the costs."""
+    form, primal, dual = newton.form, np.full(newton.size, magnitude), np.ones(newton.size)
+    primal[newton.s] = 3 * magnitude
+    primal[newton.x] = x = form.with_initial_slacks(primal[newton.x], primal[newton.s])
+    primal[newton.w] = np.maximum(
+        form.upper + form.upper_slopes @ primal[newton.s] - x[: form.bounded_count], magnitude
+    )
+    primal[newton.v] = np.maximum(form.link_upper[newton.bounded_links] - 3 * magnitude, magnitude)
+    dual[newton.x] = np.minimum(3 * magnitude / x, 1) + np.abs(form.cost)
     dual[newton.s] = np.maximum(np.abs(form.link_cost), 1)
-    for room in (newton.room, newton.link_room):
-        dual[room] = np.minimum(3 * size / primal[room], 1)
-    # A column whose price is out of all proportion starts near zero, where it is likely to end.
-    primal /= np.maximum(dual / _dear(newton), 1)
-    return primal, size * dual
+    for slacks in (newton.w, newton.v):
+        dual[slacks] = np.minimum(3 * magnitude / primal[slacks], 1)
+    # A column with a prohibitive cost starts near zero, where it is likely to end.
+    primal /= np.maximum(dual / _prohibitive_costs(newton), 1)
+    return primal, magnitude * dual
 
 
-def _dear(newton: Newton) -> np.ndarray:
-    """For each entry, the scaled cost above which it is out of all proportion to the typical price."""
-    limits = np.full(newton.size, _DEAR)
+def _prohibitive_costs(newton: NewtonSystem) -> np.ndarray:
+    """For each primal entry, the scaled cost above which it is unlikely to be used."""
+    limits = np.full(newton.size, _PROHIBITIVE_COST)
     limits[newton.s] *= newton.form.band_rows
     return limits
 
 
-def _start_near(newton: Newton, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _warm_start(newton: NewtonSystem, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A starting point (p, z) with p * z = 1, made by moving a feasible point away from its bounds."""
     form, (x, s) = newton.form, newton.form.scaled(values)
-    rooms = form.cap + form.cap_slopes @ s - x[: form.capped], (form.link_cap - s)[newton.capped_links]
-    primal = np.maximum(np.concatenate([x, rooms[0], s, rooms[1]]), 0.01)
+    slacks = form.upper + form.upper_slopes @ s - x[: form.bounded_count], (form.link_upper - s)[newton.bounded_links]
+    primal = np.maximum(np.concatenate([x, slacks[0], s, slacks[1]]), 0.01)
     return primal, 1 / primal
 
 
-def _residuals(newton: Newton, primal: np.ndarray, dual: np.ndarray, row_dual: np.ndarray) -> Residuals:
-    form, x, s, links = newton.form, primal[newton.x], primal[newton.s], newton.capped_links
-    costs = form.cost - newton.transposed @ row_dual - dual[newton.x]
-    costs[: form.capped] += dual[newton.room]
-    link_costs = (
-        form.link_cost
-        - newton.links_transposed @ row_dual
-        - newton.slopes_transposed @ dual[newton.room]
-        - dual[newton.s]
+def _residuals(newton: NewtonSystem, primal: np.ndarray, dual: np.ndarray, row_dual: np.ndarray) -> Residuals:
+    form, x, s, links = newton.form, primal[newton.x], primal[newton.s], newton.bounded_links
+    dual_x = form.cost - newton.transposed @ row_dual - dual[newton.x]
+    dual_x[: form.bounded_count] += dual[newton.w]
+    dual_s = (
+        form.link_cost - newton.links_transposed @ row_dual - newton.slopes_transposed @ dual[newton.w] - dual[newton.s]
     )
-    link_costs[links] += dual[newton.link_room]
+    dual_s[links] += dual[newton.v]
     return Residuals(
-        rows=form.target - form.matrix @ x - form.link_matrix @ s,
-        caps=form.cap + form.cap_slopes @ s - x[: form.capped] - primal[newton.room],
-        link_caps=form.link_cap[links] - s[links] - primal[newton.link_room],
-        costs=costs,
-        link_costs=link_costs,
+        primal_rows=form.rhs - form.matrix @ x - form.link_matrix @ s,
+        primal_upper=form.upper + form.upper_slopes @ s - x[: form.bounded_count] - primal[newton.w],
+        primal_link_upper=form.link_upper[links] - s[links] - primal[newton.v],
+        dual_x=dual_x,
+        dual_s=dual_s,
     )
 
 
-def _iterate(
-    newton: Newton, primal: np.ndarray, dual: np.ndarray, row_dual: np.ndarray, residual: Residuals
+def _evaluate(
+    newton: NewtonSystem, primal: np.ndarray, dual: np.ndarray, row_dual: np.ndarray, residual: Residuals
 ) -> Iterate:
+    """Compute the objectives and the gap of a point, and test its residuals."""
     form = newton.form
     cost = form.cost @ primal[newton.x] + form.link_cost @ primal[newton.s] + form.offset
-    held_by_caps = form.cap @ dual[newton.room] + form.link_cap[newton.capped_links] @ dual[newton.link_room]
-    dual_cost = form.target @ row_dual - held_by_caps + form.offset
-    price_size = 1 + _largest(row_dual)
+    upper_terms = form.upper @ dual[newton.w] + form.link_upper[newton.bounded_links] @ dual[newton.v]
+    dual_cost = form.rhs @ row_dual - upper_terms + form.offset
+    dual_norm = 1 + _max_norm(row_dual)
     return Iterate(
         newton,
         primal,
         dual,
         row_dual,
-        cost=float(cost * form.money),
-        dual_cost=float(dual_cost * form.money),
-        feasible=_largest(residual.rows, residual.caps, residual.link_caps) <= _FEASIBLE,
+        cost=float(cost * form.cost_unit),
+        dual_cost=float(dual_cost * form.cost_unit),
+        primal_feasible=_max_norm(residual.primal_rows, residual.primal_upper, residual.primal_link_upper)
+        <= _PRIMAL_TOLERANCE,
         dual_feasible=bool(
-            (np.abs(residual.costs) <= _DUAL_FEASIBLE * (price_size + np.abs(form.cost))).all()
+            (np.abs(residual.dual_x) <= _DUAL_TOLERANCE * (dual_norm + np.abs(form.cost))).all()
             and (
-                np.abs(residual.link_costs) <= _DUAL_FEASIBLE * (price_size * len(row_dual) + np.abs(form.link_cost))
+                np.abs(residual.dual_s) <= _DUAL_TOLERANCE * (dual_norm * len(row_dual) + np.abs(form.link_cost))
             ).all()
         ),
         gap=float(primal @ dual) / max(abs(cost), 1e-3),
-        residual=float(np.abs(residual.rows).sum()),
+        primal_residual=float(np.abs(residual.primal_rows).sum()),
     )
 
 
-def _largest(*arrays: np.ndarray) -> float:
+def _max_norm(*arrays: np.ndarray) -> float:
     return float(max(max(array.max(initial=0.0), -array.min(initial=0.0)) for array in arrays))
 
 
-def _longest(values: np.ndarray, moves: np.ndarray) -> float:
-    """The step at which the first value reaches zero."""
-    return 1 / max(-float((moves / values).min()), 1e-30)
+def _max_step(values: np.ndarray, direction: np.ndarray) -> float:
+    """The ratio test: the step along `direction` at which the first value reaches zero."""
+    return 1 / max(-float((direction / values).min()), 1e-30)

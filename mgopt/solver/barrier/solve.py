@@ -1,4 +1,4 @@
-"""Running the interior-point method on a program, and deciding when it has told all that it can."""
+"""The barrier method's driver: presolve, the stopping rules, the test for infeasibility, and postsolve."""
 
 from __future__ import annotations
 
@@ -18,20 +18,21 @@ from mgopt.solver.barrier.presolve import Presolved, presolve
 from mgopt.solver.control import Control
 from mgopt.solver.solution import Solution
 
-#: The gap at which it is plain which bounds hold, the widest that still counts as solved, and a rough idea.
-_SHARP_GAP, _USABLE_GAP, _ROUGH_GAP = 1e-10, 1e-7, 0.03
-#: A cost this many times the typical shows that the method is running off to infinity.
-_ENDLESS = 1e6
-#: No flow is thought to exceed this many times the typical.
+#: Relative gaps: one that identifies the active set, the widest that counts as solved, and the one below which
+#: `EarlyStop` is shown the values.
+_TARGET_GAP, _ACCEPTABLE_GAP, _ROUGH_GAP = 1e-10, 1e-7, 0.03
+#: An objective this many times the typical one shows that the iterates diverge.
+_DIVERGENCE = 1e6
+#: In the Farkas test, a missing bound is taken to be this many times the typical flow.
 _LARGEST_FLOW = 1e6
 
-#: Given the bound, and the values once they are roughly optimal, says whether that is enough.
-Enough: TypeAlias = Callable[[float, np.ndarray | None], bool]
+#: Called at each iteration with the dual bound, and the values once they are roughly optimal. True stops the solve.
+EarlyStop: TypeAlias = Callable[[float, np.ndarray | None], bool]
 
 
 @dataclass(frozen=True, eq=False)
 class BarrierResult:
-    """`solution` is None where the method could tell nothing. `point` is given only at an optimum."""
+    """`solution` is None if the method reached no conclusion. The other fields are set only at an optimum."""
 
     solution: Solution | None
     presolved: Presolved | None = None
@@ -39,51 +40,55 @@ class BarrierResult:
 
 
 def solve_barrier(
-    program: Program, control: Control, enough: Enough | None = None, *, near: np.ndarray | None = None
+    program: Program, control: Control, early_stop: EarlyStop | None = None, *, start: np.ndarray | None = None
 ) -> BarrierResult:
-    """`near` is a feasible point to start from, for a program whose costs are of the order of 1."""
+    """Solve an LP to an interior optimum, without crossover. An unbounded LP gives no conclusion.
+
+    `start` is a feasible point to start from. It may be given only if the costs are of the order of 1.
+    """
     presolved = presolve(program)
     if presolved is None:
         return BarrierResult(Solution("infeasible"))
     if not presolved.program.matrix.nnz:
         return BarrierResult(None)
-    price, start = (None, None) if near is None else (1.0, near[presolved.columns])
+    price, start = (None, None) if start is None else (1.0, start[presolved.columns])
     # One thread is quicker on arrays this small, and gives the same digits on every run.
     with _thread_pools().limit(limits=1, user_api="blas"), np.errstate(all="ignore"):
         form = Bordered(presolved.program, presolved.scaling, price)
-        found = _iterated(presolved, form, control, enough, start)
-        if found.solution is None and form.underpriced:
+        found = _iterate_to_end(presolved, form, control, early_stop, start)
+        if found.solution is None and form.cost_unit_limited:
             # The highest prices may have to be paid after all.
-            form = Bordered(presolved.program, presolved.scaling, capped=False)
-            found = _iterated(presolved, form, control, enough, start)
+            form = Bordered(presolved.program, presolved.scaling, limit_price=False)
+            found = _iterate_to_end(presolved, form, control, early_stop, start)
     return found
 
 
-def _iterated(
-    presolved: Presolved, form: Bordered, control: Control, enough: Enough | None, start: np.ndarray | None
+def _iterate_to_end(
+    presolved: Presolved, form: Bordered, control: Control, early_stop: EarlyStop | None, start: np.ndarray | None
 ) -> BarrierResult:
-    best, bound, endless = None, -math.inf, _ENDLESS * form.money * form.band_rows
-    for point in iterates(form, start, leaning=enough is None) if form.band_rows else ():
+    """Iterate until the gap is closed, infeasibility is proven, the method stalls or it is asked to stop."""
+    best, bound, divergent_cost = None, -math.inf, _DIVERGENCE * form.cost_unit * form.band_rows
+    for point in iterates(form, start, penalise_sizes=early_stop is None) if form.band_rows else ():
         bound = max(bound, point.bound)
-        if point.feasible and (best is None or point.gap < best.gap):
+        if point.primal_feasible and (best is None or point.gap < best.gap):
             best = point
         control.tell("Solving", best.cost if best else math.inf, bound)
-        if point.within(_SHARP_GAP) or (best and best.within(_USABLE_GAP) and point.gap > 10 * best.gap):
+        if point.within(_TARGET_GAP) or (best and best.within(_ACCEPTABLE_GAP) and point.gap > 10 * best.gap):
             break
         if control.stopped:
-            return BarrierResult(_solution(presolved, best, bound) if best else Solution("stopped", bound=bound))
-        rough = presolved.values(point.values()) if enough and point.gap < _ROUGH_GAP else None
-        if enough and enough(bound, rough):
+            return BarrierResult(_postsolve(presolved, best, bound) if best else Solution("stopped", bound=bound))
+        rough = presolved.values(point.values()) if early_stop and point.gap < _ROUGH_GAP else None
+        if early_stop and early_stop(bound, rough):
             return BarrierResult(
                 Solution("stopped", bound=bound) if rough is None else Solution("stopped", rough, bound=bound)
             )
-        if not best and point.dual_cost > endless and _proves_infeasible(form, point):
+        if not best and point.dual_cost > divergent_cost and _proves_infeasible(form, point):
             return BarrierResult(Solution("infeasible"))
-        if point.cost < -endless:
+        if point.cost < -divergent_cost:
             break
-    if best is None or not best.within(_USABLE_GAP) or _breaks_a_bound(form, best):
+    if best is None or not best.within(_ACCEPTABLE_GAP) or _violates_bounds(form, best):
         return BarrierResult(None)
-    return BarrierResult(_solution(presolved, best, best.bound), presolved, best)
+    return BarrierResult(_postsolve(presolved, best, best.bound), presolved, best)
 
 
 @cache
@@ -91,26 +96,33 @@ def _thread_pools() -> Any:
     return ThreadpoolController()
 
 
-def _solution(presolved: Presolved, point: Iterate, bound: float) -> Solution:
+def _postsolve(presolved: Presolved, point: Iterate, bound: float) -> Solution:
     values, duals = presolved.values(point.values()), presolved.all_row_duals(point.row_duals())
     return Solution("solved", values, point.cost, min(bound, point.cost), central_duals=duals)
 
 
-def _breaks_a_bound(form: Bordered, point: Iterate) -> bool:
+def _violates_bounds(form: Bordered, point: Iterate) -> bool:
+    """Check the point against all of the program's bounds, including those that the bordered form dropped."""
     program, values = form.program, point.values() / form.scaling.columns
     levels = np.append(values, program.matrix @ values)
-    allowed = 1e-4 * np.append(form.flow + np.abs(values), abs(program.matrix) @ (form.flow + np.abs(values)))
-    return bool((np.maximum(program.all_lower - levels, levels - program.all_upper) > allowed).any())
+    tolerance = 1e-4 * np.append(
+        form.flow_unit + np.abs(values), abs(program.matrix) @ (form.flow_unit + np.abs(values))
+    )
+    return bool((np.maximum(program.all_lower - levels, levels - program.all_upper) > tolerance).any())
 
 
 def _proves_infeasible(form: Bordered, point: Iterate) -> bool:
-    """Whether the duals have grown into a certificate (Farkas's lemma): a sum of rows that no columns can meet."""
+    """Whether the diverging row duals y are a Farkas certificate of infeasibility.
+
+    Every feasible x has `y @ matrix @ x >= y @ rhs`, where `rhs` is the side of each row that the sign of y selects. So
+    there is none if the maximum of the left side over the column bounds is smaller.
+    """
     program, duals = form.program, point.row_duals() * form.scaling.rows
-    sides = np.where(duals > 0, program.row_lower, program.row_upper)
-    duals, sides = np.where(np.isinf(sides), 0.0, duals), np.where(np.isinf(sides), 0.0, sides)
-    pulls = duals @ program.matrix
+    rhs = np.where(duals > 0, program.row_lower, program.row_upper)
+    duals, rhs = np.where(np.isinf(rhs), 0.0, duals), np.where(np.isinf(rhs), 0.0, rhs)
+    combined_row = duals @ program.matrix
     # One huge unit of plant may force a size far beyond any flow.
-    largest = max(_LARGEST_FLOW * form.flow, 1e3 * program.lower.max())
-    ends = np.where(pulls > 0, program.upper, program.lower)
-    most = pulls @ np.where(np.isfinite(ends), ends, np.sign(pulls) * largest)
-    return bool(duals @ sides - most > 1e-9 * (np.abs(duals) @ np.abs(sides)))
+    largest = max(_LARGEST_FLOW * form.flow_unit, 1e3 * program.lower.max())
+    bounds = np.where(combined_row > 0, program.upper, program.lower)
+    max_activity = combined_row @ np.where(np.isfinite(bounds), bounds, np.sign(combined_row) * largest)
+    return bool(duals @ rhs - max_activity > 1e-9 * (np.abs(duals) @ np.abs(rhs)))

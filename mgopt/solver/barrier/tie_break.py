@@ -1,4 +1,8 @@
-"""All the optima of one design, among which another cost can choose."""
+"""The tie-break: minimising a second objective over the optimal face of an LP, with the design fixed.
+
+The barrier method converges to the relative interior of the optimal face. A bound that is active there is active at
+every optimum, so fixing the active set leaves an LP whose feasible points are the optima.
+"""
 
 from __future__ import annotations
 
@@ -17,65 +21,66 @@ from mgopt.solver.highs import Highs
 from mgopt.solver.scaling import Scaling
 from mgopt.solver.solution import Basis
 
-#: A value is put on its bound only where its dual is this many times larger. HiGHS pivots on the doubtful ones.
-_SURENESS = 1e3
-#: Seeded noise on the tie costs leaves one best point, which spares HiGHS thousands of pivots. It is too small to
-#: outweigh what is gained by filling a store one step sooner.
-_NOISE = 2e-4
-#: The share of all flows that may lie in steps which differ from the best ones only by that noise.
-_SWAPPED = 1e-5
+#: A bound counts as active only if its dual is this many times its slack. HiGHS pivots on the doubtful ones.
+_ACTIVE_MARGIN = 1e3
+#: A seeded perturbation of the tie costs makes the minimiser unique, which saves HiGHS thousands of pivots. It is too
+#: small to outweigh the gain from filling a store one step sooner.
+_PERTURBATION = 2e-4
+#: The share of the total flow that may move between steps whose tie costs differ only by the perturbation.
+_SWAPPED_SHARE = 1e-5
 #: A difference below this share of the quantities in it is rounding.
 _ROUNDING = 1e-9
 
 
 def tie_break_cost(program: Program, scaling: Scaling) -> np.ndarray:
-    """The cost that picks one of several optima. Every method uses it, so that all report the same dispatch."""
-    noise = _NOISE * np.random.default_rng(0).random(len(program.cost))
-    return (program.tie_cost + noise) * scaling.flow / scaling.columns
+    """The second objective. Every method uses the same one, so that all report the same dispatch."""
+    perturbation = _PERTURBATION * np.random.default_rng(0).random(len(program.cost))
+    return (program.tie_cost + perturbation) * scaling.flow / scaling.columns
 
 
-def held_design(program: Program) -> np.ndarray:
-    """Marks the design columns that the tie-break leaves alone. One with a tie cost, such as wear, follows dispatch."""
+def fixed_in_tie_break(program: Program) -> np.ndarray:
+    """Mark the design columns that the tie-break fixes. Those with a tie cost, such as wear, follow the dispatch."""
     return program.design & (program.tie_cost == 0)
 
 
 @dataclass(frozen=True, eq=False)
-class Position:
-    """Values of the reduced program, and the bounds that its columns and then its rows rest on."""
+class FacePoint:
+    """A point of the presolved program, with its active set over the columns and then the rows."""
 
     values: np.ndarray
     at_lower: np.ndarray
     at_upper: np.ndarray
 
 
-class Ties:
-    """An interior point ends in the middle of all optima, so what it leaves off its bounds is what can move."""
+class OptimalFace:
+    """The optima of a presolved program that have the same design as `centre`, the barrier method's solution."""
 
     def __init__(self, presolved: Presolved, point: Iterate) -> None:
         self._presolved, program = presolved, presolved.program
-        self.middle = middle = Position(point.values(), *point.active_set())
-        width, entries, operating = len(program.cost), Entries(program.matrix), ~held_design(program)
-        active_set = middle.at_lower | middle.at_upper
-        pinned = active_set[width:] | (program.row_lower == program.row_upper)
-        held = active_set[:width] | ~operating
-        while len(rows := np.flatnonzero(pinned & (entries.count(operating & ~held) == 1))) > 0.01 * len(pinned):
-            held[entries.only(rows, operating & ~held)[0]] = True
-        activity = program.matrix @ middle.values
+        self.centre = centre = FacePoint(point.values(), *point.active_set())
+        width, entries, operating = len(program.cost), Entries(program.matrix), ~fixed_in_tie_break(program)
+        active_set = centre.at_lower | centre.at_upper
+        active_rows = active_set[width:] | (program.row_lower == program.row_upper)
+        fixed = active_set[:width] | ~operating
+        # An active row with one free column fixes that column too.
+        while len(rows := np.flatnonzero(active_rows & (entries.count(~fixed) == 1))) > 0.01 * len(active_rows):
+            fixed[entries.only(rows, ~fixed)[0]] = True
+        activity = program.matrix @ centre.values
         self._program = replace(
-            program.fixed(np.flatnonzero(held), middle.values),
+            program.fixed(np.flatnonzero(fixed), centre.values),
             offset=0.0,
-            row_lower=np.where(pinned, activity, np.minimum(program.row_lower, activity)),
-            row_upper=np.where(pinned, activity, np.maximum(program.row_upper, activity)),
+            row_lower=np.where(active_rows, activity, np.minimum(program.row_lower, activity)),
+            row_upper=np.where(active_rows, activity, np.maximum(program.row_upper, activity)),
         )
-        # The interior-point method takes its scale from the right-hand sides of equations. Where only the level of an
-        # idle store can move, those are all rounding.
-        moving = np.where(held, 0.0, middle.values)
-        sides = np.abs(program.matrix @ moving)[pinned]
-        self._unscaled = sides.max(initial=0.0) <= 1e3 * _ROUNDING * np.abs(moving).max(initial=0.0)
+        # The barrier method takes its scale from the right-hand sides of the equations. If only the level of an idle
+        # store can move, those are all rounding errors, so the simplex method is used.
+        moving = np.where(fixed, 0.0, centre.values)
+        rhs = np.abs(program.matrix @ moving)[active_rows]
+        self._needs_simplex = rhs.max(initial=0.0) <= 1e3 * _ROUNDING * np.abs(moving).max(initial=0.0)
 
-    def _by_simplex(self, program: Program, control: Control) -> Position | None:
+    def _minimise_by_simplex(self, program: Program, control: Control) -> FacePoint | None:
         if (program.lower == program.upper).all():
-            return self.middle
+            return self.centre
         try:
             found = Highs(program, control.quietly(), 1.0).solve()
         except StoppedError:
@@ -86,54 +91,55 @@ class Ties:
         levels = np.append(found.values, reduced.matrix @ found.values)
         rounding = _ROUNDING * np.append(np.abs(found.values), abs(reduced.matrix) @ np.abs(found.values))
         at_lower, at_upper = levels - reduced.all_lower <= rounding, reduced.all_upper - levels <= rounding
-        return Position(found.values, self.middle.at_lower | at_lower, self.middle.at_upper | at_upper)
+        return FacePoint(found.values, self.centre.at_lower | at_lower, self.centre.at_upper | at_upper)
 
     @cached_property
     def _tie_break_cost(self) -> np.ndarray:
-        whole = self._presolved.whole
-        return tie_break_cost(whole, Scaling.of(whole))[self._presolved.columns] * ~held_design(self._presolved.program)
+        original, columns = self._presolved.original, self._presolved.columns
+        return (tie_break_cost(original, Scaling.of(original)) * ~fixed_in_tie_break(original))[columns]
 
-    def preferred(self, control: Control) -> Position | None:
-        """The optimum that the tie-break picks."""
-        return self.best(self._tie_break_cost, control)
+    def break_ties(self, control: Control) -> FacePoint | None:
+        """The optimum that minimises `tie_break_cost`."""
+        return self.minimise(self._tie_break_cost, control)
 
-    def is_as_good(self, values: np.ndarray, position: Position) -> bool:
-        """Whether values of the whole program do as well in the tie-break as a position, but for the noise."""
-        worse_by = self._tie_break_cost @ (values[self._presolved.columns] - position.values)
+    def is_as_good(self, values: np.ndarray, point: FacePoint) -> bool:
+        """Whether `values` of the original program match the tie-break cost of `point`, up to the perturbation."""
+        worse_by = self._tie_break_cost @ (values[self._presolved.columns] - point.values)
         scaling = self._presolved.scaling
-        return bool(worse_by <= _NOISE * _SWAPPED * scaling.flow * np.abs(position.values / scaling.columns).sum())
+        total_flow = scaling.flow * np.abs(point.values / scaling.columns).sum()
+        return bool(worse_by <= _PERTURBATION * _SWAPPED_SHARE * total_flow)
 
-    def best(self, cost: np.ndarray, control: Control) -> Position | None:
-        """The optimum that is least by another cost of the reduced program's columns, of the order of 1."""
+    def minimise(self, cost: np.ndarray, control: Control) -> FacePoint | None:
+        """Minimise a cost over the face. It is over the presolved columns, and must be of the order of 1."""
         program = replace(self._program, cost=cost)
-        found = None if self._unscaled else solve_barrier(program, control.quietly(), near=self.middle.values)
+        found = None if self._needs_simplex else solve_barrier(program, control.quietly(), start=self.centre.values)
         if found is None or found.presolved is None or found.point is None:
-            return self._by_simplex(program, control)
-        at_lower, at_upper = found.presolved.active_set(*found.point.active_set(_SURENESS))
+            return self._minimise_by_simplex(program, control)
+        at_lower, at_upper = found.presolved.active_set(*found.point.active_set(_ACTIVE_MARGIN))
         values = found.presolved.values(found.point.values())
-        return Position(values, self.middle.at_lower | at_lower, self.middle.at_upper | at_upper)
+        return FacePoint(values, self.centre.at_lower | at_lower, self.centre.at_upper | at_upper)
 
-    def basis(self, position: Position, row_duals: np.ndarray, control: Control) -> Basis | None:
-        """The basis of the vertex at a position.
+    def basis(self, point: FacePoint, row_duals: np.ndarray, control: Control) -> Basis | None:
+        """Cross over from a point to the basis of a vertex.
 
-        HiGHS's crossover works out each row's slack from the columns, takes rounding there for room to move, and so
-        leaves the position. A row that rests on a bound therefore has that bound drawn in by the rounding.
+        HiGHS's crossover recomputes each row's slack from the columns. It would take a rounding error there for an
+        inactive row, and move away from the point. So each active inequality is first tightened by that error.
         """
-        program, width = self._presolved.program, len(position.values)
-        at_lower, at_upper = position.at_lower[:width], position.at_upper[:width]
-        values = np.where(at_upper, program.upper, np.where(at_lower, program.lower, position.values))
-        activity, hair = program.matrix @ values, 1e-14 * (abs(program.matrix) @ np.abs(values))
+        program, width = self._presolved.program, len(point.values)
+        at_lower, at_upper = point.at_lower[:width], point.at_upper[:width]
+        values = np.where(at_upper, program.upper, np.where(at_lower, program.lower, point.values))
+        activity, rounding = program.matrix @ values, 1e-14 * (abs(program.matrix) @ np.abs(values))
         one_sided = np.isinf(program.row_lower) | np.isinf(program.row_upper)
-        low, high = (one_sided & marks[width:] for marks in (position.at_lower, position.at_upper))
-        drawn_in = replace(
+        low, high = (one_sided & active[width:] for active in (point.at_lower, point.at_upper))
+        tightened = replace(
             program,
-            row_lower=np.where(low, np.maximum(program.row_lower, activity + hair), program.row_lower),
-            row_upper=np.where(high, np.minimum(program.row_upper, activity - hair), program.row_upper),
+            row_lower=np.where(low, np.maximum(program.row_lower, activity + rounding), program.row_lower),
+            row_upper=np.where(high, np.minimum(program.row_upper, activity - rounding), program.row_upper),
         )
-        return Highs(drawn_in, control).cross_over(position.values, row_duals, position.at_lower, position.at_upper)
+        return Highs(tightened, control).cross_over(point.values, row_duals, point.at_lower, point.at_upper)
 
-    def best_values(self, cost: np.ndarray, control: Control) -> np.ndarray | None:
-        """The same, with the cost and the values over the columns of the whole program."""
+    def minimise_original(self, cost: np.ndarray, control: Control) -> np.ndarray | None:
+        """Like `minimise`, but the cost has any scale, and it and the result are over the original columns."""
         kept = cost[self._presolved.columns] * (self._program.lower < self._program.upper)
-        position = self.best(kept / np.abs(kept).max(), control) if kept.any() else self.middle
-        return None if position is None else self._presolved.values(position.values)
+        point = self.minimise(kept / np.abs(kept).max(), control) if kept.any() else self.centre
+        return None if point is None else self._presolved.values(point.values)

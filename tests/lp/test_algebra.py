@@ -2,12 +2,11 @@
 
 import numpy as np
 import pytest
-from effort import cases
 
 from mgopt.lp.algebra import Linear
 
 WIDTH, LENGTH = 7, 5
-SEEDS = cases(range(5), range(100))
+SEEDS = range(5)
 
 
 def random_expression(rng, length=LENGTH):

@@ -26,8 +26,8 @@ from mgopt.solver.scaling import Scaling
 
 #: A row or a column with more entries than this goes in the border.
 _DENSE_ROW, _DENSE_COLUMN = 40, 20
-#: In multiples of the typical flow: an upper bound above the first is dropped, and a missing lower bound is put at
-#: minus the second. A solution that violates a dropped bound is rejected.
+#: In multiples of the typical flow: an upper bound above the first is dropped, and a free column gets an artificial
+#: lower bound at minus the second. A solution is rejected if it violates the one or rests on the other.
 _INFINITE_BOUND, _FREE_SHIFT = 1e5, 1e4
 #: Limits how far a linking column is scaled up, because `Scaling` gives some columns a small unit on purpose.
 _MIN_LINK_NORM = 1e-3
@@ -85,6 +85,9 @@ class Bordered:
         #: For each entry of `x`, its index over the program's columns and then its rows (for a slack).
         self._x_indices = np.append(operating, matrix.shape[1] + self._rows[self._slack_rows])[order]
 
+        free = np.pad(np.isinf(program.lower), (0, len(counts)))
+        #: The entries of `x` and of `s` whose lower bound is artificial.
+        self.free_x, self.free_s = np.flatnonzero(free[self._x_indices]), np.flatnonzero(free[self._links])
         self.bounded_count = int(np.isfinite(uppers).sum())
         self.matrix = sparse.hstack([scaled[:, operating], slacks], format="csr")[:, order]
         self.link_matrix = (scaled[:, self._links] @ sparse.diags_array(self._link_scale)).tocsr()

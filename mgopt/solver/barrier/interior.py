@@ -55,9 +55,16 @@ class Iterate:
     primal_residual: float
 
     @property
+    def at_artificial_bound(self) -> bool:
+        """Whether a free column is held by the lower bound that the bordered form gave it."""
+        newton = self.newton
+        free = np.append(newton.form.free_x, newton.s.start + newton.form.free_s)
+        return bool((self.primal[free] < self.dual[free]).any())
+
+    @property
     def bound(self) -> float:
         """A lower bound on the optimum: the dual objective, if the point is dual feasible."""
-        return self.dual_cost if self.dual_feasible else -math.inf
+        return self.dual_cost if self.dual_feasible and not self.at_artificial_bound else -math.inf
 
     def within(self, gap: float) -> bool:
         """Whether the point is primal and dual feasible, with at most this relative gap."""

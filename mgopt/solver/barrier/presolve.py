@@ -82,11 +82,11 @@ class Presolved:
         width, indices = len(self.original.cost), np.append(self.columns, len(self.original.cost) + self.rows)
         lower, upper = np.zeros((2, len(self.original.all_lower)), dtype=bool)
         lower[indices], upper[indices] = at_lower, at_upper
-        for active, sources in ((lower, self.lower_rows), (upper, self.upper_rows)):
+        for active, sources, sign in ((lower, self.lower_rows, -1), (upper, self.upper_rows, 1)):
             columns = np.flatnonzero(active[:width] & (sources >= 0))
             rows, active[columns] = sources[columns], False
-            has_upper = np.isfinite(self.original.row_upper[rows])
-            upper[width + rows[has_upper]] = lower[width + rows[~has_upper]] = True
+            at_row_upper = sign * self.original.matrix[rows][:, columns].diagonal() > 0
+            upper[width + rows[at_row_upper]] = lower[width + rows[~at_row_upper]] = True
         return lower, upper
 
     def basis(self, kept: Basis, kept_values: np.ndarray, kept_duals: np.ndarray) -> Basis:

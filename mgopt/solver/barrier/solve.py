@@ -86,7 +86,7 @@ def _iterate_to_end(
             return BarrierResult(Solution("infeasible"))
         if point.cost < -divergent_cost:
             break
-    if best is None or not best.within(_ACCEPTABLE_GAP) or _violates_bounds(form, best):
+    if best is None or not best.within(_ACCEPTABLE_GAP) or best.at_artificial_bound or _violates_bounds(form, best):
         return BarrierResult(None)
     return BarrierResult(_postsolve(presolved, best, best.bound), presolved, best)
 

@@ -10,6 +10,7 @@ import numpy as np
 from mgopt.accounting.accounts import area_m2, capital_cost, present_values
 from mgopt.accounting.constraint_use import ConstraintUse, capped_uses, yearly_uses
 from mgopt.errors import AuditError
+from mgopt.instance.buses import AC, buses_named
 from mgopt.instance.components import Sized
 from mgopt.model.ledger import TOLERANCE, Ledger
 from mgopt.model.reserve import check_reserve
@@ -78,15 +79,22 @@ def _check_sizes(ledger: Ledger) -> None:
 
 
 def _check_balance(ledger: Ledger) -> None:
-    kw, losses = ledger.kw, ledger.site.instance.project.distribution_loss_fraction
-    taken_kw = (1 + losses) * (kw["load"] - kw["unmet"]) + kw["charge"] + kw["converter_loss"] + kw["export"]
-    ledger.check_equal("the balance of power", kw["generation"] + kw["discharge"] + kw["import"], taken_kw)
-    ledger.check_equal("the balance of the DC bus", ledger.surplus_kw["dc"], 0.0)
+    """Checks electric power over the whole site, and then each other bus that cannot vent a surplus."""
+    buses, kw = buses_named(ledger.surplus_kw), ledger.kw
+    surplus_kw = sum(ledger.surplus_kw[bus.name] for bus in buses if bus.electric)
+    largest_kw = max(ledger.peak_load_kw, float((kw["generation"] + kw["discharge"] + kw["import"]).max()))
+    ledger.check("the balance of power", surplus_kw, 0.0, 0.0, typical=largest_kw)
+    for bus in buses:
+        if bus.name != AC and not bus.carrier.may_vent:
+            ledger.check_equal(f"the balance of {bus.label}", ledger.surplus_kw[bus.name], 0.0)
 
 
 def _check_limits(ledger: Ledger) -> None:
     check_reserve(ledger)
-    ledger.check("the balance of heat", ledger.surplus_kw["heat"], 0.0)
+    # A controller may leave a vented bus short, which breaks a limit and not the physics.
+    for bus in buses_named(ledger.surplus_kw):
+        if bus.carrier.may_vent:
+            ledger.check(f"the balance of {bus.label}", ledger.surplus_kw[bus.name], 0.0)
     ledger.check("the critical load", ledger.kw["critical_unmet"], upper=0.0)
     for use in limit_uses(ledger):
         money = sum(map(abs, present_values(ledger).values())) if use.address == "constraints.max_capex" else None

@@ -10,9 +10,12 @@ import pandas as pd
 from mgopt.accounting.accounts import area_m2, capital_cost, levelised
 from mgopt.economics.capital import life_years
 from mgopt.economics.horizon import installed, stage_years
-from mgopt.instance.components import Boiler, Converter, Sized
+from mgopt.instance.buses import HEAT, buses_named
+from mgopt.instance.components import Sized
+from mgopt.model.conversion import ConversionTechnology
 from mgopt.model.formulation import Flow
 from mgopt.model.ledger import Ledger
+from mgopt.model.technology import TECHNOLOGIES
 
 _DUTY = ("running_hours", "starts_per_year", "cycles_per_year")
 #: The keys of `energy_kwh` that most sites have no use for. Files leave them out where they are nothing.
@@ -24,7 +27,7 @@ def energy_kwh(ledger: Ledger) -> dict[str, float]:
     energy = {name: ledger.total(ledger.kw[name]) for name in (*names, "converter_loss", "heat_load")}
     energy["shed_in_outages"] = ledger.total(ledger.kw["excused"])
     energy["heat_from_boilers"] = ledger.total(ledger.kw["heat_boiled"])
-    energy["heat_vented"] = max(ledger.total(ledger.surplus_kw["heat"]), 0.0)
+    energy["heat_vented"] = max(ledger.total(ledger.surplus_kw[HEAT]), 0.0)
     energy["heat_recovered"] = max(ledger.total(ledger.kw["heat_recoverable"]) - energy["heat_vented"], 0.0)
     energy["storage_loss"] = max(energy["storage_loss"], 0.0)
     energy["served"] = energy["load"] - energy["unmet"]
@@ -126,11 +129,14 @@ def duty(plant: pd.DataFrame, approximations: pd.DataFrame) -> pd.DataFrame:
 
 
 def _outputs_kw(ledger: Ledger, plant: Sized, flows: Sequence[Flow]) -> list[np.ndarray]:
-    """A boiler's output is heat, and a converter's is what it gives in both directions."""
-    if isinstance(plant, Converter):
-        return [ledger.column(plant, "to_ac_kw"), ledger.column(plant, "to_dc_kw")]
-    role = "heat_supply" if isinstance(plant, Boiler) else "supply"
-    return [ledger.dispatch[flow.column] for flow in flows if (flow.component, flow.role) == (plant.name, role)]
+    """Returns what a conversion gives in each direction, or what other plant gives to the first bus it supplies."""
+    technology = TECHNOLOGIES[type(plant)](plant, ledger.site)
+    if isinstance(technology, ConversionTechnology):
+        return [ledger.column(plant, link.output) for link in technology.links]
+    for bus in buses_named(ledger.surplus_kw):
+        if own := [flow for flow in flows if (flow.component, flow.role) == (plant.name, bus.supply_role)]:
+            return [ledger.dispatch[flow.column] for flow in own]
+    return []
 
 
 def _share(part: float, whole: float) -> float | None:

@@ -1,29 +1,32 @@
 """How long a design serves the critical load without the grid, for an outage that starts at each step.
 
 Every start is run at once, one step into the outage at a time. Generators give all that they can and never run out of
-fuel, batteries make up the rest in the order of the sheet, and any surplus charges them.
+fuel, stores make up the rest in the order of the workbook, and any surplus charges them. Power crosses at most one
+conversion on its way to a load or a store.
 """
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from mgopt.instance.components import Battery, BatteryPower, Converter, Generator, Load, Sized
+from mgopt.instance.buses import AC
+from mgopt.instance.components import Load, Sized
 from mgopt.instance.instance import Instance
-from mgopt.model.kinetic import tanks
+from mgopt.model.conversion import ConversionTechnology, Link
 from mgopt.model.ledger import TOLERANCE, Ledger, SizesByStage
+from mgopt.model.storage import StorageTechnology
+from mgopt.model.store import Store
+from mgopt.model.technologies import technologies
 from mgopt.model.technologies.generator import GeneratorTechnology
 from mgopt.profiles.calendar import Calendar
 from mgopt.profiles.site import Site
 
 #: No outage is followed for longer.
 HORIZON_HOURS = 168
-
-_OTHER_BUS = {"ac": "dc", "dc": "ac"}
 
 
 def plans_for_outages(instance: Instance) -> bool:
@@ -79,8 +82,20 @@ def outage_survival(
     """By the time at which the grid goes: the hours, in whole steps, for which all critical load is served."""
     site, count = site_of(instance, dispatch), len(dispatch)
     working = {plant.name: sizes[plant.name] / (1 + plant.reserve_margin_fraction) for plant in instance.all(Sized)}
-    surplus_kw = _surplus_kw(site, working, dispatch)
-    stores = [_Store(site, battery, working, dispatch) for battery in instance.all(Battery) if working[battery.name]]
+    surplus_kw, parts = _surplus_kw(site, working, dispatch), technologies(site)
+    stores = [
+        _OutageStore(part.store, part.bus.name, site, working, dispatch)
+        for part in parts
+        if isinstance(part, StorageTechnology) and working[part.spec.name]
+    ]
+    links = [
+        _OutageLink(link, link.source, working[part.spec.name], count)
+        for part in parts
+        if isinstance(part, ConversionTechnology)
+        for link in part.links
+        if link.source
+    ]
+    links.sort(key=lambda link: -float(link.efficiency[0]))
     rounding_kw = TOLERANCE * max(float(dispatch[f"{load.name}.demand_kw"].max()) for load in instance.all(Load))
 
     horizon = round(horizon_hours / site.calendar.step_hours)
@@ -88,9 +103,7 @@ def outage_survival(
     ever_short = any((power_kw < -rounding_kw).any() for power_kw in surplus_kw.values())
     for elapsed in range(horizon if ever_short else 0):
         steps = (starts + elapsed) % count
-        buses = _Buses({bus: power_kw[steps] for bus, power_kw in surplus_kw.items()}, instance, working)
-        buses.balance(stores, steps)
-        served = buses.shortfall_kw <= rounding_kw
+        served = _shortfall_kw(surplus_kw, stores, links, steps) <= rounding_kw
         if not served.all():
             survived[starts[~served]] = elapsed
             starts = starts[served]
@@ -103,13 +116,14 @@ def outage_survival(
 
 def _surplus_kw(site: Site, working: Mapping[str, float], dispatch: pd.DataFrame) -> dict[str, np.ndarray]:
     """By bus: what generators could give and other sources gave or curtailed, less the critical load and its losses."""
-    instance, surplus_kw = site.instance, {bus: np.zeros(len(dispatch)) for bus in _OTHER_BUS}
-    for plant in instance.all(Sized):
-        if isinstance(plant, Generator):
-            surplus_kw["ac"] += GeneratorTechnology(plant, site).rating * working[plant.name]
-        else:
-            given = dispatch.filter([f"{plant.name}.output_kw", f"{plant.name}.curtailed_kw"])
-            surplus_kw[getattr(plant, "bus", "ac")] += given.sum(axis=1).to_numpy()
+    instance = site.instance
+    surplus_kw: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(len(dispatch)))
+    for part in technologies(site):
+        if isinstance(part, GeneratorTechnology):
+            surplus_kw[AC] += part.rating * working[part.spec.name]
+        elif isinstance(part.spec, Sized) and not isinstance(part, ConversionTechnology):
+            given = dispatch.filter([f"{part.spec.name}.output_kw", f"{part.spec.name}.curtailed_kw"])
+            surplus_kw[getattr(part.spec, "bus", AC)] += given.sum(axis=1).to_numpy()
     for load in instance.all(Load):
         share = site.values(1.0 if load.critical_fraction is None else load.critical_fraction)
         critical_kw = share * dispatch[f"{load.name}.demand_kw"].to_numpy()
@@ -117,101 +131,96 @@ def _surplus_kw(site: Site, working: Mapping[str, float], dispatch: pd.DataFrame
     return surplus_kw
 
 
-class _Store:
-    """One battery, with a level for each outage that is still being survived."""
+class _OutageStore:
+    """One store, with a level for each outage that is still being survived."""
 
-    def __init__(self, site: Site, battery: Battery, working: Mapping[str, float], dispatch: pd.DataFrame) -> None:
-        self.bus, self._battery, self._size = battery.bus, battery, working[battery.name]
-        self._hours, self._tanks = site.calendar.step_hours, tanks(battery, site.calendar.step_hours)
-        self._kept = (1 - battery.self_discharge_per_hour) ** self._hours
-        self._floor_kwh = site.values(battery.min_soc_fraction) * self._size
-        self._room_kwh = (battery.kinetic_capacity_fraction or 1.0) * self._size
-        ratings = [working[each.name] for each in site.instance.all(BatteryPower) if each.battery == battery.name]
-        self._most_in_kw = min([battery.charge_rate_per_hour * self._size, *ratings])
-        self._most_out_kw = min([battery.discharge_rate_per_hour * self._size, *ratings])
+    def __init__(
+        self, store: Store, bus: str, site: Site, working: Mapping[str, float], dispatch: pd.DataFrame
+    ) -> None:
+        self.bus, self._store, self._size = bus, store, working[store.owner.name]
+        self._hours = site.calendar.step_hours
+        self._tanks, self._kept = store.tanks(self._hours), store.kept(self._hours)
+        self._floor = np.full(len(dispatch), store.floor_fraction * self._size)
+        self._tank_size = store.available_fraction * self._size
+        self._most_in, self._most_out = store.most_flows(lambda plant: working[plant.name])
 
-        def at_start(quantity: str, full_kwh: float) -> np.ndarray:
-            levels = np.roll(dispatch[f"{battery.name}.{quantity}"].to_numpy(), 1)
-            if battery.initial_soc_fraction is not None:
-                levels[0] = battery.initial_soc_fraction * full_kwh
+        def at_start(name: str, size: float) -> np.ndarray:
+            levels = np.roll(dispatch[f"{store.owner.name}.{store.quantity(name)}"].to_numpy(), 1)
+            if store.start_fraction is not None:
+                levels[0] = store.start_fraction * size
             return levels
 
-        self._level_kwh = at_start("level_kwh", self._size)
-        self._available_kwh = at_start("available_kwh" if self._tanks else "level_kwh", self._room_kwh)
+        self._level = at_start("level", self._size)
+        self._available = at_start("available" if self._tanks else "level", self._tank_size)
 
-    def limits_kw(self, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The most that it could take from its bus in these steps, and the most that it could give."""
-        battery, idle_kwh = self._battery, self._kept * self._level_kwh
-        gain_kw = (battery.max_soc_fraction * self._size - idle_kwh) / self._hours
-        loss_kw = (idle_kwh - self._floor_kwh[steps]) / self._hours
+    def limits(self, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Returns the most that it could take from its bus in these steps, and the most that it could give."""
+        store, idle = self._store, self._kept * self._level
+        gain = (store.top_fraction * self._size - idle) / self._hours
+        loss = (idle - self._floor[steps]) / self._hours
         if self._tanks:
-            idle_kwh = self._tanks.available_after(self._available_kwh, self._level_kwh, 0.0)
-            gain_kw = np.minimum(gain_kw, (self._room_kwh - idle_kwh) / self._tanks.gain_hours)
-            loss_kw = np.minimum(loss_kw, idle_kwh / self._tanks.gain_hours)
+            idle = self._tanks.available_after(self._available, self._level, 0.0)
+            gain = np.minimum(gain, (self._tank_size - idle) / self._tanks.gain_hours)
+            loss = np.minimum(loss, idle / self._tanks.gain_hours)
         return (
-            np.clip(gain_kw / battery.charge_efficiency, 0.0, self._most_in_kw),
-            np.clip(loss_kw * battery.discharge_efficiency, 0.0, self._most_out_kw),
+            np.clip(gain / store.charge_efficiency, 0.0, self._most_in),
+            np.clip(loss * store.discharge_efficiency, 0.0, self._most_out),
         )
 
-    def run(self, charge_kw: np.ndarray, discharge_kw: np.ndarray) -> None:
-        gain_kw = self._battery.charge_efficiency * charge_kw - discharge_kw / self._battery.discharge_efficiency
+    def run(self, charge: np.ndarray, discharge: np.ndarray) -> None:
+        gain = self._store.charge_efficiency * charge - discharge / self._store.discharge_efficiency
         if self._tanks:
-            self._available_kwh = self._tanks.available_after(self._available_kwh, self._level_kwh, gain_kw)
-        self._level_kwh = self._kept * self._level_kwh + self._hours * gain_kw
+            self._available = self._tanks.available_after(self._available, self._level, gain)
+        self._level = self._kept * self._level + self._hours * gain
 
     def keep(self, outages: np.ndarray) -> None:
-        self._level_kwh, self._available_kwh = self._level_kwh[outages], self._available_kwh[outages]
+        self._level, self._available = self._level[outages], self._available[outages]
 
 
-@dataclass
-class _Link:
-    """A converter in one direction."""
+class _OutageLink:
+    """One direction of a conversion, with its efficiency and its capacity in every step of the year."""
 
-    efficiency: float
-    room_kw: np.ndarray | float
+    def __init__(self, link: Link, source: str, size: float, steps: int) -> None:
+        self.source, self.target = source, link.target
+        self.efficiency, self.capacity = np.full(steps, link.efficiency), np.full(steps, link.capacity_per_size * size)
 
 
-class _Buses:
-    """One step of each outage: what each bus has to spare and what it lacks, as power is handed out."""
+def _shortfall_kw(
+    surplus_kw: Mapping[str, np.ndarray], stores: list[_OutageStore], links: list[_OutageLink], steps: np.ndarray
+) -> np.ndarray:
+    """Runs one step of each outage, and returns the critical load that is left unserved.
 
-    def __init__(self, surplus_kw: Mapping[str, np.ndarray], instance: Instance, working: Mapping[str, float]) -> None:
-        self._spare_kw = {bus: np.maximum(power_kw, 0.0) for bus, power_kw in surplus_kw.items()}
-        self._lack_kw = {bus: np.maximum(-power_kw, 0.0) for bus, power_kw in surplus_kw.items()}
-        self._links_to: dict[str, list[_Link]] = {"ac": [], "dc": []}
-        for each in instance.all(Converter):
-            size, rectifying = working[each.name], each.rectifier_efficiency or each.inverter_efficiency
-            self._links_to["ac"].append(_Link(each.inverter_efficiency, size))
-            self._links_to["dc"].append(_Link(rectifying, each.rectifier_fraction * size))
-        for links in self._links_to.values():
-            links.sort(key=lambda link: -link.efficiency)
+    Load is served before any store is charged, and a store deals with its own bus before its neighbours.
+    """
+    spare: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(len(steps)))
+    short: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(len(steps)))
+    for bus, power_kw in surplus_kw.items():
+        spare[bus], short[bus] = np.maximum(power_kw[steps], 0.0), np.maximum(-power_kw[steps], 0.0)
+    room = {link: link.capacity[steps] for link in links}
 
-    @property
-    def shortfall_kw(self) -> np.ndarray:
-        return np.asarray(self._lack_kw["ac"] + self._lack_kw["dc"])
+    def convert(link: _OutageLink, offered: np.ndarray, wanted: np.ndarray) -> None:
+        efficiency = link.efficiency[steps]
+        passed = np.minimum(np.minimum(offered * efficiency, wanted), room[link])
+        offered -= passed / efficiency
+        wanted -= passed
+        room[link] -= passed
 
-    def balance(self, stores: list[_Store], steps: np.ndarray) -> None:
-        """Load comes before charging, and a battery's own bus before the other."""
-        limits = [store.limits_kw(steps) for store in stores]
-        left = [(most_in_kw.copy(), most_out_kw.copy()) for most_in_kw, most_out_kw in limits]
-        for bus, other in _OTHER_BUS.items():
-            self._convert(self._spare_kw[other], self._lack_kw[bus], bus)
-        for store, (in_kw, out_kw) in zip(stores, left, strict=True):
-            _hand_over(out_kw, self._lack_kw[store.bus])
-            _hand_over(self._spare_kw[store.bus], in_kw)
-        for store, (in_kw, out_kw) in zip(stores, left, strict=True):
-            other = _OTHER_BUS[store.bus]
-            self._convert(out_kw, self._lack_kw[other], other)
-            self._convert(self._spare_kw[other], in_kw, store.bus)
-        for store, (most_in_kw, most_out_kw), (in_kw, out_kw) in zip(stores, limits, left, strict=True):
-            store.run(most_in_kw - in_kw, most_out_kw - out_kw)
-
-    def _convert(self, offered_kw: np.ndarray, wanted_kw: np.ndarray, to_bus: str) -> None:
-        """Like `_hand_over`, through the converters."""
-        for link in self._links_to[to_bus]:
-            passed_kw = np.minimum(np.minimum(offered_kw * link.efficiency, wanted_kw), link.room_kw)
-            offered_kw -= passed_kw / link.efficiency
-            wanted_kw -= passed_kw
-            link.room_kw = link.room_kw - passed_kw
+    limits = [store.limits(steps) for store in stores]
+    unused = [(most_in.copy(), most_out.copy()) for most_in, most_out in limits]
+    for link in links:
+        convert(link, spare[link.source], short[link.target])
+    for store, (can_take, can_give) in zip(stores, unused, strict=True):
+        _hand_over(can_give, short[store.bus])
+        _hand_over(spare[store.bus], can_take)
+    for store, (can_take, can_give) in zip(stores, unused, strict=True):
+        for link in links:
+            if link.source == store.bus:
+                convert(link, can_give, short[link.target])
+            elif link.target == store.bus:
+                convert(link, spare[link.source], can_take)
+    for store, (most_in, most_out), (can_take, can_give) in zip(stores, limits, unused, strict=True):
+        store.run(most_in - can_take, most_out - can_give)
+    return np.asarray(sum(short.values()))
 
 
 def _hand_over(offered_kw: np.ndarray, wanted_kw: np.ndarray) -> None:

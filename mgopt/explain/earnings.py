@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mgopt.economics.discounting import annuity_factor
-from mgopt.instance.components import BatteryPower, Converter, Sized
-from mgopt.model.technologies.converter import ConverterTechnology
+from mgopt.instance.components import BatteryPower, Sized
 from mgopt.optimise.optimum import Optimum
 
 
@@ -56,26 +55,12 @@ def period_price_table(optimum: Optimum, dispatch: pd.DataFrame) -> pd.DataFrame
 
 def _sales(optimum: Optimum, dispatch: pd.DataFrame) -> dict[str, float]:
     """By component, a year: what it gives to the buses less what it takes, at their prices."""
-    site, instance = optimum.site, optimum.site.instance
-    sent_out = 1 + instance.project.distribution_loss_fraction
-    columns = {"ac": "marginal_price", "dc": "marginal_price_dc", "heat": "marginal_price_heat"}
-    bus_of = {table.key: table.bus for table in instance.tables() if hasattr(table, "bus")}
-
-    def worth(column: str, bus: str) -> float:
-        price = dispatch[columns[bus]].to_numpy() / (1 if bus == "heat" else sent_out)
-        return site.calendar.weight_hours * float(price @ dispatch[column].to_numpy())
-
+    site, year = optimum.site, optimum.formulation.years[0]
+    sent_out = 1 + site.instance.project.distribution_loss_fraction
+    prices = {bus.name: dispatch[bus.price_column].to_numpy() / (sent_out if bus.electric else 1) for bus in year.buses}
     earned: dict[str, float] = defaultdict(float)
-    for flow, _ in optimum.formulation.years[0].flows:
-        if flow.role == "heat_supply":
-            earned[flow.component] += worth(flow.column, "heat")
-        elif sign := -1 if flow.column.endswith(".spilled_kw") else {"supply": 1, "use": -1}.get(flow.role):
-            earned[flow.component] += sign * worth(flow.column, bus_of.get(flow.component, "ac"))
-    for converter in instance.all(Converter):
-        to_ac, to_dc = f"{converter.name}.to_ac_kw", f"{converter.name}.to_dc_kw"
-        inverting, rectifying = ConverterTechnology(converter, site).efficiencies
-        earned[converter.name] += worth(to_ac, "ac") - worth(to_ac, "dc") / inverting
-        earned[converter.name] += worth(to_dc, "dc") - worth(to_dc, "ac") / rectifying
+    for component, bus, flow in year.bus_flows:
+        earned[component] += site.calendar.weight_hours * float((prices[bus] * flow.evaluate(optimum.values)).sum())
     return earned
 
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mgopt.instance.buses import AC, bus_named
 from mgopt.instance.components import Load
 from mgopt.model.formulation import Formulation, Operation
 from mgopt.model.technologies.load import LoadTechnology
@@ -22,7 +23,6 @@ from mgopt.solver.ranging import Vertex
 _NUDGE = 1e-5
 #: Duals that agree to this share are the same one.
 _AGREEMENT = 1e-5
-_DC = "marginal_price_dc"
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,11 +60,12 @@ def _columns(
     formulation: Formulation, year: Operation, reduced: np.ndarray, duals: np.ndarray
 ) -> dict[str, np.ndarray]:
     calendar = year.site.calendar
-    found = {"marginal_price": _bus_prices(formulation, year, reduced, duals, "ac")}
+    found = {"marginal_price": _bus_prices(formulation, year, reduced, duals, AC)}
     for name, constraint in year.prices.items():
         found[name] = np.bincount(constraint.index, duals[constraint.rows], calendar.steps)
-    if _DC in found:
-        found[_DC] = _bus_prices(formulation, year, reduced, duals, "dc")
+    for bus in year.buses:
+        if bus.electric and bus.name != AC:
+            found[bus.price_column] = _bus_prices(formulation, year, reduced, duals, bus.name)
     found |= {name: -duals[rows] * calendar.step_hours for name, rows in year.stores.items()}
     return {name: prices / (calendar.weight_hours * year.site.worth()) + 0.0 for name, prices in found.items()}
 
@@ -72,15 +73,15 @@ def _columns(
 def _load_prices(optimum: Optimum, cost: np.ndarray, duals: np.ndarray) -> np.ndarray:
     """Of every year, one after another."""
     formulation, reduced = optimum.formulation, cost - duals @ optimum.priced.matrix
-    return np.concatenate([_bus_prices(formulation, year, reduced, duals, "ac") for year in formulation.years])
+    return np.concatenate([_bus_prices(formulation, year, reduced, duals, AC) for year in formulation.years])
 
 
 def _bus_prices(
     formulation: Formulation, year: Operation, reduced: np.ndarray, duals: np.ndarray, bus: str
 ) -> np.ndarray:
     site, prices = year.site, reduced[year.extra_load]
-    if bus == "dc":
-        balance = year.prices[_DC]
+    if bus != AC:
+        balance = year.prices[bus_named(bus).price_column]
         prices = prices + (1 + site.instance.project.distribution_loss_fraction) * duals[balance.rows]
 
     # What is not critical of the extra load may itself be shed, where a load already is and that is the cheaper way.

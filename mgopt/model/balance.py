@@ -1,27 +1,42 @@
-"""The balance of power over the whole site, and on the DC and heat buses."""
+"""The balance of supply and demand on every bus."""
 
 from __future__ import annotations
 
+from mgopt.instance.buses import AC
+from mgopt.lp.algebra import Linear
 from mgopt.model.year import Year
 
 
 def write_balance(year: Year) -> None:
-    block, formulation = year.block, year.block.formulation
-    taken_kw = year.sent_out_kw + year.charge_kw + year.converter_loss_kw + year.export_kw
-    year.record.surrogate_terms.balance_rows = block.constrain(
+    """Makes supply meet demand on every bus, in every step. `net[b, t]` is what is given to bus b less what is taken.
+
+        balance:       sum(net[b, t] for electric buses b) == 0
+        NAME_balance:  net[NAME, t] == 0, or >= 0 where a surplus may be vented
+
+    Every bus but AC has a row of the second kind. The AC bus needs none, since the other rows imply its balance.
+    """
+    block, record = year.block, year.record
+
+    def net(*buses: str) -> Linear:
+        return sum((flow for _, bus, flow in record.bus_flows if bus in buses), Linear())
+
+    record.surrogate_terms.balance_rows = block.constrain(
         "balance",
-        year.generation_kw + year.discharge_kw + year.import_kw == taken_kw,
+        net(*(bus.name for bus in record.buses if bus.electric)) == 0.0,
         "Supply meets the load served, charging, losses and export.",
         steps=year.steps,
     )
-    if "dc" in year.surplus_kw:
-        block.constrain("dc_balance", year.surplus_kw["dc"] == 0.0, "The DC bus balances too.", steps=year.steps)
-        year.price("marginal_price_dc", formulation.constraints[-1])
-    if "heat" in year.surplus_kw:
-        meaning = "Boilers and recovered heat meet the heat load. The rest is vented."
-        rows = block.constrain("heat_balance", year.surplus_kw["heat"] >= 0.0, meaning, steps=year.steps)
-        year.record.surrogate_terms.priced_rows.append(rows)
-        year.price("marginal_price_heat", formulation.constraints[-1])
+    for bus in (each for each in record.buses if each.name != AC):
+        surplus, vents = net(bus.name), bus.carrier.may_vent
+        rows = block.constrain(
+            f"{bus.name}_balance",
+            surplus >= 0.0 if vents else surplus == 0.0,
+            f"Supply meets demand for {bus.label}." + " Any surplus is vented." * vents,
+            steps=year.steps,
+        )
+        year.price(bus.price_column, block.formulation.constraints[-1])
+        if not bus.electric:
+            record.surrogate_terms.priced_rows.append(rows)
 
     project = year.site.instance.project
     if project.distribution_loss_fraction:

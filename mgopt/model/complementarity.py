@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from mgopt.lp.algebra import Linear
@@ -10,12 +12,13 @@ from mgopt.model.year import Year
 
 
 def write_one_way(
-    year: Year, block: Block, steps: np.ndarray, flows: tuple[Linear, Linear], capacities: tuple[Linear, Linear]
+    year: Year, block: Block, pays: np.ndarray, flows: Sequence[Linear], capacities: Sequence[Linear]
 ) -> None:
     """The forward flow and the backward, each with its capacity, which is a multiple of the one size."""
     owner = block.path[-1]
+    steps = year.one_way_steps(owner, pays)
     if not len(steps):
-        year.oppose(owner, *flows)
+        year.declare_complementary(owner, flows[0], flows[1])
         return
     forwards = block.variable("forwards", steps, upper=1, integer=True)
     forward, backward = (flow[steps] for flow in flows)
@@ -29,4 +32,4 @@ def write_one_way(
             "shared_rate": backward_rate / forward_rate * forward + backward <= capacities[1],
         }.items()
     ]
-    year.oppose(owner, *flows, (steps, forwards, rows))
+    year.declare_complementary(owner, flows[0], flows[1], (steps, forwards, rows))

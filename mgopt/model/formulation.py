@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import TypeAlias
 
 import numpy as np
 
+from mgopt.instance.buses import Bus, buses_named
 from mgopt.lp.algebra import Linear
 from mgopt.lp.array_model import ArrayBlock, ArrayModel, Constraint
 from mgopt.model.surrogate import Machines, SurrogateTerms
@@ -18,7 +19,9 @@ from mgopt.profiles.site import Site
 #: The cost of a level is negative, and is to be divided by the step's hours so that it counts at any step length.
 UNMET_TIE_COST, BATTERY_LEVEL_TIE_COST, TANK_LEVEL_TIE_COST = 30.0, -0.004, -0.002
 
-Role = Literal["load", "supply", "use", "loss", "unmet", "curtailed", "heat_load", "heat_supply", "level", "other"]
+#: On electric buses: load, supply, use, loss, unmet or curtailed. On others: `Bus.supply_role` or `Bus.use_role`.
+#: A store's level has the role level, and whatever is in no balance has the role other.
+Role: TypeAlias = str
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,8 @@ class Operation:
     #: The first part of its blocks' paths.
     name: str
     flows: list[tuple[Flow, Linear]] = field(default_factory=list)
+    #: Every term of every bus's balance: the component, the bus, and the flow given to it, which is negative if taken.
+    bus_flows: list[tuple[str, str, Linear]] = field(default_factory=list)
     #: One column a step, fixed at zero, whose reduced cost is the price of more load.
     extra_load: np.ndarray = field(default_factory=lambda: np.zeros(0, dtype=int))
     #: The columns that shed load, where that is allowed.
@@ -65,6 +70,10 @@ class Operation:
     #: By the name of its column in the dispatch table: the constraint whose duals are a price in each step.
     prices: dict[str, Constraint] = field(default_factory=dict)
     surrogate_terms: SurrogateTerms = field(default_factory=SurrogateTerms)
+
+    @property
+    def buses(self) -> list[Bus]:
+        return buses_named(bus for _, bus, _ in self.bus_flows)
 
 
 @dataclass(eq=False)

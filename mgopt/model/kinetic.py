@@ -10,8 +10,6 @@ from __future__ import annotations
 import math
 from typing import Any, NamedTuple
 
-from mgopt.instance.components import Battery
-
 
 class Tanks(NamedTuple):
     """The weights of one step."""
@@ -25,10 +23,7 @@ class Tanks(NamedTuple):
         return self.available * available_kwh + self.total * total_kwh + self.gain_hours * gain_kw
 
 
-def tanks(battery: Battery, step_hours: float) -> Tanks | None:
-    """None for a battery of one tank. Self-discharge takes the same share from both, at the start of the step."""
-    share, rate = battery.kinetic_capacity_fraction, battery.kinetic_rate_per_hour
-    if share is None or rate is None:
-        return None
-    kept, evened = (1 - battery.self_discharge_per_hour) ** step_hours, -math.expm1(-rate * step_hours)
-    return Tanks(kept * (1 - evened), kept * share * evened, share * step_hours + (1 - share) * evened / rate)
+def tanks(share: float, rate_per_hour: float, kept: float, hours: float) -> Tanks:
+    """Returns the weights for a step of `hours`. Self-discharge leaves the share `kept` of both tanks, at its start."""
+    evened = -math.expm1(-rate_per_hour * hours)
+    return Tanks(kept * (1 - evened), kept * share * evened, share * hours + (1 - share) * evened / rate_per_hour)

@@ -10,6 +10,7 @@ import numpy as np
 
 from mgopt.economics.discounting import Payment, yearly
 from mgopt.economics.horizon import installed, working_size
+from mgopt.instance.buses import AC
 from mgopt.instance.components import Sized
 from mgopt.instance.parameters import ParameterTable
 from mgopt.lp.algebra import Numbers
@@ -46,9 +47,9 @@ class Ledger:
         #: storage_loss, converter_loss, import, export, heat_load, heat_boiled and heat_recoverable.
         self.kw: dict[str, np.ndarray] = defaultdict(self._zeros)
         self.shared: dict[tuple[str, ...], np.ndarray] = defaultdict(self._zeros)
-        #: By bus: what is given to it, less what is taken. Only "dc" and "heat" are complete.
+        #: By bus: what is given to it, less what is taken, in its carrier's unit of flow.
         self.surplus_kw: dict[str, np.ndarray] = defaultdict(self._zeros)
-        self.cover = ReserveCapacity(site)
+        self.reserve = ReserveCapacity(site)
         self.emitted_kg_per_year: dict[str, float] = defaultdict(float)
         #: By component: the share of its life in hours or cycles that it uses up in a year.
         self.wear_per_year: dict[str, float] = defaultdict(float)
@@ -61,7 +62,7 @@ class Ledger:
         #: In today's money, and without the fixed costs of owning plant.
         self.running_cost_per_year = 0.0
         self.faults: list[str] = []
-        self._peak_kw = float(site.load_kw.max())
+        self.peak_load_kw = float(site.load_kw.max())
 
     @property
     def co2_kg_per_year(self) -> float:
@@ -84,14 +85,18 @@ class Ledger:
     def working_size(self, plant: Sized) -> float:
         return float(working_size(self.site.instance, plant, self.plan[plant.name], self.site.year.number))
 
-    def generate(self, plant: Sized, capacity_kw: Numbers, bus: str = "ac", firm: float = 1.0) -> np.ndarray:
+    def generate(self, plant: Sized, capacity_kw: Numbers, bus: str = AC, firm: float = 1.0) -> np.ndarray:
         """Checks and enters the output of a source that `Year.generate` entered, and returns it."""
         output_kw = self.column(plant, "output_kw")
         self.check(f"the output of {plant.name}", output_kw, 0.0, capacity_kw)
         self.kw["generation"] += output_kw
-        self.surplus_kw[bus] += output_kw
-        self.cover.add_firm(bus, firm * capacity_kw)
+        self.give(bus, output_kw)
+        self.reserve.add_firm(bus, firm * capacity_kw)
         return output_kw
+
+    def give(self, bus: str, flow: Numbers) -> None:
+        """Adds a flow to the balance of a bus, which the audit checks. A negative flow is taken from the bus."""
+        self.surplus_kw[bus] += flow
 
     def total(self, per_hour: np.ndarray) -> float:
         return float(per_hour.sum()) * self.site.calendar.weight_hours
@@ -113,7 +118,9 @@ class Ledger:
     ) -> None:
         """Records a fault unless `lower <= values <= upper`. For money, `typical` replaces the peak load."""
         values = np.atleast_1d(values)
-        allowed = TOLERANCE * max(self._peak_kw if typical is None else typical, float(np.abs(values).max(initial=0)))
+        allowed = TOLERANCE * max(
+            self.peak_load_kw if typical is None else typical, float(np.abs(values).max(initial=0))
+        )
         low, high = -np.inf if lower is None else lower, np.inf if upper is None else upper
         miss = np.maximum(low - values, values - high)
         if not (miss <= allowed).all():

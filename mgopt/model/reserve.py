@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 
+from mgopt.instance.buses import AC
 from mgopt.lp.algebra import Linear
 from mgopt.model.ledger import Ledger
 from mgopt.model.year import Year
 
 
 def write_reserve(year: Year) -> None:
-    cover, block = year.cover, year.block
-    if len(steps := cover.reserve_steps):
-        spare_kw = Linear() + cover.spare_reserve_kw()
+    reserve, block = year.reserve, year.block
+    if len(steps := reserve.reserve_steps):
+        spare_kw = Linear() + reserve.spare_reserve_kw()
         block.constrain(
             "operating_reserve",
             spare_kw[steps] >= 0.0,
@@ -20,13 +21,14 @@ def write_reserve(year: Year) -> None:
             steps=steps,
         )
         year.price("marginal_price_reserve", block.formulation.constraints[-1])
-        year.record.surrogate_terms.reserve_kw = -1.0 * ~cover.boundless * (spare_kw + cover.firm_kw["dc"])
+        other_buses_kw = sum(kw for bus, kw in reserve.firm_kw.items() if bus != AC)
+        year.record.surrogate_terms.reserve_kw = -1.0 * ~reserve.boundless * (spare_kw + other_buses_kw)
         year.record.surrogate_terms.reserve_hours = year.site.instance.constraints.reserve_duration_hours
-    if len(steps := cover.unit_loss_steps):
-        for number, generator in enumerate(cover.unit_kw):
+    if len(steps := reserve.unit_loss_steps):
+        for number, generator in enumerate(reserve.unit_kw):
             rows = block.constrain(
                 f"unit_loss_{number}" if number else "unit_loss",
-                (Linear() + cover.spare_without_kw(generator))[steps] >= 0.0,
+                (Linear() + reserve.spare_without_kw(generator))[steps] >= 0.0,
                 "With any one generator unit out, the rest could serve the load.",
                 steps=steps,
             )
@@ -35,11 +37,11 @@ def write_reserve(year: Year) -> None:
 
 def shortfalls_kw(ledger: Ledger) -> tuple[np.ndarray, np.ndarray]:
     """In each step: what the operating reserve lacks, and what the cover for the worst unit's loss does."""
-    cover, (reserve_kw, unit_loss_kw) = ledger.cover, np.zeros((2, ledger.site.calendar.steps))
-    if len(steps := cover.reserve_steps):
-        reserve_kw[steps] = np.maximum(-cover.spare_reserve_kw()[steps], 0.0)
-    for generator in cover.unit_kw if len(steps := cover.unit_loss_steps) else ():
-        unit_loss_kw[steps] = np.maximum(-cover.spare_without_kw(generator)[steps], unit_loss_kw[steps])
+    reserve, (reserve_kw, unit_loss_kw) = ledger.reserve, np.zeros((2, ledger.site.calendar.steps))
+    if len(steps := reserve.reserve_steps):
+        reserve_kw[steps] = np.maximum(-reserve.spare_reserve_kw()[steps], 0.0)
+    for generator in reserve.unit_kw if len(steps := reserve.unit_loss_steps) else ():
+        unit_loss_kw[steps] = np.maximum(-reserve.spare_without_kw(generator)[steps], unit_loss_kw[steps])
     return reserve_kw, unit_loss_kw
 
 

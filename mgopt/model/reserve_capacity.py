@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
 
+from mgopt.instance.buses import AC
 from mgopt.instance.components import Load, Renewable
 from mgopt.profiles.site import Site
 
@@ -27,7 +29,7 @@ class ReserveCapacity:
         self.load_kw: Any = nothing
         self.load_reserve_kw: Any = nothing
         #: By bus: what sun and wind could give, less the reserve on them, and what the grid and batteries could.
-        self.firm_kw: dict[str, Any] = {"ac": nothing, "dc": nothing}
+        self.firm_kw: dict[str, Any] = defaultdict(nothing.copy)
         #: The steps in which a grid with no limit covers everything.
         self.boundless = np.zeros(site.calendar.steps, dtype=bool)
         #: What generators could give: those that are running or need no start, and all of them.
@@ -47,11 +49,11 @@ class ReserveCapacity:
 
     def spare_reserve_kw(self) -> Any:
         """Negative where the operating reserve falls short."""
-        return self.firm_kw["ac"] + self.running_kw - self.load_kw - self.load_reserve_kw
+        return self.firm_kw[AC] + self.running_kw - self.load_kw - self.load_reserve_kw
 
     def spare_without_kw(self, generator: str) -> Any:
         """Negative where the loss of one of this generator's units is not covered."""
-        others_kw = self.firm_kw["ac"] if self._all_cover else 0.0
+        others_kw = self.firm_kw[AC] if self._all_cover else 0.0
         return self.installed_kw + others_kw - self.unit_kw[generator] - self.unit_loss_fraction * self.load_kw
 
     @property

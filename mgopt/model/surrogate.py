@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from mgopt.lp.algebra import Linear
+from mgopt.model.store import Store
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,22 +32,19 @@ class Machines:
 
 
 @dataclass(frozen=True, eq=False)
-class Store:
-    """A battery, as one tank."""
+class StoreColumns:
+    """A store on an electric bus: its description, the columns of its flows, and its working size."""
 
+    store: Store
     charge: np.ndarray
     discharge: np.ndarray
-    charge_efficiency: float
-    discharge_efficiency: float
-    #: The room between its lowest and highest levels, and how much of that is filled at the start.
-    room_kwh: Linear
-    start_kwh: Linear
+    size: Linear
 
 
 @dataclass(eq=False)
 class SurrogateTerms:
     machines: list[Machines] = field(default_factory=list)
-    stores: list[Store] = field(default_factory=list)
+    stores: list[StoreColumns] = field(default_factory=list)
     #: Columns of the balance that are free between their bounds in each step, whatever the other steps do.
     offers: list[np.ndarray] = field(default_factory=list)
     balance_rows: np.ndarray = field(default_factory=lambda: np.zeros(0, dtype=int))

@@ -71,7 +71,7 @@ class UnitCommitment:
         year, wanted_kw = self._year, self._year.sent_out_kw.constant
         own = self._output - (self.spilled_kw or 0.0)
         shed = (1 + year.site.instance.project.distribution_loss_fraction) * year.unmet_kw
-        others = year.generation_kw - own + year.discharge_kw + year.import_kw + shed
+        others = year.generation_kw - own + year.discharge_kw + year.from_other_carriers_kw + year.import_kw + shed
         self._write_shortfall("others_step_in", others, wanted_kw)
         if any(year.design.size_range(plant)[1] < np.inf for plant in year.site.instance.all(Renewable)):
             left_kw = np.maximum(wanted_kw - year.design.at_largest(year.weather_capacity_kw), 0.0)

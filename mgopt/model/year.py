@@ -6,6 +6,7 @@ from collections import defaultdict
 
 import numpy as np
 
+from mgopt.instance.buses import AC
 from mgopt.instance.components import Load, Sized
 from mgopt.instance.parameters import ParameterTable
 from mgopt.lp.algebra import Linear, Numbers
@@ -53,15 +54,16 @@ class Year:
         self.export_kw = zero
         #: By gas, CO2 among them.
         self.emitted_kg_per_hour: dict[str, Linear] = defaultdict(lambda: zero)
-        #: By bus other than the AC one, "dc" or "heat": what is given to it, less what is taken.
-        self.surplus_kw: dict[str, Linear] = {}
+        self.to_other_carriers_kw = zero  # power that is turned into another carrier, as by a heat pump
+        self.from_other_carriers_kw = zero  # power that is made from another carrier, as by a fuel cell
         self.supply_capacity_kw = zero  # the most that generation and discharge could be, by the sizes
         self.discharge_capacity_kw = zero  # the part of that which is discharge
         self.storage_kwh = Linear()  # the most that discharge could exceed charge by, over any run of steps
         self.intake_capacity_kw = zero  # the most that `intake_kw` could be
-        self.cover = ReserveCapacity(site)
-        reserve = max(load.operating_reserve_fraction or 0.0 for load in site.instance.all(Load))
-        self.cover.add_load(self.sent_out_kw, reserve)  # only the extra load, so far
+        self.reserve = ReserveCapacity(site)
+        most_reserve = max(load.operating_reserve_fraction or 0.0 for load in site.instance.all(Load))
+        self.reserve.add_load(self.sent_out_kw, most_reserve)  # this is only the extra load so far
+        self.give(site.instance.project, AC, -self.sent_out_kw)
         self.uses: list[Wear] = []
         #: Terms that only some technologies share, such as the gas drawn from one plant.
         self.shared: dict[tuple[str, ...], Linear] = defaultdict(lambda: zero)
@@ -79,7 +81,7 @@ class Year:
     def intake_kw(self) -> Linear:
         """All that the site takes by choice."""
         deferred_kw = (1 + self.site.instance.project.distribution_loss_fraction) * self.deferred_kw
-        return self.charge_kw + self.converter_loss_kw + deferred_kw
+        return self.charge_kw + self.converter_loss_kw + self.to_other_carriers_kw + deferred_kw
 
     @property
     def dump_kw(self) -> Linear:
@@ -98,21 +100,22 @@ class Year:
         """A rate in each step, added up over the year."""
         return self.site.calendar.weight_hours * per_hour.sum()
 
-    def generate(
-        self, plant: Sized, output_kw: Linear, capacity_kw: Linear, bus: str = "ac", firm: float = 1.0
-    ) -> None:
+    def generate(self, plant: Sized, output_kw: Linear, capacity_kw: Linear, bus: str = AC, firm: float = 1.0) -> None:
         """Enters a source whose output is a variable chosen freely in each step. `firm` of its capacity is reserve."""
         self.generation_kw += output_kw
         self.supply_capacity_kw += capacity_kw
-        self.give(bus, output_kw)
+        self.give(plant, bus, output_kw)
         self.offer(output_kw)
-        self.cover.add_firm(bus, firm * capacity_kw)
+        self.reserve.add_firm(bus, firm * capacity_kw)
         self.show(plant, "output_kw", output_kw, "supply", plant.name)
 
-    def give(self, bus: str, power_kw: Linear) -> None:
-        """Enters power on its bus. The balance of the whole site stands for that of the AC bus."""
-        if bus != "ac":
-            self.surplus_kw[bus] = self.surplus_kw[bus] + power_kw if bus in self.surplus_kw else power_kw
+    def give(self, table: ParameterTable, bus: str, flow: Linear) -> None:
+        """Adds a component's flow to the balance of a bus. A negative flow is taken from the bus.
+
+        On an electric bus the flow must also go into one of the totals above, from which the big-M values are found.
+        `generate`, `StorageTechnology` and `ConversionTechnology` do both.
+        """
+        self.record.bus_flows.append((table.key, bus, flow))
 
     def offer(self, flow: Linear) -> None:
         """Tells the search for on/off schedules of a flow in the balance that each step may choose by itself."""
@@ -122,7 +125,7 @@ class Year:
         """The size that this year's use would wear out. Over the size, that is at most `most_wear_per_year`."""
         self.uses.append(Wear(plant, self.site.year, worn_per_year, most_wear_per_year))
 
-    def choices(self, table: ParameterTable) -> Block:
+    def integer_block(self, table: ParameterTable) -> Block:
         """Its part of the design block, for this year's whole numbers that are few and bear on many steps."""
         return self.design.block.child(self._own(table.key))
 
@@ -140,10 +143,6 @@ class Year:
         flow = Flow(f"{table.key}.{quantity}", label, role, unit, table.key, table.sheet)
         self.record.flows.append((flow, values if isinstance(values, Linear) else Linear(values)))
 
-    def value_store(self, table: ParameterTable, unit: str, level_rows: np.ndarray) -> None:
-        """Adds the value of one more unit in store to the dispatch table, from rows of the form `level == ...`."""
-        self.record.stores[f"{table.key}.value_per_{unit}"] = level_rows
-
     def price(self, column: str, constraint: Constraint) -> None:
         """Adds a price to the dispatch table: the duals of a constraint of the form `supply >= need`."""
         self.record.prices[column] = constraint
@@ -153,7 +152,7 @@ class Year:
         pays = pays & (not self._refinements.no_other_switches)
         return np.union1d(np.flatnonzero(pays), self._refinements.one_way_steps.get(self._own(owner), [])).astype(int)
 
-    def oppose(
+    def declare_complementary(
         self,
         owner: str,
         forward: Linear,

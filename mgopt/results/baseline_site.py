@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mgopt.instance.buses import AC, DC
 from mgopt.instance.components import (
     Battery,
     BatteryPower,
@@ -33,16 +34,16 @@ from mgopt.profiles.site import Site
 KEPT_LIMITS = ("max_unmet_fraction", "min_unit_loss_cover_fraction", "unit_loss_cover_by", "reserve_duration_hours")
 
 
-class Way(NamedTuple):
+class BaselineSite(NamedTuple):
     instance: Instance
     #: Whether even the critical load may be lost in outages.
     dark: bool = False
 
 
-def baseline_sites(site: Site) -> Iterator[Way]:
+def baseline_sites(site: Site) -> Iterator[BaselineSite]:
     """Each asks less than the one before, for where that one is impossible."""
     instance, limits = site.instance, site.instance.constraints
-    yield Way(_without_project(site))
+    yield BaselineSite(_without_project(site))
 
     parts = [
         replace(part, operating_reserve_fraction=None) if isinstance(part, Load | Renewable) else part
@@ -51,11 +52,11 @@ def baseline_sites(site: Site) -> Iterator[Way]:
     if tuple(parts) != instance.components or limits.min_unit_loss_cover_fraction is not None:
         limits = replace(limits, min_unit_loss_cover_fraction=None)
         instance = replace(instance, components=tuple(parts), constraints=limits)
-        yield Way(_without_project(site.changed(instance)))
+        yield BaselineSite(_without_project(site.changed(instance)))
 
     if (site.grid_availability < 1).any():
         parts = [replace(part, critical_fraction=0.0) if isinstance(part, Load) else part for part in parts]
-        yield Way(_without_project(site.changed(replace(instance, components=tuple(parts)))), dark=True)
+        yield BaselineSite(_without_project(site.changed(replace(instance, components=tuple(parts)))), dark=True)
 
 
 def _without_project(site: Site) -> Instance:
@@ -91,10 +92,8 @@ def _may_be_bought(site: Site, plant: Sized, grid_suffices: bool) -> bool:
         case Boiler():
             return not all(map(_boilers_suffice, site.years))
         case Converter():
-            stranded = any(
-                isinstance(p, Renewable | Battery) and p.bus == "dc" and p.existing for p in instance.tables()
-            )
-            return any(load.bus == "dc" for load in instance.all(Load)) or (stranded and not plant.existing)
+            stranded = any(getattr(each, "bus", AC) == DC and each.existing for each in instance.all(Sized))
+            return any(load.bus == DC for load in instance.all(Load)) or (stranded and not plant.existing)
         case BatteryPower():
             return bool(instance.named(Battery, plant.battery).existing) and not plant.existing
     return False
@@ -113,7 +112,7 @@ def _grid_suffices(site: Site) -> bool:
         margins = (
             1 + (load.operating_reserve_fraction or 0.0),
             cover or 0.0,
-            1 / rectifying if load.bus == "dc" else 1,
+            1 / rectifying if load.bus == DC else 1,
         )
         needed_kw += max(margins) * served_kw
     for work in instance.all(Deferrable):

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from mgopt.economics.horizon import purchase_years
+from mgopt.instance.buses import AC, DC
 from mgopt.instance.components import (
     Battery,
     BatteryPower,
-    Boiler,
     Converter,
     Deferrable,
     Generator,
@@ -81,7 +81,7 @@ def _batteries(site: Site) -> Iterator[tuple[str, str]]:
 
 
 def _buses(site: Site) -> Iterator[tuple[str, str]]:
-    on_dc = ", ".join(part.name for part in site.instance.components if getattr(part, "bus", "ac") == "dc")
+    on_dc = ", ".join(part.name for part in site.instance.components if getattr(part, "bus", AC) == DC)
     for converter in site.instance.all(Converter):
         back = _percent(converter.rectifier_efficiency or converter.inverter_efficiency)
         yield converter.name, f"joins the DC bus ({on_dc or 'empty'}) to AC"
@@ -99,7 +99,7 @@ def _deferrable(site: Site) -> Iterator[tuple[str, str]]:
 
 def _heat(site: Site) -> Iterator[tuple[str, str]]:
     engines = [engine for engine in site.instance.all(Generator) if engine.heat_kwh_per_kwh]
-    sources = ", ".join(plant.name for plant in (*engines, *site.instance.all(Boiler)))
+    sources = ", ".join(part.name for part in site.instance.components if part.gives_heat)
     for engine in engines:
         yield engine.name, f"gives {engine.heat_kwh_per_kwh:g} kWh of heat with each kWh"
     for load in site.instance.all(HeatLoad):

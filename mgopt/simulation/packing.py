@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from mgopt.instance import buses
 from mgopt.instance.components import (
     Battery,
     Biogas,
@@ -19,13 +20,15 @@ from mgopt.instance.components import (
     Renewable,
 )
 from mgopt.instance.grid import Grid
-from mgopt.model.kinetic import tanks
 from mgopt.model.reserve_capacity import ReserveCapacity
 from mgopt.model.technologies import technologies
 from mgopt.profiles.site import Site
 from mgopt.simulation import records
 from mgopt.simulation.records import AC, BOUNDLESS_KW, DC, Plant
 from mgopt.simulation.strategy import calling_order, running_cost
+
+#: The kernel knows these two electric buses, by number.
+_BUS_NUMBERS = {buses.AC: AC, buses.DC: DC}
 
 
 class Packing:
@@ -44,13 +47,12 @@ class Packing:
         self.tanks = instance.all(Deferrable)
         self.digesters = instance.all(Biogas)
         self.boilers = sorted(instance.all(Boiler), key=lambda boiler: running_cost(instance, boiler))
+        links = [(part, link) for part in instance.all(Converter) for link in self.technologies[part.name].links]
+        links.sort(key=lambda each: -each[1].efficiency)
         #: By the bus that they draw from: each converter with its efficiency, the best first.
         self.links = {
-            bus: sorted(
-                ((part, self.technologies[part.name].efficiencies[side]) for part in instance.all(Converter)),
-                key=lambda link: -link[1],
-            )
-            for bus, side in ((DC, 0), (AC, 1))
+            number: [(part, link.efficiency) for part, link in links if link.source == bus]
+            for bus, number in _BUS_NUMBERS.items()
         }
         self.rows: dict[str, int] = {}
         self._row_count = records.SITE_ROWS
@@ -66,11 +68,13 @@ class Packing:
             _filled(records.DIGESTER, map(self._digester, self.digesters)),
             _filled(records.BOILER, map(self._boiler, self.boilers)),
         )
-        links = [_filled(records.LINK, ({"efficiency": link[1]} for link in self.links[bus])) for bus in (AC, DC)]
+        link_records = [
+            _filled(records.LINK, ({"efficiency": link[1]} for link in self.links[bus])) for bus in (AC, DC)
+        ]
         self.plant = Plant(
             _filled(records.RULE, [self._rule()]),
             np.zeros(2, records.BUS),
-            np.array(links, dtype=records.LINK),
+            np.array(link_records, dtype=records.LINK),
             *parts,
             np.array(self._given, dtype=float),
             np.zeros((self._row_count, site.calendar.steps)),
@@ -85,7 +89,7 @@ class Packing:
         return settings.held_soc_fraction * (self.strategy == "peak-reserve"), holding
 
     def _rule(self) -> dict[str, Any]:
-        instance, cover = self.site.instance, ReserveCapacity(self.site)
+        instance, reserve = self.site.instance, ReserveCapacity(self.site)
         return {
             "hours": self.site.calendar.step_hours,
             "per_hour": 1 / self.site.calendar.step_hours,
@@ -95,8 +99,8 @@ class Packing:
             "held": self._held,
             "reserve_hours": instance.constraints.reserve_duration_hours,
             "cycle_charging": self.strategy == "cycle-charging",
-            "wants_firm": cover.wants_firm,
-            "reserve_is_asked": cover.reserve_is_asked,
+            "wants_firm": reserve.wants_firm,
+            "reserve_is_asked": reserve.reserve_is_asked,
             "exports": self._given[records.MOST_EXPORT_KW].any(),
             "has_heat": bool(instance.all(HeatLoad)),
         }
@@ -105,7 +109,7 @@ class Packing:
         site, nothing = self.site, np.zeros(self.site.calendar.steps)
         by_bus = (
             self._sent_out * sum((site.profile(load, "demand_kw") for load in self.loads if load.bus == bus), nothing)
-            for bus in ("ac", "dc")
+            for bus in _BUS_NUMBERS
         )
         most_export_kw = nothing
         if grid := self.technologies.get("grid"):
@@ -127,20 +131,19 @@ class Packing:
         return self._place(plant.name, 0, self.technologies[plant.name].availability) | _on_bus(plant)
 
     def _battery(self, battery: Battery) -> dict[str, Any]:
-        hours, floor = self.site.calendar.step_hours, self.site.values(battery.min_soc_fraction)
-        first_floor = min(floor[-1], 1.0 if battery.initial_soc_fraction is None else battery.initial_soc_fraction)
-        fields = self._place(battery.name, 4, floor, np.append(first_floor, floor[:-1])) | {
-            "bus": DC if battery.bus == "dc" else AC,
-            "charge_efficiency": battery.charge_efficiency,
-            "discharge_efficiency": battery.discharge_efficiency,
-            "taken_per_stored": 1 / battery.charge_efficiency,
-            "drawn_per_given": 1 / battery.discharge_efficiency,
-            "kept": (1 - battery.self_discharge_per_hour) ** hours,
+        store, calendar = self.technologies[battery.name].store, self.site.calendar
+        fields = self._place(battery.name, 4, store.floor_fraction, store.floor_before(calendar.steps)) | {
+            "bus": _BUS_NUMBERS[store.bus],
+            "charge_efficiency": store.charge_efficiency,
+            "discharge_efficiency": store.discharge_efficiency,
+            "taken_per_stored": 1 / store.charge_efficiency,
+            "drawn_per_given": 1 / store.discharge_efficiency,
+            "kept": store.kept(calendar.step_hours),
             "grid_charging": battery.grid_charging,
         }
-        if kinetic := tanks(battery, hours):
+        if kinetic := store.tanks(calendar.step_hours):
             fields |= dict(zip(("of_available", "of_total", "gain_hours"), kinetic, strict=True), kinetic=True)
-        if lasting := tanks(battery, self.site.instance.constraints.reserve_duration_hours):
+        if lasting := store.tanks(self.site.instance.constraints.reserve_duration_hours):
             fields["firm_of_available"] = lasting.available / lasting.gain_hours
             fields["firm_of_total"] = lasting.total / lasting.gain_hours
         return fields
@@ -164,18 +167,18 @@ class Packing:
 
     def _tank(self, load: Deferrable) -> dict[str, Any]:
         place = self._place(load.name, 3, self.technologies[load.name].drain_kw)
-        return place | {"storage_kwh": load.storage_kwh, "peak_kw": load.peak_kw}
+        return place | {"storage_kwh": self.technologies[load.name].store.fixed_size, "peak_kw": load.peak_kw}
 
     def _digester(self, plant: Biogas) -> dict[str, Any]:
         place = self._place(plant.name, 3, self.site.profile(plant, "feedstock_kg_per_hour"))
-        return place | {"gas_yield": plant.gas_yield_fraction}
+        return place | {"gas_yield": self.technologies[plant.name].store.charge_efficiency}
 
     def _boiler(self, boiler: Boiler) -> dict[str, Any]:
-        return self._place(boiler.name, 1, self.site.values(boiler.availability))
+        return self._place(boiler.name, 1, self.technologies[boiler.name].links[0].capacity_per_size)
 
 
 def _on_bus(part: Load | Renewable) -> dict[str, Any]:
-    return {"bus": DC if part.bus == "dc" else AC, "reserve": part.operating_reserve_fraction or 0.0}
+    return {"bus": _BUS_NUMBERS[part.bus], "reserve": part.operating_reserve_fraction or 0.0}
 
 
 def _filled(kind: np.dtype, parts: Iterable[dict[str, Any]]) -> np.ndarray:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
+from mgopt.instance.buses import AC, DC
 from mgopt.instance.parameters import ParameterTable, declare
 from mgopt.instance.settings import priority_weight
 
@@ -24,6 +25,11 @@ class Component(ParameterTable):
     def key(self) -> str:
         return self.name
 
+    @property
+    def gives_heat(self) -> bool:
+        """Whether it supplies the heat bus. The input checks ask this before any model is written."""
+        return False
+
 
 def noise(span: str) -> Any:
     return declare(
@@ -32,7 +38,7 @@ def noise(span: str) -> Any:
 
 
 def on_bus() -> Any:
-    return declare("choice", "The bus that it is on. dc needs a Converter.", default="ac", choices=("ac", "dc"))
+    return declare("choice", "The bus that it is on. dc needs a Converter.", default=AC, choices=(AC, DC))
 
 
 def operating_reserve(of: str) -> Any:

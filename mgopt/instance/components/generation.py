@@ -130,6 +130,10 @@ class Generator(Fuelled):
     )
 
     @property
+    def gives_heat(self) -> bool:
+        return bool(self.heat_kwh_per_kwh)
+
+    @property
     def on_off(self) -> bool:
         """Whether it matters that a machine is running, apart from what it gives."""
         return bool(self.fuel_per_kw_hour or self.om_per_kw_hour or self.min_load_fraction or self.lifetime_hours)
@@ -144,6 +148,10 @@ class Boiler(Fuelled):
     """Its size and its output are heat."""
 
     sheet: ClassVar[str] = "Boiler"
+
+    @property
+    def gives_heat(self) -> bool:
+        return True
 
 
 def _emission(gas: str) -> Any:

@@ -22,7 +22,7 @@ class Bill:
     reach: Reach
     block: Block
     #: The grid's part of the design block. It holds the binaries, which are few and bear on many steps.
-    choices: Block
+    integer_block: Block
     bought_kw: Linear
     sold_kw: Linear
     _charges: list[tuple[Linear, np.ndarray]] = field(default_factory=list)

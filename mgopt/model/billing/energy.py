@@ -55,7 +55,7 @@ def _write_netting(bill: Bill) -> Linear:
         groups = [pools[position].steps for position in pays]
         span = bill.reach.energy(groups, tariff.hours, netted=True)
         most_surplus = bill.reach.most_net_sold_kwh(groups, tariff.hours)
-        buying = bill.choices.variable("net_importing", pays, lower=span.least > 0, upper=1, integer=True)
+        buying = bill.integer_block.variable("net_importing", pays, lower=span.least > 0, upper=1, integer=True)
         meaning = "The balance is a net import or a net export, never both."
         block.constrain("net_import_only", deficit[pays] <= span.most * buying, meaning, has_big_m=True)
         block.constrain("net_export_only", surplus[pays] <= most_surplus * (1 - buying), meaning, has_big_m=True)
@@ -85,7 +85,7 @@ def _count_energy_towards_minimums(bill: Bill, prices: np.ndarray, net_import_kw
     never_exports = bill.reach.energy(groups, tariff.hours, netted=True).least >= 0
 
     counted = block.variable("counted_energy_charge", index)
-    importing = bill.choices.variable("month_importing", index, lower=never_exports, upper=1, integer=True)
+    importing = bill.integer_block.variable("month_importing", index, lower=never_exports, upper=1, integer=True)
     meaning = "Only a month's own net import counts towards its minimum."
     own_charge = prices[pools] * (net_kwh + most_sold_kwh * (1 - importing))
     block.constrain("counted_net_import", counted <= own_charge, meaning, has_big_m=True)

@@ -27,7 +27,7 @@ def write_tiers(bill: Bill, billed_kwh: Linear, billed_kw: Linear) -> None:
     block.constrain("tier_start", excess >= amount - above, "What exceeds a tier's threshold is billed in that tier.")
     if len(falls := np.flatnonzero(change < 0)):
         span, above, excess = _span(bill, owner[falls]), above[falls], excess[falls]
-        reached = bill.choices.variable("tier_reached", falls, lower=span.least > above, upper=1, integer=True)
+        reached = bill.integer_block.variable("tier_reached", falls, lower=span.least > above, upper=1, integer=True)
         meaning = "A cheaper tier is used only when the one before it is full."
         block.constrain("tier_full", excess <= amount[falls] - above * reached, meaning)
         # For a tier out of reach, each row is a bound on one column, which the solver then removes.

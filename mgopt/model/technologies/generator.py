@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from mgopt.instance.buses import AC, HEAT
 from mgopt.instance.components import Fuel, Generator
 from mgopt.lp.algebra import Linear
 from mgopt.model.emissions import account_for_fuel, burn
@@ -31,6 +32,7 @@ class GeneratorTechnology(Technology[Generator], spec=Generator):
         running = self._running.capacity_kw if self._running else size
         block.constrain("capacity", output <= rating * running, "Output is at most the rating.", steps=year.steps)
         year.show(engine, "output_kw", output, "supply", engine.name)
+        year.give(engine, AC, output)
         year.generation_kw += output
         year.supply_capacity_kw += rating * size
 
@@ -40,6 +42,7 @@ class GeneratorTechnology(Technology[Generator], spec=Generator):
             upkeep += engine.om_per_kw_hour * running
             year.show(engine, "running_kw", running, "other", f"{engine.name} running capacity")
             if spilled := self._running.spilled_kw:
+                year.give(engine, AC, -spilled)
                 year.generation_kw -= spilled
                 year.curtailed_kw += spilled
                 year.show(engine, "spilled_kw", spilled, "loss", f"{engine.name} spilled")
@@ -51,13 +54,13 @@ class GeneratorTechnology(Technology[Generator], spec=Generator):
             year.nonrenewable_kw += output - replaced / engine.fuel_per_kwh
         year.pay(year.total(upkeep), self.site.instance.project.om_escalation_rate, engine.priority_weight)
         if engine.heat_kwh_per_kwh:
-            year.give("heat", engine.heat_kwh_per_kwh * output)
+            year.give(engine, HEAT, engine.heat_kwh_per_kwh * output)
             year.show(engine, "heat_kw", engine.heat_kwh_per_kwh * output, "heat_supply", f"{engine.name} heat")
-        if year.cover.reserve_is_asked:
-            year.cover.running_kw = rating * running + year.cover.running_kw
-        if year.cover.unit_loss_fraction is not None:
-            year.cover.installed_kw = rating * size + year.cover.installed_kw
-            year.cover.unit_kw[engine.name] = rating * self._one_unit(year)
+        if year.reserve.reserve_is_asked:
+            year.reserve.running_kw = rating * running + year.reserve.running_kw
+        if year.reserve.unit_loss_fraction is not None:
+            year.reserve.installed_kw = rating * size + year.reserve.installed_kw
+            year.reserve.unit_kw[engine.name] = rating * self._one_unit(year)
 
     def connect(self, year: Year, block: Block) -> None:
         if self._running:
@@ -89,7 +92,7 @@ class GeneratorTechnology(Technology[Generator], spec=Generator):
         smallest, largest = year.design.size_range(engine)
         if smallest > 0 or not largest:
             return Linear(unit_kw * (smallest > 0))
-        block = year.choices(engine)
+        block = year.integer_block(engine)
         built = block.variable("built", upper=1, integer=True)
         meaning = "A generator with any unit can lose one."
         block.constrain("any_unit", size <= year.design.at_most(size) * built, meaning, has_big_m=True)
@@ -114,6 +117,7 @@ class GeneratorTechnology(Technology[Generator], spec=Generator):
         ledger.check_equal(f"the fuel of {name}", fuel_kw + gas_kw, needed_kw)
 
         from_gas_kw = gas_kw * np.divide(output_kw, needed_kw, out=np.zeros(len(rating)), where=needed_kw > 0)
+        ledger.give(AC, output_kw - spilled_kw)
         ledger.kw["generation"] += output_kw - spilled_kw
         ledger.kw["curtailed"] += spilled_kw
         ledger.kw["renewable_available"] += from_gas_kw
@@ -124,7 +128,7 @@ class GeneratorTechnology(Technology[Generator], spec=Generator):
             heat_kw = ledger.column(engine, "heat_kw")
             ledger.check_equal(f"the heat of {name}", heat_kw, engine.heat_kwh_per_kwh * output_kw)
             ledger.kw["heat_recoverable"] += heat_kw
-            ledger.surplus_kw["heat"] += heat_kw
-        ledger.cover.running_kw = ledger.cover.running_kw + rating * running_kw
-        ledger.cover.installed_kw = ledger.cover.installed_kw + rating * size
-        ledger.cover.unit_kw[name] = rating * min(working_unit_kw(engine) or size, size)
+            ledger.give(HEAT, heat_kw)
+        ledger.reserve.running_kw = ledger.reserve.running_kw + rating * running_kw
+        ledger.reserve.installed_kw = ledger.reserve.installed_kw + rating * size
+        ledger.reserve.unit_kw[name] = rating * min(working_unit_kw(engine) or size, size)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from mgopt.economics.bills import monthly_bills
+from mgopt.instance.buses import AC
 from mgopt.instance.grid import Grid
 from mgopt.lp.algebra import Linear
 from mgopt.model.billing.bill import Bill
@@ -33,23 +34,24 @@ class GridTechnology(Technology[Grid], spec=Grid):
         self._bought = bought = block.variable("import_kw", year.steps, upper=self.max_import_kw, tie_cost=1)
         self._sold = sold = block.variable("export_kw", year.steps, upper=self.max_export_kw, tie_cost=1)
 
+        year.give(grid, AC, bought - sold)
         year.import_kw += bought
         year.export_kw += sold
         for gas, kg_per_kwh in grid_factors(self.site).items():
             year.emitted_kg_per_hour[gas] += kg_per_kwh * bought
         year.offer(bought)
         year.offer(sold)
-        self._add_cover(year.cover)
+        self._add_reserve(year.reserve)
         year.show(grid, "import_kw", bought, "supply", "Grid import")
         year.show(grid, "export_kw", sold, "use", "Grid export")
 
-    def _add_cover(self, cover: ReserveCapacity) -> None:
-        cover.boundless = np.isinf(self.max_import_kw)
-        cover.add_firm("ac", np.where(cover.boundless, 0.0, self.max_import_kw))
+    def _add_reserve(self, reserve: ReserveCapacity) -> None:
+        reserve.boundless = np.isinf(self.max_import_kw)
+        reserve.add_firm(AC, np.where(reserve.boundless, 0.0, self.max_import_kw))
 
     def connect(self, year: Year, block: Block) -> None:
         grid, tariff, reach = self.spec, self.tariff, Reach(year, self.max_import_kw, self.max_export_kw)
-        bill = Bill(tariff, reach, block, year.choices(grid), self._bought, self._sold)
+        bill = Bill(tariff, reach, block, year.integer_block(grid), self._bought, self._sold)
         write_tiers(bill, write_energy(bill), write_peaks(bill))
         bill.write_minimums()
         year.pay(bill.total(), grid.escalation_rate, grid.priority_weight)
@@ -60,7 +62,9 @@ class GridTechnology(Technology[Grid], spec=Grid):
         # Where energy is netted, buying to sell in one step changes no bill.
         pays = (tariff.sell_price > import_cost) & (self.max_export_kw > 0) & (not tariff.pools)
         steps = year.one_way_steps(grid.key, pays)
-        year.oppose(grid.key, self._bought, self._sold, self._switch(reach, block, steps) if len(steps) else None)
+        year.declare_complementary(
+            grid.key, self._bought, self._sold, self._switch(reach, block, steps) if len(steps) else None
+        )
 
     def _switch(self, reach: Reach, block: Block, steps: np.ndarray) -> tuple[np.ndarray, Linear, list[np.ndarray]]:
         """Forbids buying to sell."""
@@ -84,11 +88,12 @@ class GridTechnology(Technology[Grid], spec=Grid):
         ledger.check("grid export", export_kw, 0.0, self.max_export_kw)
         ledger.check_one_way("importing and exporting", import_kw, export_kw)
 
+        ledger.give(AC, import_kw - export_kw)
         ledger.kw["import"] += import_kw
         ledger.kw["export"] += export_kw
         for gas, kg_per_kwh in grid_factors(self.site).items():
             ledger.emitted_kg_per_year[gas] += ledger.total(kg_per_kwh * import_kw)
-        self._add_cover(ledger.cover)
+        self._add_reserve(ledger.reserve)
         for kind, amounts in monthly_bills(self.tariff, import_kw, export_kw).items():
             self._enter(ledger, kind, amounts)
 

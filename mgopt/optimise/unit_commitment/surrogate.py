@@ -13,12 +13,15 @@ import numpy as np
 
 from mgopt.lp.program import Program
 from mgopt.model.formulation import Formulation, Operation
+from mgopt.model.store import Store
 from mgopt.model.surrogate import Machines, SurrogateTerms
 from mgopt.optimise.unit_commitment.dynamic import Steps, schedule
 from mgopt.optimise.unit_commitment.step_bounds import StepBounds
 
 #: With more ways than this for units to run, only those that start the generators in some order are tried.
 _MOST_CHOICES = 32
+#: A kinetic battery is taken as one tank, which holds what the battery can give in this time.
+_TYPICAL_RUN_HOURS = 6.0
 
 
 class Surrogate:
@@ -97,10 +100,11 @@ class Surrogate:
         )
 
         stores = surrogate_terms.stores
-        rooms = np.array([max(store.room_kwh.evaluate(design)[0], 0.0) for store in stores])
+        one_tank = [_as_one_tank(each.store, float(each.size.evaluate(design)[0])) for each in stores]
+        rooms, starts = np.reshape(one_tank, (-1, 2)).T
         shares = list(zip(rooms / rooms.sum(), stores, strict=True)) if rooms.any() else []
-        into = sum(share * store.charge_efficiency for share, store in shares) or 1.0
-        out_of = sum(share * store.discharge_efficiency for share, store in shares) or 1.0
+        into = sum(share * each.store.charge_efficiency for share, each in shares) or 1.0
+        out_of = sum(share * each.store.discharge_efficiency for share, each in shares) or 1.0
         return Steps(
             need_kw=need_kw,
             fixed_cost=fixed_cost,
@@ -126,7 +130,7 @@ class Surrogate:
             kwh_per_discharge=float(surrogate_terms.step_hours / out_of),
             reserve_per_kwh=float(out_of / surrogate_terms.reserve_hours),
             room_kwh=float(rooms.sum()),
-            start_kwh=float(min(sum(store.start_kwh.evaluate(design)[0] for store in stores), rooms.sum())),
+            start_kwh=float(min(starts.sum(), rooms.sum())),
         )
 
 
@@ -152,6 +156,15 @@ def _flows(surrogate_terms: SurrogateTerms) -> np.ndarray:
     stores = [flow for store in surrogate_terms.stores for flow in (store.charge, store.discharge)]
     engines = [flow for each in surrogate_terms.machines for flow in (each.output, each.spilled) if flow is not None]
     return np.concatenate([*surrogate_terms.offers, *stores, *engines])
+
+
+def _as_one_tank(store: Store, size_kwh: float) -> tuple[float, float]:
+    """Returns the kWh between a store's highest floor and its top, and how many of them are filled at the start."""
+    floor = float(np.max(store.floor_fraction))
+    room = store.top_fraction - floor
+    if tanks := store.tanks(_TYPICAL_RUN_HOURS):
+        room *= store.available_fraction * _TYPICAL_RUN_HOURS / tanks.gain_hours
+    return max(room * size_kwh, 0.0), max((store.start_fraction or 0.0) - floor, 0.0) * size_kwh
 
 
 def _running_range(

@@ -11,8 +11,7 @@ INK = "#1d2b36"
 ACCENT = "#17607d"
 MUTED = "#8794a0"
 PRICE = "#b0485f"
-#: The prices on the DC bus, of heat and of reserve, in turn.
-OTHER_PRICES = ("#3f7fb5", "#d9773b", "#6b7a2e")
+_OTHER_PRICES = {"marginal_price_dc": "#3f7fb5", "marginal_price_heat": "#d9773b", "marginal_price_reserve": "#6b7a2e"}
 VENTED = "#c9cfd4"
 #: For lines that have no colour of their own.
 HUES = (ACCENT, "#eab12f", "#2a9583", "#b0485f", "#6c6fa8", "#93674c", "#7fa33c", "#4a9fd0", "#d9773b", "#c2678d")
@@ -62,6 +61,10 @@ def shade(colour: str, amount: float) -> str:
 
 def kind_colours(kinds: Iterable[str]) -> dict[str, str]:
     return _with_spares(kinds, _KINDS)
+
+
+def price_colours(columns: Iterable[str]) -> dict[str, str]:
+    return _with_spares(columns, _OTHER_PRICES)
 
 
 def flow_colours(flows: tuple[Flow, ...]) -> dict[str, str]:

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from mgopt.instance.buses import BUSES
 from mgopt.report.charts.chart import Key, label
-from mgopt.report.charts.colours import ACCENT, INK, OTHER_PRICES, PRICE, flow_colours, shade
+from mgopt.report.charts.colours import ACCENT, INK, PRICE, flow_colours, price_colours, shade
 from mgopt.report.content import prices
 from mgopt.report.content.energy import active_flows
 from mgopt.report.formatting import NEGLIGIBLE, decimals_for
@@ -21,6 +22,8 @@ class Series:
     role: str  # a flow's role, "deferred" or "price"
     unit: str
     values: np.ndarray
+    #: The title of its panel, for a flow on a bus that is not electric.
+    panel: str = ""
 
     @property
     def mapped(self) -> bool:
@@ -36,17 +39,22 @@ def timeline(result: Result) -> list[Series]:
     for flow in active_flows(result, "supply", "unmet", "curtailed", "use", "loss", "level"):
         key = Key(flow.label, colours[flow.column], line=flow.role == "level")
         series.append(Series(key, flow.role, flow.unit, dispatch[flow.column].to_numpy(float)))
-    for flow in active_flows(result, "load", "heat_supply", "heat_load"):
+    for flow in active_flows(result, "load"):
         if flow.sheet != "Load":
-            role, name = ("deferred", f"{flow.label} (in the load)") if flow.role == "load" else (flow.role, flow.label)
-            key = Key(name, colours[flow.column], line=role != "heat_supply")
-            series.append(Series(key, role, flow.unit, dispatch[flow.column].to_numpy(float)))
+            key = Key(f"{flow.label} (in the load)", colours[flow.column], line=True)
+            series.append(Series(key, "deferred", flow.unit, dispatch[flow.column].to_numpy(float)))
+    for bus in BUSES.values():
+        panel = f"{bus.name.capitalize()} ({bus.carrier.flow_unit})"
+        for flow in active_flows(result, bus.supply_role, bus.use_role):
+            key = Key(flow.label, colours[flow.column], line=flow.role != bus.supply_role)
+            series.append(Series(key, flow.role, flow.unit, dispatch[flow.column].to_numpy(float), panel))
     if (price := prices.marginal_prices(result)) is not None:
         series.append(Series(Key("Marginal price", PRICE, line=True), "price", prices.price_unit(result), price))
-    price_colours = dict(zip(prices.OTHER_PRICES.values(), OTHER_PRICES, strict=True))
-    for other, values in prices.other_prices(result).items():
+    other_prices = prices.other_prices(result)
+    colours |= price_colours(other.column for other in other_prices)
+    for other, values in other_prices.items():
         if np.abs(values).max() > NEGLIGIBLE:
-            key = Key(other.label, price_colours[other], line=True)
+            key = Key(other.label, colours[other.column], line=True)
             series.append(Series(key, "price", prices.price_unit(result, other.per), values))
     hues = {flow.component: colours[flow.column] for flow in result.flows if flow.role == "level"}
     for name, (unit, values) in prices.stored_values(result).items():
@@ -74,6 +82,7 @@ def _packed(series: Series) -> dict[str, Any]:
     return {
         "name": label(series.key.label),
         "role": series.role,
+        "panel": series.panel,
         "unit": label(series.unit, 16),
         "colour": series.key.colour,
         "scale": [[0, "#f7f8f9"], [0.55, hue], [1, shade(hue, -0.5)]],

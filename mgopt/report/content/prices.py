@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from mgopt.instance.buses import DC, HEAT, PRICE_PREFIX, Bus, bus_named
 from mgopt.instance.components import Deferrable
 from mgopt.report.content.design import in_currency
 from mgopt.report.formatting import NEGLIGIBLE, Number, decimals_for, rounded, share, unit_label
@@ -19,18 +20,31 @@ _EVEN = 0.005
 
 
 class OtherPrice(NamedTuple):
+    """A price other than that of load on the AC bus."""
+
+    column: str
     label: str
     #: What it is the price of, to begin a sentence.
     subject: str
     per: str
 
 
-#: By dispatch column.
-OTHER_PRICES = {
-    "marginal_price_dc": OtherPrice("Marginal price on the DC bus", "Extra load on the DC bus", "kWh"),
-    "marginal_price_heat": OtherPrice("Marginal price of heat", "Extra heat", "kWh"),
-    "marginal_price_reserve": OtherPrice("Marginal price of reserve", "Extra operating reserve", "kW/hour"),
-}
+_RESERVE = OtherPrice("marginal_price_reserve", "Marginal price of reserve", "Extra operating reserve", "kW/hour")
+
+
+def _bus_price(bus: Bus) -> OtherPrice:
+    of, subject = ("on", f"Extra load on {bus.label}") if bus.electric else ("of", f"Extra {bus.label}")
+    return OtherPrice(bus.price_column, f"Marginal price {of} {bus.label}", subject, bus.carrier.unit)
+
+
+#: The built-in ones, by dispatch column.
+OTHER_PRICES = {price.column: price for price in (_bus_price(bus_named(DC)), _bus_price(bus_named(HEAT)), _RESERVE)}
+
+
+def priced_buses(result: Result) -> list[Bus]:
+    """Returns the site's buses other than AC. A simulated result has no prices, and so none of these."""
+    columns = (each for each in result.dispatch.columns if each.startswith(PRICE_PREFIX) and "." not in each)
+    return [bus_named(column.removeprefix(PRICE_PREFIX)) for column in columns if column != _RESERVE.column]
 
 
 def price_unit(result: Result, per: str = "kWh") -> str:
@@ -45,7 +59,7 @@ def marginal_prices(result: Result) -> np.ndarray | None:
 
 def other_prices(result: Result) -> dict[OtherPrice, np.ndarray]:
     """Those that the site has, if the solve got as far as pricing."""
-    found = {price: result.dispatch.get(column) for column, price in OTHER_PRICES.items()}
+    found = {price: result.dispatch.get(price.column) for price in (*map(_bus_price, priced_buses(result)), _RESERVE)}
     return {price: each.to_numpy(float) for price, each in found.items() if each is not None and each.notna().all()}
 
 
@@ -80,11 +94,11 @@ def stored_values(result: Result) -> dict[str, tuple[str, np.ndarray]]:
     """By store that was built: the unit that it holds, and the value of one more in each step."""
     found = {}
     tanks = {load.name: load.storage_kwh for load in result.instance.all(Deferrable)}
+    units = {flow.component: flow.unit for flow in result.flows if flow.role == "level"}
     for name, size in (result.sizes | tanks).items():
-        for unit in ("kWh", "kg"):
-            values = result.dispatch.get(f"{name}.value_per_{unit.lower()}")
-            if size > NEGLIGIBLE and values is not None and np.isfinite(values).all():
-                found[name] = (unit, values.to_numpy(float))
+        values = result.dispatch.get(f"{name}.value_per_{units[name].lower()}") if name in units else None
+        if size > NEGLIGIBLE and values is not None and np.isfinite(values).all():
+            found[name] = (units[name], values.to_numpy(float))
     return found
 
 
@@ -151,7 +165,7 @@ def earnings_table(result: Result) -> Table:
         "surplus is zero, so zero marks a right size, not a poor investment. Existing plant bears no capital cost."
     )
     if other_prices(result):
-        note += " Heat and DC power have prices of their own, and reserve counts among the limits."
+        note += " Each bus has a price of its own, and reserve counts among the limits."
     return Table(in_currency("What each component earns and costs in a year", result), header, rows, note)
 
 

@@ -1,0 +1,129 @@
+"""Conversions: plant that takes from one bus and gives to another, at an efficiency."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from mgopt.instance.buses import bus_named
+from mgopt.instance.components import Sized
+from mgopt.lp.algebra import Linear, Numbers
+from mgopt.model.complementarity import write_one_way
+from mgopt.model.formulation import Block
+from mgopt.model.ledger import Ledger
+from mgopt.model.technology import Technology
+from mgopt.model.year import Year
+
+S = TypeVar("S", bound=Sized)
+
+
+@dataclass(frozen=True, eq=False)
+class Link:
+    """One direction of a conversion. Its flow is measured at the output."""
+
+    #: The bus that it takes from. None where the input is bought, as a boiler's fuel is.
+    source: str | None
+    target: str
+    #: Output for each unit of input. It may be above 1, and may have a value for each step.
+    efficiency: Numbers
+    #: The most output for each unit of working size. It may have a value for each step, unless there are two links.
+    capacity_per_size: Numbers = 1.0
+    #: The name of the output's variable and dispatch column, the name of its limit, and its label in reports.
+    output: str = "output_kw"
+    constraint: str = "capacity"
+    label: str = ""
+
+    @property
+    def takes_power(self) -> bool:
+        return self.source is not None and bus_named(self.source).electric
+
+    @property
+    def gives_power(self) -> bool:
+        return bus_named(self.target).electric
+
+    @property
+    def electric(self) -> bool:
+        """Whether it joins two electric buses, so that the site as a whole sees only its losses."""
+        return self.takes_power and self.gives_power
+
+    @property
+    def input(self) -> str:
+        """The name of the input's dispatch column."""
+        return f"from_{self.source}_{bus_named(self.source or '').carrier.flow_unit.lower().replace('/', '_per_')}"
+
+
+class ConversionTechnology(Technology[S]):
+    """Plant that is bought by size and converts between buses. A subclass gives only `links`."""
+
+    @property
+    @abstractmethod
+    def links(self) -> tuple[Link, ...]:
+        """Describes the conversion: one link, or two in opposite directions that never run in the same step."""
+
+    def operate(self, year: Year, block: Block) -> None:
+        """Limits each link's output, gives it to the target bus, and takes the input from the source bus.
+
+        capacity:  output[t] <= capacity_per_size[t] * K, where K is the working size
+        input[t] = output[t] / efficiency[t]
+        """
+        plant, links, size = self.spec, self.links, year.design.working_size(self.spec)
+        self.outputs = [block.variable(link.output, year.steps, tie_cost=1) for link in links]
+        self._capacities = [link.capacity_per_size * size for link in links]
+        for link, output, capacity in zip(links, self.outputs, self._capacities, strict=True):
+            block.constrain(link.constraint, output <= capacity, "Output is at most the rating.", steps=year.steps)
+            year.give(plant, link.target, output)
+            if link.source:
+                year.give(plant, link.source, -output / link.efficiency)
+            if link.electric:
+                year.show(plant, link.output, output, "other", link.label or plant.name)
+            else:
+                self._change_carrier(year, link, output, capacity)
+
+        if links[0].electric:
+            losses = [1 / link.efficiency - 1 for link in links]
+            loss_kw = sum((loss * output for loss, output in zip(losses, self.outputs, strict=True)), Linear())
+            year.converter_loss_kw += loss_kw
+            # Only one link runs at a time, so the worse one bounds the losses.
+            most_output = max(float(np.max(link.capacity_per_size)) for link in links) * size
+            year.intake_capacity_kw += max(float(np.max(loss)) for loss in losses) * most_output
+            year.show(plant, "loss_kw", loss_kw, "loss", f"{plant.name} losses")
+
+    def _change_carrier(self, year: Year, link: Link, output: Linear, capacity: Linear) -> None:
+        """Shows both sides of a link between carriers, and adds an electric side to the site's totals."""
+        plant, target, taken = self.spec, bus_named(link.target), output / link.efficiency
+        year.show(plant, link.output, output, target.supply_role, link.label or plant.name, target.carrier.flow_unit)
+        if link.source:
+            source = bus_named(link.source)
+            year.show(plant, link.input, taken, source.use_role, f"{plant.name} input", source.carrier.flow_unit)
+        if link.takes_power:
+            year.to_other_carriers_kw += taken
+            most_per_size = float(np.max(link.capacity_per_size / link.efficiency))
+            year.intake_capacity_kw += most_per_size * year.design.working_size(plant)
+        if link.gives_power:
+            year.from_other_carriers_kw += output
+            year.supply_capacity_kw += capacity
+
+    def connect(self, year: Year, block: Block) -> None:
+        if len(self.outputs) > 1:
+            write_one_way(year, block, year.paid_to_import, self.outputs, self._capacities)
+
+    def account(self, ledger: Ledger) -> None:
+        plant, links, size = self.spec, self.links, ledger.working_size(self.spec)
+        outputs = [ledger.column(plant, link.output) for link in links]
+        for link, output in zip(links, outputs, strict=True):
+            ledger.check(f"the output of {link.label or plant.name}", output, 0.0, link.capacity_per_size * size)
+            ledger.give(link.target, output)
+            if link.source:
+                taken = output / link.efficiency
+                ledger.give(link.source, -taken)
+                if not link.electric:
+                    ledger.check_equal(f"the input of {plant.name}", ledger.column(plant, link.input), taken)
+        if len(outputs) > 1:
+            ledger.check_one_way(f"running {plant.name} both ways", *outputs)
+        if links[0].electric:
+            loss_kw = sum(output / link.efficiency - output for link, output in zip(links, outputs, strict=True))
+            ledger.check_equal(f"the losses of {plant.name}", ledger.column(plant, "loss_kw"), loss_kw)
+            ledger.kw["converter_loss"] += loss_kw

@@ -1,6 +1,13 @@
-"""Least-cost sizes and dispatch for microgrids: `mgopt.solve(mgopt.load("site.xlsx"))`.
+"""Least-cost sizes and dispatch for microgrids.
 
 The names in `__all__` are the public API. They are imported on first use, which keeps the command line quick.
+
+Examples
+--------
+>>> import mgopt
+>>> mgopt.new("site.xlsx")
+>>> result = mgopt.solve(mgopt.load("site.xlsx"))
+>>> paths = mgopt.write(result, "site-results")
 """
 
 from __future__ import annotations
@@ -11,7 +18,9 @@ from typing import TYPE_CHECKING, Any
 from mgopt.errors import AuditError, InfeasibleError, InputError, MgoptError, StoppedError, UnboundedError
 
 if TYPE_CHECKING:
-    from mgopt.api import check, export, new, search, simulate, solve, write
+    from mgopt.api import build_model, solve
+    from mgopt.api.files import check, export, new, write
+    from mgopt.api.rules import search, simulate
     from mgopt.inputs.load import load
     from mgopt.inputs.shipped import examples
     from mgopt.inputs.stored_results import read_results
@@ -40,7 +49,9 @@ _HOMES = {
     "read_results": "mgopt.inputs.stored_results",
     "scenarios": "mgopt.studies.scenarios",
     "sweep": "mgopt.studies.sweep",
-    **dict.fromkeys(("check", "export", "new", "search", "simulate", "solve", "write"), "mgopt.api"),
+    **dict.fromkeys(("build_model", "solve"), "mgopt.api"),
+    **dict.fromkeys(("check", "export", "new", "write"), "mgopt.api.files"),
+    **dict.fromkeys(("search", "simulate"), "mgopt.api.rules"),
 }
 
 __all__ = [
@@ -56,6 +67,7 @@ __all__ = [
     "UnboundedError",
     "alternatives",
     "bootstrap",
+    "build_model",
     "check",
     "compare",
     "examples",

@@ -1,4 +1,4 @@
-"""Energy and money worked out afresh from sizes and dispatch."""
+"""The accounts: energy and money recomputed from sizes and dispatch, without the model."""
 
 from __future__ import annotations
 
@@ -26,14 +26,14 @@ _KIND_ORDER = (*capital.FIRST_KINDS, "replacement", "salvage", "om", "insurance"
 def keep_ledger(
     site: Site, plan: SizesByStage, dispatch: Mapping[str, np.ndarray], starts: Mapping[str, float] | None = None
 ) -> Ledger:
-    """Of a project whose years are all alike."""
+    """The ledger of a project whose years are all alike."""
     return joined([year_ledger(site, plan, dispatch, starts)])
 
 
 def year_ledger(
     site: Site, plan: SizesByStage, dispatch: Mapping[str, np.ndarray], starts: Mapping[str, float] | None = None
 ) -> Ledger:
-    """Of one operating year, without the cost of owning plant."""
+    """The ledger of one operating year, without the cost of owning plant."""
     ledger, parts = Ledger(site, plan, dispatch, starts), technologies(site)
     ledger.payments.update({plant.name: [] for plant in site.instance.all(Sized)})
     for part in parts:
@@ -45,7 +45,7 @@ def year_ledger(
 
 
 def joined(years: Sequence[Ledger]) -> Ledger:
-    """The first year's books, with the payments of the whole project."""
+    """The first year's ledger, with the payments of the whole project."""
     ledger, *ledger.later = years
     instance, project = ledger.site.instance, ledger.site.instance.project
     for name in ledger.wear_per_year:
@@ -66,15 +66,22 @@ def joined(years: Sequence[Ledger]) -> Ledger:
     return ledger
 
 
+def enter_added_cost(ledger: Ledger, amount: float) -> None:
+    """Enters what an extension added to the objective. That is a present value, so it is dated at the start."""
+    instance = ledger.site.instance
+    name_is_taken = any(table.key == "added" for table in instance.tables())
+    ledger.payments[instance.project.key if name_is_taken else "added"].append(Payment("added", 0, amount))
+
+
 def levelised(ledger: Ledger, figure: Callable[[Ledger], float]) -> float:
-    """The steady yearly amount that has the same present worth as a figure of each operating year."""
+    """The steady yearly amount that has the same present value as a figure of each operating year."""
     return sum(each.site.worth() * figure(each) for each in ledger.years) / sum(
         each.site.worth() for each in ledger.years
     )
 
 
 def wear_costs(ledger: Ledger) -> dict[str, float]:
-    """By component with a life in hours or cycles: the present worth of being replaced sooner than by age."""
+    """By component with a life in hours or cycles: the present value of being replaced sooner than by age."""
     instance = ledger.site.instance
     plants = {name: instance.named(Sized, name) for name in ledger.wear_per_year}
     return {
@@ -84,7 +91,7 @@ def wear_costs(ledger: Ledger) -> dict[str, float]:
 
 
 def _prices(ledger: Ledger, plant: Sized) -> tuple[float, float]:
-    """Of the new plant and of the existing."""
+    """The purchase prices of the new plant and of the existing plant."""
     instance, new = ledger.site.instance, ledger.sizes[plant.name] - plant.existing
     return purchase_price(instance, plant, new), purchase_price(instance, plant, plant.existing)
 
@@ -94,13 +101,13 @@ def all_payments(ledger: Ledger) -> list[Payment]:
 
 
 def present_values(ledger: Ledger) -> dict[tuple[str, str], float]:
-    """By component and kind of cost."""
-    worths: dict[tuple[str, str], float] = defaultdict(float)
+    """The present value of the payments, by component and kind of cost."""
+    values: dict[tuple[str, str], float] = defaultdict(float)
     for name, payments in ledger.payments.items():
         for payment in payments:
             if payment.amount:
-                worths[name, payment.kind] += present_value([payment], ledger.site.instance.project.discount_rate)
-    return worths
+                values[name, payment.kind] += present_value([payment], ledger.site.instance.project.discount_rate)
+    return values
 
 
 def capital_cost(ledger: Ledger, name: str | None = None) -> float:
@@ -116,9 +123,9 @@ def area_m2(ledger: Ledger) -> float:
 
 
 def cost_table(ledger: Ledger) -> pd.DataFrame:
-    worths, kinds = present_values(ledger), _kinds(ledger)
-    names = list(dict.fromkeys(name for name, _ in worths))
-    rows = [[worths.get((name, kind), 0.0) for kind in kinds] for name in names]
+    values, kinds = present_values(ledger), _kinds(ledger)
+    names = list(dict.fromkeys(name for name, _ in values))
+    rows = [[values.get((name, kind), 0.0) for kind in kinds] for name in names]
     return pd.DataFrame(rows, index=pd.Index(names, name="name"), columns=kinds, dtype=float)
 
 

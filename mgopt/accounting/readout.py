@@ -1,10 +1,10 @@
-"""Sizes and dispatch read from a solved model, entered in the books and audited."""
+"""Sizes and dispatch read from a solved model, entered in the ledger and audited."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from mgopt.accounting.accounts import joined, wear_costs, year_ledger
+from mgopt.accounting.accounts import enter_added_cost, joined, wear_costs, year_ledger
 from mgopt.accounting.audit import audit, check_optimality
 from mgopt.instance.components import Sized
 from mgopt.model.ledger import Ledger
@@ -21,12 +21,14 @@ def audited_ledger(optimum: Optimum) -> Ledger:
         dispatch = {}
         for flow, expression in year.flows:
             series = expression.evaluate(optimum.values)
-            # No flow is negative. Were one so by more than rounding, clearing it would fail the audit's balances.
+            # A flow that is negative by more than rounding is cleared too, and the audit's balances then fail.
             dispatch[flow.column] = np.where(series > rounding, series, 0.0)
         years.append(year_ledger(year.site, plan, dispatch))
     ledger = joined(years)
     check_optimality(ledger, optimum)
     rounding = cost_rounding(optimum.priced, optimum.values)
+    if abs(added := float(optimum.formulation.added_cost.evaluate(optimum.values)[0])) > rounding:
+        enter_added_cost(ledger, added)
     audit(ledger, exact_objective(optimum, ledger), rounding, extended=optimum.extend is not None)
     return ledger
 
@@ -60,7 +62,7 @@ def _rounding(optimum: Optimum) -> float:
 
 
 def _size(plant: Sized, before: float, solved: float, rounding: float) -> float:
-    """The solver's value, less its rounding: whole units come out whole."""
+    """The solver's value, rounded to a whole number of units where it differs only by rounding error."""
     step = plant.unit_size or 0.0
     whole = before + (round((solved - before) / step) * step if step else 0.0)
     return float(whole if abs(solved - whole) <= max(1e-6 * step, rounding) else solved)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import sys
 import threading
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -97,7 +98,7 @@ def solve(
     variants: options.Variants = None,
     time_limit: options.TimeLimit = None,
     gap: options.Gap = None,
-    workers: Annotated[int, typer.Option("--workers", metavar="N", help="The threads that HiGHS may use.")] = 1,
+    workers: Annotated[int, typer.Option("--workers", metavar="N", help="The threads for the solver.")] = 1,
     method: options.Method = "fast",
     verify: Annotated[bool, typer.Option("--verify", help="Solve again to confirm the leading prices.")] = False,
     replay: Annotated[
@@ -113,6 +114,15 @@ def solve(
             "cost curve. none is quickest, and has no sensitivity report.",
         ),
     ] = "brief",
+    solver: Annotated[
+        str | None,
+        typer.Option(
+            "--solver",
+            metavar="NAME",
+            help="Find the design with this Pyomo solver, such as gurobi, cplex, cbc or glpk. Default: built-in HiGHS.",
+        ),
+    ] = None,
+    verbose: Annotated[bool, typer.Option("--verbose", help="Show the solver's log, on standard error.")] = False,
 ) -> None:
     """Size and dispatch a site, and write the results and the report."""
     from rich.console import Console
@@ -124,7 +134,7 @@ def solve(
 
     instance, folder = options.load_instance(file, settings, variants), options.results_folder(file, out)
     check_folder(folder, instance)
-    with showing_progress() as progress:
+    with nullcontext() if verbose else showing_progress() as progress:
         result = mgopt.solve(
             instance,
             time_limit=time_limit,
@@ -135,6 +145,8 @@ def solve(
             verify=verify,
             replay=replay or (),
             explain=explain,
+            solver=solver,
+            verbose=verbose,
         )
         try:
             paths = mgopt.write(result, folder)

@@ -22,7 +22,7 @@ Scheduler = Annotated[
     str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster that has this scheduler.")
 ]
 
-#: Each worker may take a gigabyte, so a large machine is not filled unasked.
+#: Each worker may take a gigabyte, so more than this many must be asked for.
 _MOST_WORKERS = 8
 
 

@@ -15,7 +15,7 @@ from scipy import sparse
 from mgopt.lp.algebra import Linear, Numbers, Relation
 from mgopt.lp.program import Program
 
-#: Where a block stands: ("design",), ("design", "pv"), ("year",), ("year", "pv"), and for later years ("year_1", "pv").
+#: The place of a block: ("design",), ("design", "pv"), ("year",), ("year", "pv"), and for later years ("year_1", "pv").
 Path = tuple[str, ...]
 
 
@@ -41,7 +41,7 @@ class Constraint:
     rows: np.ndarray
     #: The step of each row, where they belong to steps.
     steps: np.ndarray | None
-    #: It holds a helper bound on sizes, which the solver must show to cut nothing off.
+    #: Whether it holds a big-M on a size. The optimiser must prove that the big-M cuts off no better design.
     has_big_m: bool
 
     @property
@@ -60,7 +60,7 @@ class ComplementaryFlows:
     switched_steps: np.ndarray
     switches: np.ndarray
     switch_rows: np.ndarray
-    #: The scale against which a flow is told from rounding.
+    #: A flow that is a tiny fraction of this is rounding error.
     peak_load_kw: float
 
 
@@ -70,24 +70,31 @@ class ArrayModel:
 
     variables: list[Variable] = field(default_factory=list)
     constraints: list[Constraint] = field(default_factory=list)
-    #: Present worth, each part with its priority weight.
+    #: Present value, each part with its priority weight.
     costs: list[tuple[Linear, float]] = field(default_factory=list)
     complementary: list[ComplementaryFlows] = field(default_factory=list)
     column_count: int = 0
     row_count: int = 0
+    #: The present value that an extension adds to the objective. It may use columns beyond the model's own.
+    added_cost: Linear = field(default_factory=Linear)
 
     @property
     def operating_blocks(self) -> list[str]:
         """The first part of each operating block's paths, in the order in which they were written."""
         return list(dict.fromkeys(each.path[0] for each in self.variables if each.path[0] != "design"))
 
-    @cached_property
+    @property
     def npc(self) -> Linear:
+        """The net present cost, with any added cost and without priority weights."""
+        return self._own_cost + self.added_cost
+
+    @cached_property
+    def _own_cost(self) -> Linear:
         return sum((cost for cost, _ in self.costs), Linear())
 
     @property
     def big_m_rows(self) -> np.ndarray:
-        """The rows that hold a helper bound."""
+        """The rows that hold a big-M on a size."""
         return np.concatenate([np.zeros(0, dtype=int), *(each.rows for each in self.constraints if each.has_big_m)])
 
     @property
@@ -95,11 +102,16 @@ class ArrayModel:
         return any(weight != 1 for _, weight in self.costs)
 
     def program(self, like: tuple[ArrayModel, Program] | None = None) -> Program:
-        """`like` is a formulation of the same shape with its program. Its matrix is reused as far as it can be."""
-        shape = self.row_count, self.column_count
+        """The model's own columns and rows as matrices.
+
+        `like` is a compiled model of the same shape, with its program. Its matrix is reused as far as it can be, and
+        its added cost becomes this model's too, and is included in the program.
+        """
+        shape, added = (self.row_count, self.column_count), Linear()
         if like is None:
             matrix = _matrix(self.constraints, shape)
         else:
+            self.added_cost = added = like[0].added_cost
             pairs = zip(self.constraints, like[0].constraints, strict=True)
             changed = [(new, old) for new, old in pairs if not new.relation.body.has_terms_of(old.relation.body)]
             matrix = like[1].matrix
@@ -109,12 +121,12 @@ class ArrayModel:
         limit = -np.concatenate([constraint.relation.body.constant for constraint in self.constraints])
         heights = [len(constraint.rows) for constraint in self.constraints]
         widths = [len(variable.columns) for variable in self.variables]
-        objective = sum((cost * weight for cost, weight in self.costs), Linear()) if self.weighted else self.npc
+        objective = sum((cost * weight for cost, weight in self.costs), Linear()) if self.weighted else self._own_cost
         # Where nothing else decides, operating variables written earlier are used first.
         orders: dict[str, Iterator[int]] = defaultdict(lambda: itertools.count(1), design=itertools.repeat(0))
         return Program(
-            cost=objective.coefficients(self.column_count),
-            offset=float(objective.constant[0]),
+            cost=objective.coefficients(self.column_count) + added.coefficients(self.column_count)[: self.column_count],
+            offset=float(objective.constant[0] + added.constant[0]),
             matrix=matrix,
             row_lower=np.where(
                 np.repeat([c.relation.sense == "<=" for c in self.constraints], heights), -np.inf, limit

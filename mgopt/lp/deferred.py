@@ -1,7 +1,7 @@
 """Pyomo components whose members are made when they are first touched.
 
-A year has over 100,000 variables and rows. Making Pyomo's objects for them takes as long as solving, and most runs
-never look at one. Whoever does look, a user's constraint or one of Pyomo's own writers, finds an ordinary component.
+A year has over 100,000 variables and rows. Making Pyomo's objects for them takes as long as solving, and most
+extensions use only a few. Code that does read the members, such as a Pyomo writer, finds an ordinary component.
 """
 
 from __future__ import annotations
@@ -46,4 +46,12 @@ class DeferredConstraint(Deferred, IndexedConstraint):
 
 
 class DeferredObjective(Deferred, IndexedObjective):
-    pass
+    """It has the one member `[0]`. `expr` is that member's, so `model.cost.expr += term` works as on a scalar."""
+
+    @property
+    def expr(self) -> Any:
+        return self[0].expr
+
+    @expr.setter
+    def expr(self, expression: Any) -> None:
+        self[0].expr = expression

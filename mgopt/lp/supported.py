@@ -24,6 +24,7 @@ _PASSIVE = {
 }
 _TRANSFORM = "At the end of extend, call pyomo.environ.TransformationFactory('{}').apply_to(model)."
 _LINEAR = "Write it with linear constraints, and continuous or integer variables."
+ADD_TO_COST = "Minimise the net present cost plus your own terms, as in model.cost[0].expr += 100 * model.x."
 _FIXES = {
     "Disjunct": _TRANSFORM.format("gdp.bigm"),
     "Disjunction": _TRANSFORM.format("gdp.bigm"),
@@ -41,7 +42,6 @@ def require_supported(built: PyomoModel, returned: object) -> None:
     problems = [
         *_unused_result(built.model, returned),
         *_unsupported_components(built.model),
-        *_changed_objective(built),
         *_removed_variables(built),
         *_misplaced_attributes(built),
         *_fixed_without_value(built.model),
@@ -57,7 +57,7 @@ def variable_problem(variable: Any, model: Any) -> Problem | None:
         return Problem(f"extend, variable {variable.name}", "it is not part of this model.", fix)
     if variable.fixed or variable.is_continuous() or variable.is_integer() or variable.domain is pyo.Any:
         return None
-    message = f"its domain, {variable.domain}, has gaps, and the solver takes only ranges of real or whole numbers."
+    message = f"its domain, {variable.domain}, has gaps, and the solver takes only ranges of reals or integers."
     fix = "Make it continuous, and add a constraint such as x == 5 * n, where n is an integer variable."
     return Problem(f"extend, variable {variable.name}", message, fix)
 
@@ -102,17 +102,22 @@ def _in_force(component: Any) -> bool:
     return component.active and any(member.active for member in members)
 
 
-def _changed_objective(built: PyomoModel) -> Iterator[Problem]:
-    cost = built.objective
-    active = [
-        each for each in built.model.component_objects(pyo.Objective, active=True) if each is cost or _in_force(each)
-    ]
-    kept = len(active) == 1 and active[0] is cost
-    if kept and not cost.untouched:
-        kept = 0 in cost and cost[0].active and cost[0].expr is built.made.get(id(cost[0]))
-        kept = kept and cost[0].sense == pyo.minimize
-    if not kept:
-        yield Problem("extend", "the objective was changed.", "Add only variables and constraints.")
+def changed_objective(built: PyomoModel) -> Any:
+    """The one active objective, or None where that is still the original. Raises unless it is minimised."""
+    cost, model = built.objective, built.model
+    components = list(model.component_objects(pyo.Objective, active=True))
+    as_written = cost.untouched and built.cost_constant.value == built.written.offset
+    if as_written and len(components) == 1 and components[0] is cost:
+        return None
+    active = list(model.component_data_objects(pyo.Objective, active=True))
+    if len(active) > 1:
+        message = f"{len(active)} objectives are active: {', '.join(each.name for each in active[:3])}."
+        raise InputError([Problem("extend", message, f"Deactivate all but one. {ADD_TO_COST}")])
+    if not active:
+        raise InputError([Problem("extend", "no objective is active.", ADD_TO_COST)])
+    if active[0].sense != pyo.minimize:
+        raise InputError([Problem(f"extend, objective {active[0].name}", "it is maximised.", ADD_TO_COST)])
+    return active[0]
 
 
 def _removed_variables(built: PyomoModel) -> Iterator[Problem]:

@@ -1,4 +1,4 @@
-"""From a site to its optimum: build, solve, and refine the model until the answer holds without its helpers."""
+"""From a site to its optimum: build, solve, and refine the model until complementarity holds and no big-M binds."""
 
 from __future__ import annotations
 
@@ -28,16 +28,16 @@ from mgopt.solver.methods import solve_program
 from mgopt.solver.proof import proven_linear, searched_bound
 from mgopt.solver.solution import Solution
 
-#: A helper bound grows tenfold this many times before the user is asked for a cap.
+#: A big-M grows tenfold this many times before the user is asked for a cap.
 _ENLARGEMENTS = 3
 #: The share of a time limit that the search may take. Pricing what it found follows, and always finishes.
 _SEARCH_SHARE = 0.85
-#: With no more on/off choices than this, HiGHS's own search proves the optimum.
-_FEW_RUNS = 100
-#: How far from a whole number, or outside a row, HiGHS may leave a design on a second search. It is usually 1e-6.
+#: With no more unit commitment variables than this, HiGHS's own search proves the optimum.
+_FEW_COMMITMENTS = 100
+#: HiGHS's integrality and feasibility tolerance in a second search. Its default is 1e-6.
 _FINE_TOLERANCE = 1e-9
 
-#: Solves a model that has no whole-number choices.
+#: Solves a model that has no integer variables.
 LinearSolver: TypeAlias = Callable[[Program, Control], Solution]
 
 
@@ -50,10 +50,10 @@ class Optimum:
     extend: Extension | None
     formulation: Formulation
     compiled: Compiled
-    #: The LP that `solution` solves: the compiled program with its whole-number choices held.
+    #: The LP that `solution` solves: the compiled program with its integer variables fixed.
     priced: Program
     solution: Solution
-    #: The values to report: those of `solution`, or others of equal cost that have no opposing flows.
+    #: The values to report: those of `solution`, or others of equal cost that satisfy complementarity.
     values: np.ndarray
 
     @property
@@ -106,7 +106,9 @@ def _solve_once(
     control.tell("Solving")
     if priced.integer.any():
         search = replace(control, deadline=time.monotonic() + _SEARCH_SHARE * control.seconds_left)
-        if control.method == "fast" and sum(len(each.count) for each in formulation.machines) > _FEW_RUNS:
+        if control.solver:
+            priced, solution = _priced(formulation, priced, _solve_by_name(priced, search), control)
+        elif control.method == "fast" and sum(len(each.count) for each in formulation.machines) > _FEW_COMMITMENTS:
             from mgopt.optimise.unit_commitment.search import search_schedules
 
             def narrowed(ranges: Mapping[str, tuple[float, float]]) -> Program:
@@ -117,7 +119,8 @@ def _solve_once(
         else:
             priced, solution = _searched(formulation, priced, search, control)
     else:
-        solution = proven_linear(priced, solve_linear(priced, control), control)
+        found = _solve_by_name(priced, control) if control.solver else solve_linear(priced, control)
+        solution = proven_linear(priced, found, control)
     values = solution.values
     if solution.status == "solved":
         # The design is in hand and fixed, so this is quick, and is finished even after a request to stop.
@@ -126,6 +129,12 @@ def _solve_once(
             duals = solution.central_duals
             solution = Solution("solved", values, priced.objective(values), solution.bound, central_duals=duals)
     return Optimum(site, refinements, extend, formulation, compiled, priced, solution, values)
+
+
+def _solve_by_name(program: Program, control: Control) -> Solution:
+    from mgopt.solver.external import solve_externally
+
+    return solve_externally(program, control)
 
 
 def _searched(
@@ -146,7 +155,7 @@ def _searched(
 
 
 def _priced(formulation: Formulation, program: Program, found: Solution, control: Control) -> tuple[Program, Solution]:
-    """The LP that is left with the choices of `found` held, and its checked solution, with the bound of the search."""
+    """The LP with the integer variables fixed as in `found`, and its checked solution, with the bound of the search."""
     if found.status != "solved":
         return program, found
     control.tell("Pricing the design", found.objective, found.bound)
@@ -178,7 +187,7 @@ def _enlarged(formulation: Formulation, name: str, beyond: Solution) -> float:
 
 
 def _without_a_bound(found: Optimum, names: list[str]) -> Optimum:
-    """No helper bound could be shown safe: either the sizes run away, or only the user can give a cap."""
+    """No big-M could be proven safe: either the sizes run away, or only the user can give a cap."""
     formulation, instance = found.formulation, found.site.instance
     if found.solution.status == "infeasible":
         return found

@@ -45,13 +45,13 @@ def write_model(site: Site, path: Path, extend: Extension | None = None) -> list
         if (compiled.row_scales[[*members.values()]] != 1).any()
     ]
     return notes + [
-        f"The file holds a helper bound of {big_m:,.0f} on the size of {name}, which only mgopt solve checks."
+        f"The file holds a big-M of {big_m:,.0f} on the size of {name}, which only mgopt solve checks."
         for name, big_m in formulation.big_m_values.items()
     ]
 
 
 def _names(formulation: Formulation) -> tuple[list[str], list[str]]:
-    """Such as year.battery.level(17). The formats allow few characters, so users' names may need telling apart."""
+    """Such as year.battery.level(17). The formats allow few characters, so names that then clash are numbered."""
     safe: dict[str, str] = {}
     for variable in formulation.variables:
         for part in variable.path[1:]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -21,6 +22,7 @@ from mgopt.accounting.indicators import (
 from mgopt.accounting.readout import audited_ledger, exact_objective, modelled_wear
 from mgopt.economics.discounting import annuity_factor
 from mgopt.explain.prices import Prices, hourly_prices
+from mgopt.lp.compiler import solved_model
 from mgopt.model.formulation import Flow
 from mgopt.model.ledger import Ledger
 from mgopt.optimise.optimum import Optimum
@@ -40,7 +42,7 @@ def assemble(
     wear = pd.DataFrame({"modelled": modelled_wear(optimum), "exact": wear_costs(ledger)}, dtype=float)
     flows = tuple(flow for flow, _ in optimum.formulation.years[0].flows)
     return replace(
-        booked_result(ledger, flows, prices.years, explainer, _notes(optimum, prices)),
+        booked_result(ledger, flows, prices.years, explainer, _notes(optimum, prices, control)),
         status="optimal" if gap <= PROVEN_GAP else "feasible",
         gap=gap if math.isfinite(gap) else None,
         interrupted=control.interrupt.is_set(),
@@ -48,6 +50,7 @@ def assemble(
         approximations=wear.rename_axis("name"),
         ended_by=ending,
         explain=explain,
+        _model=partial(solved_model, optimum.formulation, optimum.compiled, optimum.values, optimum.solution.row_duals),
     )
 
 
@@ -58,7 +61,7 @@ def booked_result(
     explain: Explanation,
     notes: Iterable[str],
 ) -> Result:
-    """All that follows from audited books, whether an optimiser or a rule made the dispatch."""
+    """The part of a result that follows from an audited ledger, whether an optimiser or a rule made the dispatch."""
     site, costs, energy = ledger.site, cost_table(ledger), energy_kwh(ledger)
     npc, instance = float(costs.to_numpy().sum()), site.instance
     annualized_cost = npc / annuity_factor(instance.project)
@@ -98,13 +101,36 @@ def booked_result(
     )
 
 
-def _notes(optimum: Optimum, prices: Prices) -> Iterator[str]:
+def _solver_note(optimum: Optimum, solver: str) -> str:
+    if optimum.compiled.program.integer.any():
+        share = (
+            f"{solver} chose the integer variables, and any gap rests on its search. An integer program has no duals, "
+            "so the dispatch and the prices come from HiGHS, with those variables fixed."
+        )
+    elif optimum.solution.lacked_duals:
+        share = (
+            f"{solver} found the design but gave no duals, so its answer could be neither proven optimal nor priced. "
+            "HiGHS continued from that answer: the proof and the prices come from HiGHS alone."
+        )
+    else:
+        share = f"{solver} found the design. Prices come from a basis that HiGHS recovers from its answer."
+    return f"Solved through Pyomo: {share} Any sensitivities, what-ifs, break-even prices and baseline use HiGHS."
+
+
+def _notes(optimum: Optimum, prices: Prices, control: Control) -> Iterator[str]:
+    if control.solver:
+        yield _solver_note(optimum, control.solver)
+    if optimum.formulation.added_cost.evaluate(optimum.values)[0]:
+        yield (
+            "Terms that were added to the objective in Python appear in the costs as added. They count as present "
+            "values paid at the start, and the baseline has none of them."
+        )
     if optimum.solution.basis is None:
         yield "The solve was stopped before the design could be priced, so there are no prices."
     elif optimum.compiled.program.integer.any():
         yield (
-            "Prices hold the whole-number choices (units, stretches of cost curves, tiers, directions of flow, which "
-            "machines run) as they are. A change large enough to alter one of those can cost more or less."
+            "Prices hold the integer variables (units, segments of cost curves, tiers, directions of flow, unit "
+            "commitment) as they are. A change large enough to alter one of those can cost more or less."
         )
     if prices.tied_steps:
         yield (

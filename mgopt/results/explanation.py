@@ -27,7 +27,7 @@ from mgopt.results.baseline_figures import Baseline
 from mgopt.results.result import Result
 from mgopt.solver.control import Control
 
-#: Each break-even price may need searches over whole numbers, which nobody asked to wait for without end.
+#: Each break-even price may need several integer searches, so together they get at most this long.
 _BREAK_EVEN_SECONDS = 180.0
 
 

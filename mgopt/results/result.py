@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal, Protocol
+from typing import Any, Literal, Protocol
 
 import pandas as pd
 
@@ -20,7 +21,36 @@ CHANGED = "Changed from the input as written:"
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """Sizes, dispatch, costs and prices. `docs/reference/results.md` describes each table."""
+    """The sizes, dispatch, costs and prices of one design, as returned by `solve`, `simulate` and `search`.
+
+    Tables that need more solving, such as `sensitivities` and `baseline`, are computed when they are first read.
+    `docs/reference/results.md` describes every attribute and column. The main ones follow.
+
+    Attributes
+    ----------
+    status : {"optimal", "feasible", "simulated"}
+        "optimal" only where the cost is proven to within 1e-6 of the least. See `gap` and `ended_by` otherwise.
+    npc : float
+        The net present cost, in the project's currency.
+    lcoe : float or None
+        The levelised cost of each kWh served.
+    sizes : dict of str to float
+        The size of each component, in kW, kWh or kg.
+    costs, cash_flow : pandas.DataFrame
+        The costs by component and kind, and by year. Their present values sum to `npc`.
+    dispatch : pandas.DataFrame
+        Every flow, level and marginal price in each step.
+    limits, sensitivities, what_ifs : pandas.DataFrame
+        Shadow prices of limits, marginal rates of all inputs, and the effects of finite changes.
+    model : pyomo.environ.ConcreteModel or None
+        The solved Pyomo model, with its duals.
+
+    Examples
+    --------
+    >>> result = mgopt.solve(mgopt.load("site.xlsx"))
+    >>> by_component = result.costs.sum(axis=1)
+    >>> binding = result.limits.query("binding")
+    """
 
     instance: Instance
     status: Literal["optimal", "feasible", "simulated"]
@@ -33,7 +63,7 @@ class Result:
     #: By component: sheet, unit, size, existing, new, units (NaN unless whole units), first_cost, output_kwh,
     #: life_years (by age or by wear), running_hours (of each machine), starts_per_year, cycles_per_year.
     plant: pd.DataFrame
-    #: Present worth by component (rows) and kind (columns). It sums to `npc`; income is negative.
+    #: Present value by component (rows) and kind (columns). It sums to `npc`; income is negative.
     costs: pd.DataFrame
     #: By year from 0: each kind of cost in the money of that year, then `total` and `present_worth`.
     cash_flow: pd.DataFrame
@@ -49,7 +79,7 @@ class Result:
     fuel_per_year: dict[str, float]
     #: By step: `marginal_price`, then NAME.QUANTITY.
     dispatch: pd.DataFrame
-    #: Warnings about the input, and what a reader must know to take the figures rightly.
+    #: Warnings about the input, and what a reader must know to interpret the figures.
     notes: tuple[str, ...]
     #: True where Ctrl-C ended the search, and this is the best design found by then.
     interrupted: bool
@@ -60,9 +90,10 @@ class Result:
     _explain: Explanation = field(compare=False)
     #: By gas that is emitted: co2, nox, so2, particulates, co, hydrocarbons.
     emissions_kg_per_year: dict[str, float] = field(default_factory=dict)
-    #: By component that wears: the present worth of its wear as `modelled`, and the `exact` one that `npc` holds.
+    #: By component that wears: the present value of its wear as `modelled`, and the `exact` one that `npc` holds.
     approximations: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["modelled", "exact"]))
-    #: What ended the search: proof, gap, time, interrupt, effort (its own end, short of a proof) or precision.
+    #: What ended the search: proof, gap, time, interrupt, effort (a heuristic ended without a proof), precision, or
+    #: solver (the solver chosen by name gave no proof).
     ended_by: str = ""
     #: The rule that it was run under. Empty where the dispatch is the optimiser's.
     strategy: str = ""
@@ -79,6 +110,7 @@ class Result:
     stages: pd.DataFrame = field(default_factory=pd.DataFrame)
     #: How much is solved again to explain the answer: none, brief or full.
     explain: str = "brief"
+    _model: Callable[[], Any] | None = field(default=None, compare=False)
 
     @property
     def plan(self) -> dict[str, tuple[float, ...]]:
@@ -104,8 +136,29 @@ class Result:
         return f"<Result {self.status}: NPC {self.npc:,.0f}, sizes {self.sizes}>"
 
     @cached_property
+    def model(self) -> Any:
+        """The Pyomo model that was solved, with the solution loaded and duals in `model.dual`. Made on first use.
+
+        It has everything that `extend` added, and the complementarity switches and big-M values of the last round.
+        A dual is the change in the objective for each unit by which the constraint's bound rises, as in Pyomo.
+        With integer variables, the duals are those of the LP in which they are fixed.
+
+        Returns
+        -------
+        pyomo.environ.ConcreteModel or None
+            None for a simulated result, which no model produced. `model.dual` is empty where the solve was stopped
+            before the design was priced.
+
+        Examples
+        --------
+        >>> model = mgopt.solve(mgopt.load("site.xlsx")).model
+        >>> noon = model.dual[model.year[0].balance[12]]
+        """
+        return self._model() if self._model else None
+
+    @cached_property
     def baseline(self) -> Baseline | None:
-        """The comparison with doing nothing, solved on first use. None where no such system can serve the load."""
+        """The comparison with the baseline, solved on first use. None where no baseline can serve the load."""
         return self._explain.baseline()
 
     @cached_property
@@ -115,7 +168,7 @@ class Result:
 
     @cached_property
     def sensitivities(self) -> pd.DataFrame:
-        """The slope of NPC for each limit and each number that was given, by address. Worked out on first use.
+        """The marginal change in NPC for each limit and each number that was given, by address. Made on first use.
 
         Columns: meaning, unit, value, kind (limit, added or input), tightens (+1, -1, or 0 for an input), binding,
         slack, npc_per_unit, npc_per_unit_reverse, valid_from, valid_to, lcoe_per_unit, cost_per_tonne_co2.

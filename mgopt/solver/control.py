@@ -1,9 +1,10 @@
-"""When a solve must stop, and how it tells of its progress."""
+"""The settings of a solve: its solver, when it must stop, and how it reports progress."""
 
 from __future__ import annotations
 
 import math
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -12,14 +13,14 @@ from dataclasses import dataclass, field, replace
 
 #: An answer is called optimal only when it is proven to within this share of its cost.
 PROVEN_GAP = 1e-6
-#: The gap that is sought, unless another is asked for, where generators switch on and off.
+#: The gap that is sought, unless another is asked for, where there is unit commitment.
 ON_OFF_GAP = 0.01
 
 #: A later search gets at least this long, so that a short time limit does not strip the report.
 _LEAST_SECONDS = 30.0
 
 METHODS = ("fast", "direct")
-SEARCHING = "Searching whole-number choices (Ctrl-C keeps the best so far)"
+SEARCHING = "Searching over integer variables (Ctrl-C keeps the best so far)"
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,10 @@ class Control:
     #: The seconds that the solve was given, which each later search gets again.
     time_limit: float = math.inf
     interrupt: threading.Event = field(default_factory=threading.Event)
+    #: The name of a solver in Pyomo's `SolverFactory`. None stands for the built-in barrier method and HiGHS.
+    solver: str | None = None
+    #: Whether the solver writes its log to standard error.
+    verbose: bool = False
 
     @property
     def seconds_left(self) -> float:
@@ -54,18 +59,18 @@ class Control:
         return self.interrupt.is_set() or not self.seconds_left
 
     def afresh(self) -> Control:
-        """The same way of solving, for work that follows the solve: with no deadline, and not yet interrupted."""
-        return replace(self, deadline=math.inf, interrupt=threading.Event())
+        """For work that follows the solve: the built-in solver, with no deadline, interrupt or solver log."""
+        return replace(self, deadline=math.inf, interrupt=threading.Event(), solver=None, verbose=False)
 
     def again(self, most_seconds: float = math.inf) -> Control:
-        """For another search that might not end by itself."""
+        """As `afresh`, but with the time limit again, for a later search that might not end by itself."""
         return replace(
             self.afresh(), deadline=time.monotonic() + min(max(self.time_limit, _LEAST_SECONDS), most_seconds)
         )
 
     def quietly(self) -> Control:
-        """For a side calculation, whose costs would be taken for the design's."""
-        return replace(self, listener=None)
+        """For a side calculation. It reports nothing, as its costs would be mistaken for the design's."""
+        return replace(self, listener=None, verbose=False)
 
     def tell(self, stage: str, best: float = math.inf, bound: float = -math.inf) -> None:
         if self.listener:
@@ -91,6 +96,22 @@ class Control:
             yield
         finally:
             signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def logging_listener(listener: Callable[[Progress], object] | None) -> Callable[[Progress], None]:
+    """Wraps a listener to write each new report to standard error. The barrier method reports every iteration."""
+    started, last = time.monotonic(), None
+
+    def log(progress: Progress) -> None:
+        nonlocal last
+        if progress != last:
+            last, figures = progress, {"best cost": progress.best, "bound": progress.bound}
+            known = (f"{name} {value:.10g}" for name, value in figures.items() if value is not None)
+            print(f"{time.monotonic() - started:7.2f} s  {', '.join([progress.stage, *known])}", file=sys.stderr)
+        if listener:
+            listener(progress)
+
+    return log
 
 
 def relative_gap(cost: float, bound: float) -> float:

@@ -6,6 +6,7 @@ HiGHS holds the program scaled. Everything that passes through this interface is
 from __future__ import annotations
 
 import math
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -30,14 +31,14 @@ _BASIS_STATUSES = np.array([highspy.HighsBasisStatus(code) for code in range(4)]
 
 #: HiGHS does not look for interrupts in some phases. After this long it is left to end by itself.
 _PATIENCE_SECONDS = 2.0
-#: A program is solved again at most this often. An LP is, unless its duals prove it to this share of its cost.
+#: The most re-solves with rescaled costs, and the relative duality gap below which an LP needs none.
 _RESCALINGS, _CLOSE_ENOUGH = 2, PROVEN_GAP / 100
 _FINER = 2.0**10
 #: By default HiGHS takes a cost of 1e20 for infinite, and drops a coefficient of 1e-9.
 _KEEP_ALL_NUMBERS = {"infinite_cost": math.inf, "small_matrix_value": 1e-12}
 #: Where prices are capped, no scaled price for one step is above this.
 _HIGHEST_PRICE = 1e6
-#: The mean scaled price that a search over whole numbers pays must be above this, or its bound is not believed.
+#: The mean scaled price paid in an integer solution must be above this, or the bound of its search is not trusted.
 _LEAST_PAID = 1e-4
 #: A scaled value this close to a bound is on it. Times a huge price, the difference would count in the cost.
 _ON_BOUND = 1e-10
@@ -99,15 +100,15 @@ class Highs:
         self._scale_costs(self.scaling.cost_scale(program))
 
     def start_at(self, found: Solution) -> None:
-        """Gives a search over whole numbers a design to beat, and a bound that is already proven."""
+        """Gives branch and bound an incumbent, and a bound that is already proven."""
         self._incumbent, self._bound = found, found.bound
 
     def solve(self) -> Solution:
         """Solves again with the costs scaled in another way, where their scale leaves the answer in doubt."""
-        return self._solve_whole() if self.program.integer.any() else self._solve_linear()
+        return self._solve_integer() if self.program.integer.any() else self._solve_linear()
 
-    def _solve_whole(self) -> Solution:
-        """Huge prices are capped at first, because their rounding spoils the bound. Unpaid, they change nothing."""
+    def _solve_integer(self) -> Solution:
+        """Caps huge prices at first, as their rounding spoils the bound. The cap is lifted if one is paid."""
         proven, capped = self._bound, True
         for _ in range(1 + _RESCALINGS):
             discounts = self._scale_costs(self.cost_scale, capped=capped)
@@ -260,18 +261,23 @@ class Highs:
     def _run(self) -> Any:
         if self.control.stopped or self._abandoned:
             return _Model.kInterrupt
-        whole = bool(self.program.integer.any())
+        is_mip = bool(self.program.integer.any())
         # An LP's time limit counts all earlier runs too.
-        self.configure(time_limit=self.control.seconds_left + (0 if whole else self._raw.getRunTime()))
+        self.configure(time_limit=self.control.seconds_left + (0 if is_mip else self._raw.getRunTime()))
         self.configure(mip_rel_gap=self.control.gap, mip_abs_gap=0.0)
-        if whole:
+        if is_mip:
             self._raw.cbMipImprovingSolution.subscribe(self._keep_incumbent)
             self._raw.cbMipInterrupt.subscribe(self._watch_search)
         else:
             self._raw.cbSimplexInterrupt.subscribe(self._watch)
             self._raw.cbIpmInterrupt.subscribe(self._watch)
+        if self.control.verbose:
+            print(f"HiGHS solves a scaled model. One unit of its objective is {self._money:g}.", file=sys.stderr)
+            self.configure(log_to_console=False, output_flag=True)
+            self._raw.cbLogging.subscribe(lambda event: sys.stderr.write(event.message))
         if not self._wait_for(self._raw.run):
             return _Model.kInterrupt
+        self.configure(output_flag=False)
         self._raw.clearCallbacks()
         return self._raw.getModelStatus()
 
@@ -304,7 +310,7 @@ class Highs:
             self._incumbent = Solution("solved", values, objective)
 
     def _tell_apart(self) -> Solution:
-        """Presolve can stop knowing only that there is no optimum. Without costs, only infeasibility remains."""
+        """Tells infeasible from unbounded, where presolve cannot. A program with no costs cannot be unbounded."""
         found = Highs(self.program.costless(), self.control).solve()
         return Solution("unbounded" if found.status == "solved" else found.status)
 

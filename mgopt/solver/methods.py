@@ -1,4 +1,4 @@
-"""The two ways to solve a program. They reach the same optimum."""
+"""The two built-in ways to solve a program, `fast` and `direct`. They reach the same optimum."""
 
 from __future__ import annotations
 
@@ -12,9 +12,9 @@ from mgopt.solver.solution import Solution
 
 def solve_program(program: Program, control: Control, *, exactly: bool = True) -> Solution:
     """Without `exactly`, an LP may be solved to nine digits only, and with no basis."""
-    choices = program.integer & (program.lower < program.upper)
-    if control.method == "direct" or (choices & ~program.design).any():
+    free_integers = program.integer & (program.lower < program.upper)
+    if control.method == "direct" or (free_integers & ~program.design).any():
         return Highs(program, control).solve()
-    if choices.any():
+    if free_integers.any():
         return branch_and_bound(program, control)
     return (solve_exactly if exactly else solve_closely)(program.relaxed(), control)

@@ -1,4 +1,4 @@
-"""The last word on how good a solution is: what the solvers claim is checked, and a claim that fails is withdrawn."""
+"""Checks the bound that a solver claims for its solution, and withdraws a bound that fails the check."""
 
 from __future__ import annotations
 
@@ -39,7 +39,7 @@ def proven_linear(program: Program, solution: Solution, control: Control) -> Sol
 
 
 def searched_bound(priced: Program, found: Solution, bound: float) -> float:
-    """The bound that a search over whole numbers gave, set against `found`, the checked solution of its priced LP.
+    """The bound of an integer search, checked against `found`, the solution of the LP with its integers fixed.
 
     No LP can confirm such a bound. But it is false if that design costs less, and it cannot exceed that LP's own bound.
     """

@@ -16,7 +16,7 @@ Status = Literal["solved", "infeasible", "unbounded", "stopped"]
 
 @dataclass(frozen=True, eq=False)
 class Basis:
-    """Over the columns and then the rows: which are basic, and which of the rest rest on their upper bound."""
+    """Over the columns and then the rows: which are basic, and which of the others are at their upper bound."""
 
     basic: np.ndarray
     at_upper: np.ndarray
@@ -39,3 +39,5 @@ class Solution:
     best_of_ties: Callable[[np.ndarray, Control], np.ndarray | None] | None = None
     #: Whether `values` is already the optimum that the tie-break picks for its design.
     tie_broken: bool = False
+    #: Whether a solver chosen by name gave no duals for this LP, so that HiGHS had to find them.
+    lacked_duals: bool = False

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from mgopt.api.files import check, export, new, write
     from mgopt.api.rules import search, simulate
     from mgopt.inputs.load import load
+    from mgopt.inputs.save import save
     from mgopt.inputs.shipped import examples
     from mgopt.inputs.stored_results import read_results
     from mgopt.instance.instance import Instance
@@ -47,6 +48,7 @@ _HOMES = {
     "examples": "mgopt.inputs.shipped",
     "load": "mgopt.inputs.load",
     "read_results": "mgopt.inputs.stored_results",
+    "save": "mgopt.inputs.save",
     "scenarios": "mgopt.studies.scenarios",
     "sweep": "mgopt.studies.sweep",
     **dict.fromkeys(("build_model", "solve"), "mgopt.api"),
@@ -75,6 +77,7 @@ __all__ = [
     "load",
     "new",
     "read_results",
+    "save",
     "scenarios",
     "search",
     "simulate",

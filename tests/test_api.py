@@ -39,7 +39,7 @@ def test_the_public_names():
     assert errors | {"Instance", "Result", "load", "new", "check", "solve", "write", "export"} <= set(mgopt.__all__)
     assert all(getattr(mgopt, name).__doc__ for name in mgopt.__all__)
     assert all(issubclass(getattr(mgopt, name), mgopt.MgoptError) for name in errors)
-    assert not hasattr(mgopt, "optimise")
+    assert not hasattr(mgopt, "solve_site")
 
 
 def test_solve_writes_and_prints_nothing(tmp_path, monkeypatch, capfd):

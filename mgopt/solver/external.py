@@ -109,10 +109,11 @@ def _run(scaled: Program, control: Control, with_duals: bool) -> _Answer:
     with tempfile.TemporaryDirectory() as folder:
         log = Path(folder, "solver.log")
         extra = {"logfile": str(log)} if interface.gap_reached else {}
+        # HiGHS keeps one number of workers for each thread that has run it, and fails if it is asked for another.
+        highspy.Highs.resetThreadScheduler(False)
         try:
             results = solver.solve(model, options=options, tee=control.verbose, load_solutions=False, **extra)
         finally:
-            # After a run through Pyomo, HiGHS would keep this thread's number of workers and refuse any other.
             highspy.Highs.resetThreadScheduler(False)
         ending = str(results.solver.termination_condition)
         if interface.gap_reached and interface.gap_reached in log.read_text(errors="replace"):

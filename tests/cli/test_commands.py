@@ -8,6 +8,7 @@ import pytest
 
 import mgopt
 from mgopt.inputs.workbook.template import write_workbook
+from mgopt.profiles.site import resolve
 
 RESULTS = {"report.html", "results.xlsx", "results.json", "dispatch.csv"}
 
@@ -100,3 +101,13 @@ def test_names_survive_an_ascii_locale(start, folder):
     assert out.isascii() and b"roof" in out
     assert answer("site-results")["name"] == "Île 島"
     assert "Île 島" in (folder / "site-results" / "report.html").read_text(encoding="utf-8")
+
+
+def test_solver_and_verbose_are_passed_on(run, folder, monkeypatch):
+    monkeypatch.setattr("mgopt.api.resolve", lambda instance: resolve(instance, 1))
+    done = run("solve", "site.toml", "--solver", "highs", "--verbose", "--explain", "none")
+    assert done.returncode == 0
+    assert "Solving with highs" in done.stderr
+    assert "Model status" in done.stderr
+    assert "Solved through Pyomo: highs" in (folder / "site-results" / "report.html").read_text(encoding="utf-8")
+    assert run("solve", "site.toml", "--solver", "nonesuch").returncode == 2

@@ -43,7 +43,7 @@ def check_optimality(ledger: Ledger, optimum: Optimum) -> None:
 
 
 def audit_physics(ledger: Ledger) -> None:
-    """For a year run under a rule, which may break a limit but not a law of nature."""
+    """Audits a year that a controller ran. It may break a limit, but not the physics."""
     _check_sizes(ledger)
     for year in ledger.years:
         _check_balance(year)
@@ -51,7 +51,7 @@ def audit_physics(ledger: Ledger) -> None:
 
 
 def limit_uses(ledger: Ledger) -> list[ConstraintUse]:
-    """The limits that are on the whole year or on the design."""
+    """Returns how much is used of each limit on the whole year or on the design."""
     capped = capped_uses(ledger.site, ledger.emitted_kg_per_year, capital_cost(ledger), area_m2(ledger))
     return [*yearly_uses(ledger.site, ledger.kw), *capped]
 

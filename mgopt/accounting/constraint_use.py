@@ -1,4 +1,4 @@
-"""How much of each limit a year of operation uses. The audit, the rules and the search all judge by this."""
+"""How much of each limit a year of operation uses. The audit, the controllers and the search all read this."""
 
 from __future__ import annotations
 
@@ -22,7 +22,10 @@ class ConstraintUse(NamedTuple):
 
 
 def yearly_uses(site: Site, kw: Mapping[str, np.ndarray]) -> Iterator[ConstraintUse]:
-    """`kw` is as in the books, and is read only for the limits that are set. A limit by period has a use for each."""
+    """Yields the use of each limit that is set, and one for each period of a limit that holds by period.
+
+    `kw` has the names of `Ledger.kw`. Only the totals that those limits need are read.
+    """
     limits = site.instance.constraints
 
     def mean(*names: str, steps: np.ndarray | slice = slice(None)) -> float:

@@ -18,7 +18,7 @@ from mgopt.model.ledger import Ledger
 from mgopt.model.technology import TECHNOLOGIES
 
 _DUTY = ("running_hours", "starts_per_year", "cycles_per_year")
-#: The keys of `energy_kwh` that most sites have no use for. Files leave them out where they are nothing.
+#: The keys of `energy_kwh` that most sites have no use for. Files leave them out where they are zero.
 OCCASIONAL = ("converter_loss", "shed_in_outages", "heat_load", "heat_from_boilers", "heat_recovered", "heat_vented")
 
 
@@ -41,7 +41,7 @@ def levelised_served_kwh(ledger: Ledger) -> float:
 
 
 def years_table(ledger: Ledger) -> pd.DataFrame:
-    """A row for each operating year."""
+    """Returns the main figures, with a row for each operating year."""
     energies = ("load", "served", "import", "export", "curtailed", "generation")
     shares = ("renewable_fraction", "unmet_fraction", "co2_kg_per_year", "peak_load_kw")
     rows = {}
@@ -57,14 +57,14 @@ def years_table(ledger: Ledger) -> pd.DataFrame:
 
 
 def stage_table(ledger: Ledger) -> pd.DataFrame:
-    """By the year from whose start they stand: the sizes."""
+    """Returns the sizes, with a row for each year in which plant may be bought."""
     years = stage_years(ledger.site.instance.project)
     sizes = {name: [installed(ledger.site.instance, own, year) for year in years] for name, own in ledger.plan.items()}
     return pd.DataFrame(sizes, index=pd.Index(years, name="year"), dtype=float)
 
 
 def indicators(ledger: Ledger) -> dict[str, float | None]:
-    """Each share is defined as the limit on it is, so that a limit that binds shows its own value."""
+    """Returns the yearly indicators. Each share is defined as its limit is, so it equals a limit that binds."""
     energy, kw, peak = energy_kwh(ledger), ledger.kw, ledger.site.peak
     has_grid = ledger.site.instance.grid is not None
     served_at_peak = ledger.total((kw["load"] - kw["unmet"])[peak])
@@ -92,7 +92,7 @@ def indicators(ledger: Ledger) -> dict[str, float | None]:
 
 
 def _cut_off_at_peak_kwh(ledger: Ledger) -> float:
-    """The load served in peak periods that an outage kept the grid from supplying, whatever was built."""
+    """Returns the load served in peak periods that the grid could not have supplied because of an outage."""
     site, grid = ledger.site, ledger.site.instance.grid
     if grid is None:
         return 0.0
@@ -122,7 +122,7 @@ def plant_table(ledger: Ledger, flows: Sequence[Flow]) -> pd.DataFrame:
 
 
 def duty(plant: pd.DataFrame, approximations: pd.DataFrame) -> pd.DataFrame:
-    """How hard the machines and batteries that were built work. Empty unless something is on or off, or wears."""
+    """Returns how hard the built machines and batteries work. It is empty unless some plant is on/off or wears."""
     applies = len(approximations) > 0 or ("running_hours" in plant and bool(plant["running_hours"].notna().any()))
     figures = plant.reindex(columns=[*_DUTY, "life_years"]).astype(float)
     return figures[figures[list(_DUTY)].notna().any(axis=1) & (plant["size"] > 1e-6) & applies]
@@ -140,5 +140,5 @@ def _outputs_kw(ledger: Ledger, plant: Sized, flows: Sequence[Flow]) -> list[np.
 
 
 def _share(part: float, whole: float) -> float | None:
-    """Losses can take the part below zero; no share is less than none."""
+    """Returns part / whole, or None if the whole is zero. Losses can make the part negative, which counts as zero."""
     return max(part / whole, 0.0) if whole > 1e-9 else None

@@ -224,7 +224,7 @@ def _shortfall_kw(
 
 
 def _hand_over(offered_kw: np.ndarray, wanted_kw: np.ndarray) -> None:
-    """Lowers both, in place, by what can pass."""
+    """Passes as much as possible from what is offered to what is wanted, and lowers both in place."""
     passed_kw = np.minimum(offered_kw, wanted_kw)
     offered_kw -= passed_kw
     wanted_kw -= passed_kw

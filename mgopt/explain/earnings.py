@@ -54,7 +54,7 @@ def period_price_table(optimum: Optimum, dispatch: pd.DataFrame) -> pd.DataFrame
 
 
 def _sales(optimum: Optimum, dispatch: pd.DataFrame) -> dict[str, float]:
-    """By component, a year: what it gives to the buses less what it takes, at their prices."""
+    """Returns what each component earns in a year by giving to the buses and taking from them, at their prices."""
     site, year = optimum.site, optimum.formulation.years[0]
     sent_out = 1 + site.instance.project.distribution_loss_fraction
     prices = {bus.name: dispatch[bus.price_column].to_numpy() / (sent_out if bus.electric else 1) for bus in year.buses}
@@ -65,7 +65,7 @@ def _sales(optimum: Optimum, dispatch: pd.DataFrame) -> dict[str, float]:
 
 
 def _co2_shares(optimum: Optimum) -> dict[str, float]:
-    """The carbon price is paid by the project as a whole, but each emitter answers for its part."""
+    """Returns each component's share of the CO2, by which the project's carbon cost is divided among them."""
     formulation = optimum.formulation
     by_column = formulation.co2_kg.coefficients(len(optimum.values)) * optimum.values
     shares: dict[str, float] = defaultdict(float)
@@ -75,14 +75,14 @@ def _co2_shares(optimum: Optimum) -> dict[str, float]:
 
 
 def _rent(optimum: Optimum, duals: np.ndarray, rating: BatteryPower) -> float:
-    """The present worth that a battery pays for its power rating: the duals of the rating's rows."""
+    """Returns the present value that a battery pays for its power rating, from the duals of the rating's rows."""
     formulation, column = optimum.formulation, optimum.formulation.sizes[rating.name]
     rows = np.concatenate([each.rows for each in formulation.constraints if each.path == ("year", rating.name)])
     return float((duals[rows] @ optimum.priced.matrix[rows])[column] * optimum.values[column])
 
 
 def _trade_with_stores(optimum: Optimum, dispatch: pd.DataFrame) -> dict[str, float]:
-    """Whoever draws on another's store, as an engine does on a digester's, pays the value of what it draws."""
+    """Charges a component that draws on another's store, as an engine does on a digester's, the stored value."""
     formulation, calendar = optimum.formulation, optimum.site.calendar
     earned: dict[str, float] = defaultdict(float)
     for column, rows in formulation.years[0].stores.items():
@@ -97,7 +97,7 @@ def _trade_with_stores(optimum: Optimum, dispatch: pd.DataFrame) -> dict[str, fl
 
 
 def _worth_to_the_site(optimum: Optimum, duals: np.ndarray) -> dict[str, float]:
-    """The present worth of each component's part in the rows that belong to none: the balance and the limits."""
+    """Returns the present value of each component's terms in the site's own rows: the balances and the limits."""
     shared = duals.copy()
     for constraint in optimum.formulation.constraints:
         if constraint.path[1:]:

@@ -19,7 +19,7 @@ from mgopt.solver.barrier.solve import solve_barrier
 from mgopt.solver.control import Control
 from mgopt.solver.ranging import Vertex
 
-#: The rise in load, as a share of its mean, that decides between the prices up and down.
+#: The rise in load, as a share of its mean, that selects the price of more load over that of less.
 _NUDGE = 1e-5
 #: Duals that agree to this share are the same one.
 _AGREEMENT = 1e-5
@@ -27,13 +27,13 @@ _AGREEMENT = 1e-5
 
 @dataclass(frozen=True, eq=False)
 class Prices:
-    """In today's money, levelised over the years each stands for: `marginal_price`, and the others by column."""
+    """The dispatch table's price columns, in today's money, levelised over the years that each one stands for."""
 
     #: By operating year.
     years: list[dict[str, np.ndarray]]
     #: The row duals that they come from.
     duals: np.ndarray | None = None
-    #: The steps whose price differs with the direction or the company in which load changes.
+    #: The number of steps whose price depends on whether load rises or falls, or on which other steps change too.
     tied_steps: int = 0
 
 
@@ -71,7 +71,7 @@ def _columns(
 
 
 def _load_prices(optimum: Optimum, cost: np.ndarray, duals: np.ndarray) -> np.ndarray:
-    """Of every year, one after another."""
+    """Returns the marginal price of load in each step of every operating year, one year after another."""
     formulation, reduced = optimum.formulation, cost - duals @ optimum.priced.matrix
     return np.concatenate([_bus_prices(formulation, year, reduced, duals, AC) for year in formulation.years])
 
@@ -79,12 +79,16 @@ def _load_prices(optimum: Optimum, cost: np.ndarray, duals: np.ndarray) -> np.nd
 def _bus_prices(
     formulation: Formulation, year: Operation, reduced: np.ndarray, duals: np.ndarray, bus: str
 ) -> np.ndarray:
+    """Returns the present value of one more kW of load on an electric bus, in each step.
+
+    On the AC bus that is the reduced cost of `extra_load_kw`. Another bus adds the dual of its own balance.
+    """
     site, prices = year.site, reduced[year.extra_load]
     if bus != AC:
         balance = year.prices[bus_named(bus).price_column]
         prices = prices + (1 + site.instance.project.distribution_loss_fraction) * duals[balance.rows]
 
-    # What is not critical of the extra load may itself be shed, where a load already is and that is the cheaper way.
+    # Where a load is being shed, the part of the extra load that is not critical can be shed too, if that is cheaper.
     savings = [np.zeros(len(prices))]
     unmet = {each.path: each.columns for each in formulation.variables if each.name == "unmet_kw"}
     for load in site.instance.all(Load):
@@ -95,6 +99,7 @@ def _bus_prices(
 
 
 def _shared_duals(optimum: Optimum, vertex: np.ndarray, vertex_total: float, control: Control) -> np.ndarray:
+    """Returns duals that share a price equally among tied steps: those at the centre of the optimal face."""
     program, central = optimum.priced, optimum.solution.central_duals
     # If two of the tied duals price a rise in all steps alike, so do the rest, and no nudge is needed.
     if central is None or not np.isclose(

@@ -1,1 +1,1 @@
-"""Typed, frozen inputs, with their addresses. Imports no Pyomo and no Excel."""
+"""What a site is: its sheets, parameters, addresses and buses. Parsing is in `inputs/`."""

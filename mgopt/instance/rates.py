@@ -1,4 +1,4 @@
-"""What a tariff file states, on no particular calendar."""
+"""The rates that a tariff file states, before they are laid out on a calendar."""
 
 from __future__ import annotations
 
@@ -44,7 +44,7 @@ class Rates:
 
     @property
     def replaces(self) -> set[str]:
-        """The parameters of Grid and Tariff that the file speaks for."""
+        """The parameters of Grid and Tariff that the file replaces."""
         stated: dict[str, list[object]] = {
             "import_price": [self.energy],
             "export_price": [self.export_prices],
@@ -59,6 +59,6 @@ class Rates:
 
 
 def look_back(months: int) -> np.ndarray:
-    """Whether the column's month is among so many before the row's, round the year."""
+    """Returns a 12 by 12 table of whether the column's month is one of the `months` before the row's, cyclically."""
     ago = (np.arange(12)[:, None] - np.arange(12)) % 12
     return (ago > 0) & (ago <= months)

@@ -13,7 +13,7 @@ from mgopt.instance.parameters import Parameter, ParameterTable
 
 @dataclass(frozen=True)
 class Scalar:
-    """One number, which all of `tables` hold: several only where rows share a name."""
+    """One numeric input. `tables` holds more than one table only where rows of a sheet share a name."""
 
     address: str
     value: float
@@ -48,7 +48,7 @@ def scalars(instance: Instance) -> list[Scalar]:
 
 
 def with_design(instance: Instance, plan: Mapping[str, Sequence[float]]) -> Instance:
-    """Holds each component at its sizes by stage, as `Result.plan` gives them. Of one not named, none is bought."""
+    """Fixes each component at its sizes by stage, as in `Result.plan`. A component not named keeps what exists."""
     held = {}
     for plant in instance.all(Sized):
         sizes = tuple(max(size, plant.existing) for size in plan.get(plant.name, (plant.existing,)))

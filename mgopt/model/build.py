@@ -1,4 +1,4 @@
-"""The order in which the model is written."""
+"""Writes the whole model of a site: the design first, and then each operating year."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from mgopt.profiles.site import Site
 
 
 def formulate(site: Site, refinements: Refinements | None = None) -> Formulation:
-    """Raises `InputError`, before any memory is spent, where the model would be too large."""
+    """Writes the site's model. If that would be too large, raises `InputError` before any memory is spent."""
     require_size(site)
     formulation, refinements = Formulation(), refinements or Refinements()
     design = Design(formulation, site, refinements)
@@ -36,14 +36,14 @@ def formulate(site: Site, refinements: Refinements | None = None) -> Formulation
 
 
 def first_year(site: Site) -> Formulation:
-    """The design and the first operating year alone. It shows what each year holds, and is not to be solved."""
+    """Writes only the design and the first operating year, to show what a year holds. It is not to be solved."""
     formulation, refinements = Formulation(), Refinements()
     _write_year(Year(formulation, site.years[0], Design(formulation, site, refinements), refinements))
     return formulation
 
 
 def too_large(site: Site, most: int = MOST_TO_SOLVE) -> Problem | None:
-    """What to tell the user, where the site's model would have more than `most` variables and constraints."""
+    """Returns the problem to report if the site's model would have more than `most` variables and constraints."""
     return size_problem(site, most, _size_per_step)
 
 
@@ -53,7 +53,7 @@ def require_size(site: Site, most: int = MOST_TO_SOLVE) -> None:
 
 
 def _size_per_step(site: Site) -> float:
-    """The variables and constraints that a second day adds to a model of one day, for each of its steps."""
+    """Counts the variables and constraints of one step, by comparing a model of two days with one of one day."""
     calendars = [replace(site.calendar, days=days) for days in (1, 2)]
     one, two = (first_year(Site(site.instance, calendar)) for calendar in calendars)
     return (two.column_count + two.row_count - one.column_count - one.row_count) / calendars[0].steps

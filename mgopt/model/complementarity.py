@@ -1,4 +1,4 @@
-"""Switches that keep a component's two flows from running together, in the steps where that would pay."""
+"""Complementarity: keeps a component's two opposite flows from running in the same step."""
 
 from __future__ import annotations
 
@@ -14,7 +14,15 @@ from mgopt.model.year import Year
 def write_one_way(
     year: Year, block: Block, pays: np.ndarray, flows: Sequence[Linear], capacities: Sequence[Linear]
 ) -> None:
-    """The forward flow and the backward, each with its capacity, which is a multiple of the one size."""
+    """Allows only one of two flows in a step. Each capacity must be a multiple of the component's size.
+
+        forward_only:   forward[t] <= M * forwards[t]
+        backward_only:  backward[t] <= M * (1 - forwards[t])
+        shared_rate:    forward[t] / forward capacity + backward[t] / backward capacity <= 1, times the latter
+
+    The binary `forwards` exists only in the steps marked in `pays`, and in those where an earlier solve ran both flows.
+    `shared_rate` only tightens the relaxation.
+    """
     owner = block.path[-1]
     steps = year.one_way_steps(owner, pays)
     if not len(steps):

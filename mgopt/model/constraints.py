@@ -13,6 +13,11 @@ from mgopt.model.year import Year
 
 
 def write_design_limits(design: Design, limits: Constraints) -> None:
+    """Limits the capital cost and the area of the design.
+
+    max_capex:    fixed_capex + sum(capital cost of new plant) <= limit
+    max_area_m2:  sum(area per unit * size) <= limit
+    """
     if limits.max_capex is not None:
         _limit(design.block, "max_capex", design.capital_cost <= limits.max_capex)
     if limits.max_area_m2 is not None:
@@ -20,6 +25,20 @@ def write_design_limits(design: Design, limits: Constraints) -> None:
 
 
 def write_yearly_limits(year: Year, limits: Constraints) -> None:
+    """Writes each limit on one year's operation that is set. Every quantity is a total, and `a` is the limit's value.
+
+        max_unmet_fraction:             unmet - excused by outages <= a * load
+        min_reo_fraction:               renewable available - dump >= a * load
+        min_renewable_fraction:         nonrenewable + import <= (1 - a) * served
+        max_penetration_fraction:       export <= a * load, in each off-peak period
+        max_peak_penetration_fraction:  export <= a * load, in each peak period
+        min_peak_reduction_fraction:    import <= (1 - a) * served, over the peak steps
+        max_dump_fraction:              dump <= a * renewable available
+        max_import_fraction:            import <= a * (generation - storage and converter losses), in each quarter
+        max_GAS_kg_per_year:            emissions of that gas <= a
+
+    Dump is curtailment plus storage and converter losses.
+    """
     block, total, site = year.block, year.total, year.site
 
     def totals(per_hour: Linear, groups: list[np.ndarray]) -> Linear:
@@ -53,4 +72,5 @@ def write_yearly_limits(year: Year, limits: Constraints) -> None:
 
 
 def _limit(block: Block, name: str, relation: Relation) -> None:
+    """Writes `relation` under a parameter's name, with that parameter's sentence as its documentation."""
     block.constrain(name, relation, Constraints.parameters()[name].meaning)

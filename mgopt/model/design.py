@@ -17,16 +17,16 @@ from mgopt.lp.algebra import Linear
 from mgopt.model.formulation import Block, Formulation, Refinements
 from mgopt.profiles.site import Site
 
-#: A helper bound on a size starts at this many times the peak load. The solver enlarges it if it might matter.
+#: The big-M of a size starts at this many times the peak load. It is enlarged if it might cut off the optimum.
 _FIRST_BIG_M_PEAKS = 50
-#: A cap up to this many times the helper bound is used in its place. A larger one would spoil the numerics.
+#: A cap up to this many times the big-M is used in its place. A larger one would spoil the numerics.
 _USABLE_CAP_BIG_MS = 20
 #: Stands for a size with no cap, where infinity times no sun would be NaN.
 _VAST = 1e30
 
 
 class Design:
-    """Writes every size, and gives the operating year what it needs of them."""
+    """Writes the size of every component, and gives those sizes to the operating years."""
 
     def __init__(self, formulation: Formulation, site: Site, refinements: Refinements) -> None:
         self.block = Block(formulation, ("design",))
@@ -39,10 +39,10 @@ class Design:
         self._plants: dict[int, Sized] = {}
         for plant in site.instance.all(Sized):
             self._buy(plant)
-        formulation.costs.append((Linear(self._worth(capital.project_payments(site.instance.project))), 1.0))
+        formulation.costs.append((Linear(self._present_value(capital.project_payments(site.instance.project))), 1.0))
 
     def in_year(self, year: OperatingYear) -> Design:
-        """The same design, giving its sizes as they are in that year."""
+        """Returns a view of this design whose sizes are those of the given operating year."""
         view = copy.copy(self)
         view._year = year.number
         return view
@@ -51,19 +51,19 @@ class Design:
         return installed(self.site.instance, self._sizes[plant.name], self._year)
 
     def size_range(self, plant: Sized) -> tuple[float, float]:
-        """The bounds on its size."""
+        """Returns the lower and upper bounds on a component's size."""
         return installed(self.site.instance, self._ranges(plant), self._year)
 
     def working_size(self, plant: Sized) -> Linear:
-        """The part of the size that is not held in reserve, or lost with age."""
+        """Returns the part of the size that can run: what is not a reserve margin, and not lost to ageing."""
         return working_size(self.site.instance, plant, self._sizes[plant.name], self._year)
 
     def at_most(self, capacity: Linear) -> np.ndarray:
-        """The most that an expression in the sizes can reach. Rows that use it must be provisional."""
+        """Returns a big-M for an expression in the sizes. A row that uses it must be written with `has_big_m`."""
         return self._greatest(capacity, self._big_m)
 
     def at_largest(self, capacity: Linear) -> np.ndarray:
-        """As `at_most`, but by true bounds alone: vast where a size has none."""
+        """Like `at_most`, but uses only the user's own caps. It is huge where a size has none."""
         return self._greatest(capacity, lambda plant: min(self._ranges(plant)[-1][1], _VAST))
 
     def _greatest(self, capacity: Linear, largest_of: Callable[[Sized], float]) -> np.ndarray:
@@ -74,7 +74,7 @@ class Design:
         return capacity.constant + np.bincount(rows, coefficients.clip(0) * largest[columns], len(capacity))
 
     def _ranges(self, plant: Sized) -> list[tuple[float, float]]:
-        """The bounds on its size at each of its stages."""
+        """Returns the bounds on a component's size at each investment stage."""
         instance = self.site.instance
         if plant.size is not None:
             return [(size, size) for size in (plant.size, *instance.held.get(plant.name, ())[1:])]
@@ -83,11 +83,15 @@ class Design:
         return [bounds] * len(purchase_years(instance, plant))
 
     def _buy(self, plant: Sized) -> None:
+        """Writes a component's size at each investment stage, and adds the present value of owning it to the cost.
+
+        kept:  size[stage] >= size[stage - 1]
+        """
         instance, formulation = self.site.instance, self.block.formulation
         project, sizes, before, known_before = instance.project, [], Linear(plant.existing), plant.existing
         existing_price = purchase_price(instance, plant, plant.existing)
-        cost = Linear(self._worth(capital.existing_plant_payments(project, plant, existing_price)))
-        cost += self._worth(capital.fixed_om_payments(project, plant, plant.existing))
+        cost = Linear(self._present_value(capital.existing_plant_payments(project, plant, existing_price)))
+        cost += self._present_value(capital.fixed_om_payments(project, plant, plant.existing))
         for year, (smallest, largest) in zip(purchase_years(instance, plant), self._ranges(plant), strict=False):
             block = self.block.child(plant.name if year == 1 else f"{plant.name} from year {year}")
             size = block.variable("size", lower=smallest, upper=largest)
@@ -95,8 +99,8 @@ class Design:
             if year > 1 and plant.size is None:
                 block.constrain("kept", new >= 0.0, "Plant is added to, and never taken away.")
             price = self._price(block, plant, new, smallest - known_before)
-            cost += self._worth(capital.new_plant_payments(project, plant, 1.0, after_years=year - 1)) * price
-            cost += self._worth(capital.fixed_om_payments(project, plant, 1.0, year - 1)) * new
+            cost += self._present_value(capital.new_plant_payments(project, plant, 1.0, after_years=year - 1)) * price
+            cost += self._present_value(capital.fixed_om_payments(project, plant, 1.0, year - 1)) * new
             if year == 1:
                 self.capital_cost += capital.capital_cost_factor(project, plant) * price
             sizes.append(size)
@@ -108,7 +112,10 @@ class Design:
         self.area_m2 += plant.area_m2_per_size * sizes[-1]
 
     def _price(self, block: Block, plant: Sized, new: Linear, fixed_new: float) -> Linear:
-        """Of one purchase, today. `fixed_new` is its size where that is not chosen."""
+        """Returns the price of one purchase in today's money. `fixed_new` is the amount bought if the size is fixed.
+
+        whole_units:  new == unit_size * units, where units is an integer
+        """
         instance = self.site.instance
         if plant.unit_size and plant.size is None:
             units = block.variable("units", integer=True)
@@ -120,7 +127,16 @@ class Design:
         return Linear(purchase_price(instance, plant, fixed_new))
 
     def _curve_price(self, block: Block, plant: Sized, new: Linear) -> Linear:
-        """Fills the curve's segments in order. Where the price rises that happens unasked; a fall needs a binary."""
+        """Returns the price on a piecewise-linear cost curve, whose segments j must fill in order.
+
+            curve_total:  new == sum(segment[j])
+            curve_fill:   segment[j] >= width[j] * reached[the next stretch]
+            curve_open:   segment[j] <= width[j] * reached[its own stretch]
+            curve_tail:   segment[j] <= M * reached[its own stretch], for a segment that ends beyond the size's big-M
+
+        A stretch is a run of segments whose price does not fall. Within one, the solver fills the cheaper segments
+        first by itself, so only the start of a new stretch needs a binary.
+        """
         assert plant.capex_curve
         room = _cap(plant) - plant.existing
         pieces = [piece for piece in segments(self.site.instance.curves[plant.capex_curve]) if piece.start < room]
@@ -160,7 +176,7 @@ class Design:
         return (prices * filled).sum()
 
     def _big_m(self, plant: Sized) -> float:
-        """A finite bound on the size. Where it is not the user's own, it is recorded for the solver to check."""
+        """Returns a finite bound on the size. One that is not the user's own is recorded, and checked after solving."""
         curve_end = self.site.instance.curves[plant.capex_curve][-1][0] if plant.capex_curve else 0.0
         usual = _FIRST_BIG_M_PEAKS * float(self.site.load_kw.max())
         stated = max(plant.min_size, plant.existing + max(min(curve_end, usual), plant.unit_size or 0.0))
@@ -171,7 +187,7 @@ class Design:
         self.block.formulation.big_m_values[plant.name] = big_m
         return big_m
 
-    def _worth(self, payments: list[Payment]) -> float:
+    def _present_value(self, payments: list[Payment]) -> float:
         return present_value(payments, self.site.instance.project.discount_rate)
 
 

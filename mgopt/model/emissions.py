@@ -1,4 +1,4 @@
-"""Burning fuel, what it and the grid emit, and the price of carbon."""
+"""Fuel burnt, emissions from fuel and from the grid, and the price of carbon."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ GASES = ("co2", *POLLUTANTS)
 
 
 def burn(year: Year, plant: Fuelled, fuel_per_hour: Linear) -> None:
+    """Pays for a component's fuel, counts its emissions, and adds it to the dispatch table."""
     fuel = year.site.instance.named(Fuel, plant.fuel)
     year.show(plant, "fuel_per_hour", fuel_per_hour, "other", f"{plant.name} fuel", "fuel units/hour")
     year.pay(fuel.price * year.total(fuel_per_hour), fuel.escalation_rate, plant.priority_weight)
@@ -34,12 +35,12 @@ def account_for_fuel(ledger: Ledger, plant: Fuelled) -> np.ndarray:
 
 
 def fuel_factors(fuel: Fuel) -> dict[str, float]:
-    """By gas that it emits: kg for each unit."""
+    """Returns the kg of each gas that one unit of the fuel emits."""
     return {gas: factor for gas in GASES if (factor := getattr(fuel, f"{gas}_kg_per_unit"))}
 
 
 def grid_factors(site: Site) -> dict[str, np.ndarray]:
-    """By gas that it emits: kg for each kWh bought, in each step."""
+    """Returns the kg of each gas that one imported kWh emits, in each step."""
     stated = {gas: getattr(site.instance.grid, f"{gas}_kg_per_kwh", 0.0) for gas in GASES}
     return {gas: site.values(factor) for gas, factor in stated.items() if factor}
 

@@ -26,21 +26,21 @@ Role: TypeAlias = str
 
 @dataclass(frozen=True)
 class Refinements:
-    """What earlier solves showed that the model needs."""
+    """Changes to the model that an earlier solve showed to be needed."""
 
-    #: By component: a larger helper bound on its size.
+    #: By component: a larger big-M for its size.
     big_m_values: Mapping[str, float] = field(default_factory=dict)
-    #: By component: more steps in which opposing flows must be forbidden.
+    #: By component: more steps that need a complementarity binary.
     one_way_steps: Mapping[str, np.ndarray] = field(default_factory=dict)
-    #: Gives switches to those steps alone, which keeps the model's shape while a slope is found.
+    #: Gives binaries to those steps alone, which keeps the model's shape while a sensitivity is found.
     no_other_switches: bool = False
-    #: By component: a range of sizes to keep to. The narrower it is, the closer the relaxation.
+    #: By component: a range of sizes to keep to. A narrower range gives a tighter relaxation.
     size_ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Flow:
-    """What a column of the dispatch table is, so that reports need know no technology."""
+    """Describes a column of the dispatch table, so that reports need no knowledge of technologies."""
 
     column: str
     label: str
@@ -53,7 +53,7 @@ class Flow:
 
 @dataclass(eq=False)
 class Operation:
-    """What the solver and the results need to know of one operating year."""
+    """What the optimiser and the results need to know of one operating year."""
 
     site: Site
     #: The first part of its blocks' paths.
@@ -82,12 +82,12 @@ class Formulation(ArrayModel):
 
     #: By component: the column of its size at the start, and at each later stage at which it can be added to.
     stages: dict[str, list[int]] = field(default_factory=dict)
-    #: By component: the helper bound on its size, where that is tighter than the user's own.
+    #: By component: the big-M of its size, where that is tighter than the user's own cap.
     big_m_values: dict[str, float] = field(default_factory=dict)
     years: list[Operation] = field(default_factory=list)
     #: By component: what the objective counts for its wear, which is never more than the accounts will.
     wear_costs: dict[str, Linear] = field(default_factory=dict)
-    #: The yearly totals whose slopes are reported beside that of the cost, levelised over the project.
+    #: The yearly totals whose sensitivities are reported beside that of the cost, levelised over the project.
     served_kwh: Linear = field(default_factory=Linear)
     co2_kg: Linear = field(default_factory=Linear)
 

@@ -1,4 +1,4 @@
-"""The books that a finished dispatch is entered in. They hold plain numbers, and know nothing of the model."""
+"""The ledger, in which a finished dispatch is entered and checked. It holds plain numbers, and nothing of the model."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ SizesByStage: TypeAlias = Mapping[str, float | Sequence[float]]
 
 
 class Ledger:
-    """Totals in each step, payments by component, and every check that failed."""
+    """One operating year's totals in each step, its payments by component, and every check that failed."""
 
     def __init__(
         self,
@@ -34,18 +34,19 @@ class Ledger:
         dispatch: Mapping[str, np.ndarray],
         starts: Mapping[str, float] | None = None,
     ) -> None:
-        """`starts` gives the level of each store before the first step, by its column, for a year run under a rule."""
+        """For a year run by a controller, `starts` gives each store's level before the first step, by its column."""
         self.site = site
         #: By component: its size at each stage, and in this year.
         self.plan = {name: tuple(np.atleast_1d(sizes).astype(float).tolist()) for name, sizes in plan.items()}
         self.sizes = {name: installed(site.instance, sizes, site.year.number) for name, sizes in self.plan.items()}
-        #: The books of the later operating years. The first year's hold the payments and the wear of them all.
+        #: The ledgers of the later operating years. The first year's ledger holds the payments and wear of all years.
         self.later: list[Ledger] = []
         self.dispatch = dispatch
         self.starts = starts
-        #: By name: load, unmet, excused, generation, nonrenewable, renewable_available, curtailed, charge, discharge,
-        #: storage_loss, converter_loss, import, export, heat_load, heat_boiled and heat_recoverable.
+        #: By name: load, unmet, critical_unmet, excused, generation, nonrenewable, renewable_available, curtailed,
+        #: charge, discharge, storage_loss, converter_loss, import, export, heat_load, heat_boiled and heat_recoverable.
         self.kw: dict[str, np.ndarray] = defaultdict(self._zeros)
+        #: Amounts that one technology enters and another checks, such as the gas drawn from a digester.
         self.shared: dict[tuple[str, ...], np.ndarray] = defaultdict(self._zeros)
         #: By bus: what is given to it, less what is taken, in its carrier's unit of flow.
         self.surplus_kw: dict[str, np.ndarray] = defaultdict(self._zeros)
@@ -73,7 +74,7 @@ class Ledger:
         return [self, *self.later]
 
     def before(self, table: ParameterTable, quantity: str, start: float | None = None) -> np.ndarray:
-        """A level at the start of each step. With no start from a rule or the caller, the year is a cycle."""
+        """Returns a level at the start of each step. If no start is given, the first step takes the last level."""
         levels = np.roll(self.column(table, quantity), 1)
         start = (self.starts or {}).get(f"{table.key}.{quantity}", start)
         levels[0] = levels[0] if start is None else start
@@ -99,6 +100,7 @@ class Ledger:
         self.surplus_kw[bus] += flow
 
     def total(self, per_hour: np.ndarray) -> float:
+        """Adds up a rate per hour over the year."""
         return float(per_hour.sum()) * self.site.calendar.weight_hours
 
     def pay(self, table: ParameterTable, kind: str, per_year: float, escalation_rate: float | None = None) -> None:

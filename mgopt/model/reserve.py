@@ -11,6 +11,14 @@ from mgopt.model.year import Year
 
 
 def write_reserve(year: Year) -> None:
+    """Requires spare capacity in every step, except where a grid with no limit supplies it.
+
+        operating_reserve:  firm[t] + running generators[t] >= load[t] + reserve on load[t]
+        unit_loss:          installed generators[t] + firm[t] - one unit[t] >= cover_fraction * load[t]
+
+    `firm` is what the grid, stores, sun and wind could give at once. `unit_loss` is written for each generator, and
+    leaves out `firm` if only generators may cover the loss.
+    """
     reserve, block = year.reserve, year.block
     if len(steps := reserve.reserve_steps):
         spare_kw = Linear() + reserve.spare_reserve_kw()
@@ -22,7 +30,7 @@ def write_reserve(year: Year) -> None:
         )
         year.price("marginal_price_reserve", block.formulation.constraints[-1])
         other_buses_kw = sum(kw for bus, kw in reserve.firm_kw.items() if bus != AC)
-        year.record.surrogate_terms.reserve_kw = -1.0 * ~reserve.boundless * (spare_kw + other_buses_kw)
+        year.record.surrogate_terms.reserve_kw = -1.0 * ~reserve.unlimited_grid * (spare_kw + other_buses_kw)
         year.record.surrogate_terms.reserve_hours = year.site.instance.constraints.reserve_duration_hours
     if len(steps := reserve.unit_loss_steps):
         for number, generator in enumerate(reserve.unit_kw):
@@ -36,7 +44,7 @@ def write_reserve(year: Year) -> None:
 
 
 def shortfalls_kw(ledger: Ledger) -> tuple[np.ndarray, np.ndarray]:
-    """In each step: what the operating reserve lacks, and what the cover for the worst unit's loss does."""
+    """Returns the shortfall in each step of the operating reserve, and of cover for losing the largest unit."""
     reserve, (reserve_kw, unit_loss_kw) = ledger.reserve, np.zeros((2, ledger.site.calendar.steps))
     if len(steps := reserve.reserve_steps):
         reserve_kw[steps] = np.maximum(-reserve.spare_reserve_kw()[steps], 0.0)

@@ -1,4 +1,4 @@
-"""What could be called on at once, which operating reserve and cover for a lost unit are judged by."""
+"""The capacity that could be called on at once. Operating reserve and cover for a lost unit are judged by it."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from mgopt.profiles.site import Site
 
 
 class ReserveCapacity:
-    """In kW for each step. The model enters expressions, and the audit numbers."""
+    """Totals in kW for each step. The model adds expressions to them, and the audit adds numbers."""
 
     def __init__(self, site: Site) -> None:
         instance = site.instance
@@ -31,7 +31,7 @@ class ReserveCapacity:
         #: By bus: what sun and wind could give, less the reserve on them, and what the grid and batteries could.
         self.firm_kw: dict[str, Any] = defaultdict(nothing.copy)
         #: The steps in which a grid with no limit covers everything.
-        self.boundless = np.zeros(site.calendar.steps, dtype=bool)
+        self.unlimited_grid = np.zeros(site.calendar.steps, dtype=bool)
         #: What generators could give: those that are running or need no start, and all of them.
         self.running_kw: Any = nothing
         self.installed_kw: Any = nothing
@@ -48,18 +48,18 @@ class ReserveCapacity:
             self.load_reserve_kw = (reserve_fraction or 0.0) * sent_out_kw + self.load_reserve_kw
 
     def spare_reserve_kw(self) -> Any:
-        """Negative where the operating reserve falls short."""
+        """Returns the capacity beyond the load and its reserve. It is negative where the reserve falls short."""
         return self.firm_kw[AC] + self.running_kw - self.load_kw - self.load_reserve_kw
 
     def spare_without_kw(self, generator: str) -> Any:
-        """Negative where the loss of one of this generator's units is not covered."""
+        """Returns the capacity to spare with one of this generator's units out. It is negative if too little."""
         others_kw = self.firm_kw[AC] if self._all_cover else 0.0
         return self.installed_kw + others_kw - self.unit_kw[generator] - self.unit_loss_fraction * self.load_kw
 
     @property
     def reserve_steps(self) -> np.ndarray:
-        return np.flatnonzero(~self.boundless & self.reserve_is_asked)
+        return np.flatnonzero(~self.unlimited_grid & self.reserve_is_asked)
 
     @property
     def unit_loss_steps(self) -> np.ndarray:
-        return np.flatnonzero(~(self.boundless & self._all_cover) & (self.unit_loss_fraction is not None))
+        return np.flatnonzero(~(self.unlimited_grid & self._all_cover) & (self.unit_loss_fraction is not None))

@@ -1,4 +1,4 @@
-"""The limits on a model's size, and what is said of a site that is past them."""
+"""The limits on a model's size, and the message for a site that exceeds them."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ _MOST_PER_TABLE = 50
 
 
 def size_problem(site: Site, most: int, size_per_step: Callable[[Site], float]) -> Problem | None:
-    """None where all its operating years have at most `most` variables and constraints together.
+    """Returns the problem to report if the operating years together have more than `most` variables and constraints.
 
     `size_per_step` counts those of one scenario. It is not called for a site that is plainly small enough.
     """

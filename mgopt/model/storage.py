@@ -1,7 +1,4 @@
-"""The equations of a store: `StoreLevel` for any store, and `StorageTechnology` for one that is on a bus.
-
-In the equations, K is the working size and dt is the length of a step in hours.
-"""
+"""The equations of a store: `StoreLevel` for any store, and `StorageTechnology` for one that is on a bus."""
 
 from __future__ import annotations
 

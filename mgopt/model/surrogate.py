@@ -1,4 +1,4 @@
-"""The outline of a year that the search for on/off schedules works from. It holds columns and rows, not physics."""
+"""The columns and rows from which `optimise/unit_commitment/surrogate.py` builds its simplified model of a year."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ class Machines:
     #: The most and the least output for each kW that runs.
     rating: np.ndarray
     least: np.ndarray
-    #: Rows that say nothing new once the counts are held, and rows that are equations wherever one machine runs.
+    #: Rows that are redundant once the counts are fixed, and rows that hold as equations wherever one machine runs.
     tightening_rows: np.ndarray
     whole_rows: np.ndarray
 
@@ -48,9 +48,9 @@ class SurrogateTerms:
     #: Columns of the balance that are free between their bounds in each step, whatever the other steps do.
     offers: list[np.ndarray] = field(default_factory=list)
     balance_rows: np.ndarray = field(default_factory=lambda: np.zeros(0, dtype=int))
-    #: Rows of single steps that the outline leaves out, and whose duals it adds to its prices instead.
+    #: Rows of single steps that the surrogate leaves out, and whose duals it adds to its prices instead.
     priced_rows: list[np.ndarray] = field(default_factory=list)
-    #: With all but the sizes at zero, the operating reserve that is left to running machines and to batteries.
+    #: The operating reserve that running machines and batteries must give. Evaluate it with only the sizes set.
     reserve_kw: Linear | None = None
     #: The hours for which a battery must keep up its part of that.
     reserve_hours: float = 1.0

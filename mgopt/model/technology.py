@@ -1,4 +1,4 @@
-"""What a technology provides: its block of the model, and a separate account of a finished dispatch."""
+"""The base class of technologies. Each writes its part of the model, and separately audits a finished dispatch."""
 
 from __future__ import annotations
 
@@ -19,7 +19,10 @@ TECHNOLOGIES: dict[type[ParameterTable], type[Technology[Any]]] = {}
 
 
 class Technology(ABC, Generic[T]):
-    """Subclass it as `class Hydro(Technology[HydroSpec], spec=HydroSpec)`."""
+    """The behaviour of one sheet's components. `class Hydro(Technology[HydroSheet], spec=HydroSheet)` registers one.
+
+    A store derives from `StorageTechnology` instead, and a conversion between buses from `ConversionTechnology`.
+    """
 
     def __init_subclass__(cls, spec: type[ParameterTable] | None = None) -> None:
         super().__init_subclass__()
@@ -31,7 +34,7 @@ class Technology(ABC, Generic[T]):
         self.site = site
 
     def derived(self) -> dict[str, np.ndarray]:
-        """By attribute, the series that it works out where that parameter is blank. `mgopt check` shows them."""
+        """Returns the series that it works out for blank parameters, by attribute. `mgopt check` shows them."""
         return {}
 
     @abstractmethod

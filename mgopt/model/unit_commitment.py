@@ -1,4 +1,4 @@
-"""Which machines of an on/off generator run: one machine of any size, or a number of whole units."""
+"""Unit commitment: which machines of an on/off generator run. It has one machine of any size, or whole units."""
 
 from __future__ import annotations
 
@@ -17,9 +17,16 @@ def working_unit_kw(engine: Generator) -> float | None:
 
 
 class UnitCommitment:
-    """Writes the running capacity, the minimum load and the wear. `rating` is the output of each kW that runs."""
+    """The running capacity, minimum load and wear of one generator. `rating` is the output of each kW that runs."""
 
     def __init__(self, year: Year, block: Block, engine: Generator, rating: np.ndarray, output: Linear) -> None:
+        """Ties the running capacity to the integer `units_running`, and keeps a running machine at its minimum load.
+
+        installed:  running[t] <= K
+        units_run:  running[t] == unit size * units_running[t], where there is a unit size
+        min_load:   output[t] >= min_load * rating[t] * running[t]
+        spill:      spilled[t] <= min_load * rating[t] * running[t]
+        """
         self._year, self._block, self._engine, self._rating, self._output = year, block, engine, rating, output
         self._size, self._unit_kw, steps = year.design.working_size(engine), working_unit_kw(engine), year.steps
         most = np.where(rating > 0, np.inf if self._unit_kw else 1.0, 0.0)
@@ -47,7 +54,12 @@ class UnitCommitment:
             year.wear(engine, year.total(self.capacity_kw) / engine.lifetime_hours, most_wear)
 
     def _write_one_machine(self) -> None:
-        """Running capacity is the size times a binary, written by McCormick's envelope over the range of the size."""
+        """Makes the running capacity equal to the size times the binary `on`, by McCormick's envelope.
+
+        on_whole:  running[t] >= K - M * (1 - on[t])
+        on_least:  running[t] >= the smallest K allowed * on[t]
+        off_none:  running[t] <= M * on[t]
+        """
         year, running, on = self._year, self.capacity_kw, self._count
         least = year.design.size_range(self._engine)[0] / (1 + self._engine.reserve_margin_fraction)
         most = year.design.at_most(self._size)
@@ -67,7 +79,7 @@ class UnitCommitment:
         ]
 
     def connect(self) -> None:
-        """Adds rows that whole counts meet unasked, and that keep the relaxation from running part of a machine."""
+        """Adds cuts that every integer schedule meets, and that keep the relaxation from running part of a machine."""
         year, wanted_kw = self._year, self._year.sent_out_kw.constant
         own = self._output - (self.spilled_kw or 0.0)
         shed = (1 + year.site.instance.project.distribution_loss_fraction) * year.unmet_kw
@@ -94,7 +106,11 @@ class UnitCommitment:
         )
 
     def _write_shortfall(self, name: str, others_kw: Linear, wanted_kw: np.ndarray) -> None:
-        """The mixed-integer rounding of `others + unit * count >= wanted`."""
+        """Writes the mixed-integer rounding cut of `others + unit * count >= wanted`, with n = floor(wanted / unit).
+
+        others_step_in:  others[t] >= (wanted[t] - n[t] * unit[t]) * (n[t] + 1 - count[t])
+        firm_steps_in:   the same, without sun and wind in `others`, and with their most taken off `wanted`
+        """
         unit_kw = self._rating * (self._unit_kw or 0.0)
         full_units = np.floor(np.divide(wanted_kw, unit_kw, out=np.zeros(len(unit_kw)), where=unit_kw > 0))
         made_up = others_kw >= (wanted_kw - full_units * unit_kw) * (full_units + 1 - self._count)
@@ -103,7 +119,7 @@ class UnitCommitment:
 
 
 def account_for_running(ledger: Ledger, engine: Generator, rating: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Returns the running capacity and the power spilled."""
+    """Checks a generator's commitment and enters its duty. Returns the running capacity and the power spilled."""
     name, size, running_kw = engine.name, ledger.working_size(engine), ledger.column(engine, "running_kw")
     unit_kw = working_unit_kw(engine) or size
     count = np.round(running_kw / unit_kw) if unit_kw else np.zeros(len(running_kw))

@@ -1,4 +1,4 @@
-"""Life by use: running hours, or cycles."""
+"""Wear: the cost of replacing plant early because of its running hours or its cycles."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ class Wear(NamedTuple):
 
 
 def write_wear(design: Design, uses: Sequence[Wear]) -> None:
-    """Plant wears at its mean rate over the project, in each scenario."""
+    """Adds the cost of wear to the objective. In each scenario, plant wears at its mean rate over the project."""
     grouped: dict[tuple[str, int], list[Wear]] = defaultdict(list)
     for use in uses:
         grouped[use.plant.name, use.year.scenario].append(use)
@@ -37,7 +37,13 @@ def write_wear(design: Design, uses: Sequence[Wear]) -> None:
 
 
 def _wear_cost(design: Design, block: Block, plant: Sized, worn_per_year: Linear, most_wear_per_year: float) -> Linear:
-    """A line in the share of life used, times the size, is linear in the size and the use."""
+    """Returns the cost of wear, bounded below by lines j that lie under the exact cost.
+
+        use:   worn_per_year == running kW-hours / lifetime_hours, or kWh drawn / lifetime_cycles
+        wear:  cost >= intercept[j] * size + slope[j] * worn_per_year
+
+    The exact cost is the size times a function of `worn_per_year / size`, so each line stays linear in both.
+    """
     project, size = design.site.instance.project, design.size(plant)
     intercepts, slopes, least = wear_lines(project, plant, _prices(design, plant), most_wear_per_year)
     # Where age ends the life first, more use is free. The tie cost lets the tie-break remove use that is not needed.
@@ -56,7 +62,7 @@ def _wear_cost(design: Design, block: Block, plant: Sized, worn_per_year: Linear
 
 
 def _prices(design: Design, plant: Sized) -> tuple[tuple[float, float], ...]:
-    """The extreme mixes of new and existing plant, as the price of each in one unit of the size."""
+    """Returns the prices of new and of existing plant in one unit of size, for each extreme mix of the two."""
     instance = design.site.instance
     existing_price = purchase_price(instance, plant, plant.existing)
     if plant.size:

@@ -74,12 +74,12 @@ class Year:
 
     @property
     def sent_out_kw(self) -> Linear:
-        """The load served, with the distribution losses on it."""
+        """The load served, plus the distribution losses on it."""
         return (1 + self.site.instance.project.distribution_loss_fraction) * self.served_kw
 
     @property
     def intake_kw(self) -> Linear:
-        """All that the site takes by choice."""
+        """The power that the site takes by choice, on top of the load that cannot wait."""
         deferred_kw = (1 + self.site.instance.project.distribution_loss_fraction) * self.deferred_kw
         return self.charge_kw + self.converter_loss_kw + self.to_other_carriers_kw + deferred_kw
 
@@ -97,11 +97,11 @@ class Year:
         return (self.site.instance.grid is not None) & (self.site.grid_prices("import_price") < 0)
 
     def total(self, per_hour: Linear) -> Linear:
-        """A rate in each step, added up over the year."""
+        """Adds up a rate per hour over the year."""
         return self.site.calendar.weight_hours * per_hour.sum()
 
     def generate(self, plant: Sized, output_kw: Linear, capacity_kw: Linear, bus: str = AC, firm: float = 1.0) -> None:
-        """Enters a source whose output is a variable chosen freely in each step. `firm` of its capacity is reserve."""
+        """Adds a source whose output is chosen freely in each step. The share `firm` of its capacity is reserve."""
         self.generation_kw += output_kw
         self.supply_capacity_kw += capacity_kw
         self.give(plant, bus, output_kw)
@@ -118,15 +118,15 @@ class Year:
         self.record.bus_flows.append((table.key, bus, flow))
 
     def offer(self, flow: Linear) -> None:
-        """Tells the search for on/off schedules of a flow in the balance that each step may choose by itself."""
+        """Tells the unit-commitment surrogate of a flow in the balance that each step can choose independently."""
         self.record.surrogate_terms.offers.append(flow.columns)
 
     def wear(self, plant: Sized, worn_per_year: Linear, most_wear_per_year: float) -> None:
-        """The size that this year's use would wear out. Over the size, that is at most `most_wear_per_year`."""
+        """Records the size that this year's use wears out. Its share of the size is at most `most_wear_per_year`."""
         self.uses.append(Wear(plant, self.site.year, worn_per_year, most_wear_per_year))
 
     def integer_block(self, table: ParameterTable) -> Block:
-        """Its part of the design block, for this year's whole numbers that are few and bear on many steps."""
+        """Returns a component's part of the design block, for integer variables that each affect many steps."""
         return self.design.block.child(self._own(table.key))
 
     def _own(self, name: str) -> str:
@@ -148,7 +148,7 @@ class Year:
         self.record.prices[column] = constraint
 
     def one_way_steps(self, owner: str, pays: np.ndarray) -> np.ndarray:
-        """The steps that need a switch: where opposing flows are known to pay, or an earlier solve showed it."""
+        """Returns the steps that need a complementarity binary: those in `pays`, and any found by earlier solves."""
         pays = pays & (not self._refinements.no_other_switches)
         return np.union1d(np.flatnonzero(pays), self._refinements.one_way_steps.get(self._own(owner), [])).astype(int)
 

@@ -1,7 +1,7 @@
-"""The site as it would be with no project: the grid and existing plant, and only what those cannot do without.
+"""The baseline: the site with no project. It has the grid, existing plant, and only the new plant that it must have.
 
-No policy limit applies, and none of the project's own costs is paid. What the site asks of its supply still does: the
-limit on unmet load, the critical share, operating reserve and cover for a lost unit.
+Policy limits are dropped, and so are the project's own fixed costs. The requirements on supply still apply: the limit
+on unmet load, the critical share, operating reserve and cover for a lost unit.
 """
 
 from __future__ import annotations
@@ -41,7 +41,7 @@ class BaselineSite(NamedTuple):
 
 
 def baseline_sites(site: Site) -> Iterator[BaselineSite]:
-    """Each asks less than the one before, for where that one is impossible."""
+    """Yields baselines to try in turn. Each asks less of the supply, in case the one before is infeasible."""
     instance, limits = site.instance, site.instance.constraints
     yield BaselineSite(_without_project(site))
 
@@ -67,7 +67,7 @@ def _without_project(site: Site) -> Instance:
     for part in instance.components:
         if isinstance(part, Sized):
             size = None if _may_be_bought(site, part, grid_suffices) else part.existing
-            if isinstance(part, Generator) and size == 0:  # on or off, it would bring binaries for nothing
+            if isinstance(part, Generator) and size == 0:  # an on/off generator would add needless binaries
                 continue
             part = replace(part, size=size, min_size=0.0, max_size=None, priority_weight=1.0)
             if isinstance(part, Generator) and part.biogas and not instance.named(Sized, part.biogas).existing:

@@ -1,4 +1,4 @@
-"""What the inputs for growth, real machines, buses, heat and reliability were taken to mean, a sentence each."""
+"""Sentences that tell the user how the inputs for growth, machines, buses, heat and reliability were understood."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ from mgopt.profiles.site import Site
 
 
 def modelled(site: Site) -> Iterator[tuple[str, str]]:
-    """Pairs of a component's name and its description. Plain components have none."""
+    """Returns pairs of a component's name and its description. A component with no such feature has none."""
     clauses: dict[str, list[str]] = {}
     for describe in (_years, _generators, _batteries, _buses, _deferrable, _heat, _reserve, _outages, _carbon):
         for name, clause in describe(site):

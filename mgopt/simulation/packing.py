@@ -1,4 +1,4 @@
-"""A site as the kernel's arrays: everything that does not depend on the sizes."""
+"""Packs a site into the controller kernel's arrays. It covers everything that does not depend on the sizes."""
 
 from __future__ import annotations
 
@@ -81,7 +81,7 @@ class Packing:
         )
 
     def _held_charge(self) -> tuple[float, np.ndarray]:
-        """The share of each battery that is drawn on only after every source, and the steps in which that holds."""
+        """Returns the share of each battery that is used only after every source, and the steps where that applies."""
         site, settings = self.site, self.site.instance.controller
         if self.strategy == "load-following" and settings.batteries_last:
             return 1.0, np.ones(site.calendar.steps)

@@ -20,7 +20,7 @@ _OPERATED = (
 
 
 def checked_strategy(site: Site, typed: str) -> str:
-    """The strategy as mgopt spells it. Raises unless it can run this site."""
+    """Returns the strategy's name as mgopt spells it. Raises `InputError` unless it can run this site."""
     instance, name = site.instance, find(str(typed).replace("_", "-").replace(" ", "-"), STRATEGIES)
     if name is None:
         raise InputError([Problem("strategy", f"{typed!r} is not a strategy.", suggest(typed, STRATEGIES))])
@@ -39,7 +39,11 @@ def checked_strategy(site: Site, typed: str) -> str:
 
 
 def calling_order(instance: Instance) -> list[Generator | Grid]:
-    """Those named, in their order, then other generators: co-fired ones, then the cheapest. An unnamed grid leads."""
+    """Returns the sources in the order in which a controller calls on them.
+
+    The grid comes first unless `generator_order` names it. The named sources follow, then co-fired generators, and
+    then the rest from the cheapest.
+    """
     engines = sorted(instance.all(Generator), key=lambda each: (not each.biogas, running_cost(instance, each)))
     sources: dict[str, Generator | Grid] = {"grid": instance.grid} if instance.grid else {}
     sources |= {engine.name: engine for engine in engines}
@@ -57,6 +61,6 @@ def calling_order(instance: Instance) -> list[Generator | Grid]:
 
 
 def running_cost(instance: Instance, plant: Fuelled) -> float:
-    """Fuel and O&M for a kWh at full load."""
+    """Returns the cost of fuel and O&M for a kWh at full load."""
     fuel, upkeep = (plant.fuel_per_kw_hour, plant.om_per_kw_hour) if isinstance(plant, Generator) else (0.0, 0.0)
     return instance.named(Fuel, plant.fuel).price * (plant.fuel_per_kwh + fuel) + plant.om_per_kwh + upkeep

@@ -5,7 +5,9 @@ Power costs 0.1 until noon, and 0.3 after.
 """
 
 import json
+import re
 from dataclasses import dataclass
+from pathlib import Path
 from typing import ClassVar
 from unittest.mock import patch
 
@@ -217,3 +219,12 @@ def test_a_store_on_a_new_bus_serves_an_outage_through_a_conversion():
     plant = {"vessel": {"vessel": {"size_kg": 2, "capex_per_kg": 0}}, "cracker": {"cell": {"capex_per_kw": 0}}}
     found = solve_days(paper(plant, grid=FLAT), overrides={"cell.size_kw": 10})
     assert np.unique(found.outage_survival).tolist() == [4]
+
+
+def test_the_examples_on_the_architecture_page_give_the_sizes_that_it_states(monkeypatch):
+    """Every day of that island is alike, so one day is solved for the year."""
+    page = (Path(__file__).parents[2] / "docs/development/architecture.md").read_text(encoding="utf-8")
+    monkeypatch.setattr(mgopt, "solve", solve_days)
+    names = {"__name__": __name__}
+    exec("\n".join(re.findall(r"```py\n(.*?)```", page, re.DOTALL)), names)
+    assert names["result"].sizes == pytest.approx({"turbine": 10 + 120 / 0.8 / 12, "cavern": 120})

@@ -1,4 +1,4 @@
-"""What all components have, and what all that are bought by size have."""
+"""The base classes of components, and helpers that declare the parameters that several sheets share."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The sheets of what makes power and heat, and of what it burns."""
+"""The sheets of plant that makes power or heat, and of its fuels."""
 
 from __future__ import annotations
 
@@ -135,7 +135,7 @@ class Generator(Fuelled):
 
     @property
     def on_off(self) -> bool:
-        """Whether it matters that a machine is running, apart from what it gives."""
+        """Whether it needs unit commitment, because running has a cost or a minimum load of its own."""
         return bool(self.fuel_per_kw_hour or self.om_per_kw_hour or self.min_load_fraction or self.lifetime_hours)
 
     @property

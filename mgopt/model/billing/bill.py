@@ -10,18 +10,18 @@ import numpy as np
 
 from mgopt.economics.bills import Tariff
 from mgopt.lp.algebra import Linear
-from mgopt.model.billing.reach import Reach
+from mgopt.model.billing.grid_bounds import GridBounds
 from mgopt.model.formulation import Block
 
 
 @dataclass(eq=False)
 class Bill:
-    """What each kind of charge is written with, and the charges written so far."""
+    """Collects the charges of one year, and holds the variables and blocks that they are written with."""
 
     tariff: Tariff
-    reach: Reach
+    bounds: GridBounds
     block: Block
-    #: The grid's part of the design block. It holds the binaries, which are few and bear on many steps.
+    #: The grid's part of the design block. It holds the binaries, each of which affects many steps.
     integer_block: Block
     bought_kw: Linear
     sold_kw: Linear
@@ -43,7 +43,12 @@ class Bill:
         self._counted.append((amounts, months))
 
     def write_minimums(self) -> None:
-        """Comes after every other charge."""
+        """Tops the bills up to their minimum charges. Call it after every other charge has been added.
+
+        min_charge_per_month:  bill[month] + top_up[month] >= minimum[month]
+        sum_of_minimums:       the year's bills >= sum(minimum[month]), under annual netting
+        min_charge_per_year:   the year's bills + yearly_top_up >= the yearly minimum
+        """
         tariff, block, months = self.tariff, self.block, np.arange(self.tariff.months)
         if tariff.min_charge_by_month is not None:
             self.charge(block.variable("top_up", months), months)

@@ -1,4 +1,4 @@
-"""Energy at its first price, step by step or netted."""
+"""Energy charges at the first tier's price, either step by step or under net metering."""
 
 from __future__ import annotations
 
@@ -7,11 +7,11 @@ import numpy as np
 from mgopt.economics.bills import Tariff
 from mgopt.lp.algebra import Linear
 from mgopt.model.billing.bill import Bill
-from mgopt.model.billing.reach import ROOM
+from mgopt.model.billing.grid_bounds import MARGIN
 
 
 def lowest_import_price(tariff: Tariff) -> np.ndarray:
-    """The price in each step, in the cheapest tier."""
+    """Returns the import price in each step, in the cheapest tier."""
     prices = tariff.import_price.copy()
     for meter in tariff.energy_meters:
         prices[meter.steps] += min(0.0, *(tier.extra for tier in meter.tiers))
@@ -19,7 +19,10 @@ def lowest_import_price(tariff: Tariff) -> np.ndarray:
 
 
 def write_energy(bill: Bill) -> Linear:
-    """Returns the kWh billed on each of the tariff's energy meters."""
+    """Charges for energy, and returns the kWh billed on each of the tariff's energy meters.
+
+    metered_energy:  metered[meter] == the import over that meter's steps
+    """
     tariff, meters = bill.tariff, bill.tariff.energy_meters
     if tariff.pools:
         firsts = [pool.steps[0] for pool in tariff.pools]
@@ -35,7 +38,15 @@ def write_energy(bill: Bill) -> Linear:
 
 
 def _write_netting(bill: Bill) -> Linear:
-    """Returns each pool's net import."""
+    """Sets export against import in each pool, a group of steps that is netted together. Returns the net imports.
+
+        net_energy:          net_import - net_export == import - export, over the pool's steps
+        net_import_only:     net_import <= M * net_importing
+        net_export_only:     net_export <= M * (1 - net_importing)
+        net_import_is_used:  net_import <= load * net_importing + intake
+
+    The last three are written only for pools in which raising both sides would pay.
+    """
     tariff, block, pools = bill.tariff, bill.block, bill.tariff.pools
     deficit = block.variable("net_import_kwh", np.arange(len(pools)))
     surplus = block.variable("net_export_kwh", np.arange(len(pools)))
@@ -53,22 +64,24 @@ def _write_netting(bill: Bill) -> Linear:
     meets_minimum = tariff.nets_across_months and tariff.min_charge_by_month is not None
     if len(pays := np.flatnonzero((sell > lowest) | meets_minimum)):
         groups = [pools[position].steps for position in pays]
-        span = bill.reach.energy(groups, tariff.hours, netted=True)
-        most_surplus = bill.reach.most_net_sold_kwh(groups, tariff.hours)
-        buying = bill.integer_block.variable("net_importing", pays, lower=span.least > 0, upper=1, integer=True)
+        bounds = bill.bounds.energy(groups, tariff.hours, netted=True)
+        most_surplus = bill.bounds.most_net_sold_kwh(groups, tariff.hours)
+        buying = bill.integer_block.variable("net_importing", pays, lower=bounds.least > 0, upper=1, integer=True)
         meaning = "The balance is a net import or a net export, never both."
-        block.constrain("net_import_only", deficit[pays] <= span.most * buying, meaning, has_big_m=True)
+        block.constrain("net_import_only", deficit[pays] <= bounds.most * buying, meaning, has_big_m=True)
         block.constrain("net_export_only", surplus[pays] <= most_surplus * (1 - buying), meaning, has_big_m=True)
-        block.constrain("net_import_is_used", deficit[pays] <= span.wanted * buying + span.stored, meaning)
+        block.constrain("net_import_is_used", deficit[pays] <= bounds.wanted * buying + bounds.stored, meaning)
     return deficit
 
 
 def _count_energy_towards_minimums(bill: Bill, prices: np.ndarray, net_import_kwh: Linear) -> None:
     """Under annual netting, counts the year's energy charge towards the minimums of the months that took the energy.
 
-    For each pool and month, `counted <= price * max(net import, 0)`, and the months of a pool together are at most its
-    charge for the year. A month of net export counts nothing and keeps its credit. That is not convex, so
-    each takes a binary.
+        counted_net_import:    counted[pool, month] <= price * (import - export + M * (1 - month_importing))
+        counted_if_importing:  counted[pool, month] <= the month's minimum * month_importing
+        counted_if_charged:    sum(counted[pool, month] over months) <= price * net_import[pool]
+
+    A month of net export counts nothing and keeps its credit. That is not convex, so each month needs a binary.
     """
     tariff, block = bill.tariff, bill.block
     if tariff.min_charge_by_month is None:
@@ -80,9 +93,9 @@ def _count_energy_towards_minimums(bill: Bill, prices: np.ndarray, net_import_kw
     groups = [np.flatnonzero((pool_of_step == p) & (tariff.month == m)) for p, m in zip(pools, months, strict=True)]
     index = np.arange(len(groups))
     net_kwh = tariff.hours * (bill.bought_kw - bill.sold_kw).sums(groups)
-    most_sold_kwh = bill.reach.most_net_sold_kwh(groups, tariff.hours)
-    most_needed = ROOM * np.maximum(tariff.min_charge_by_month - tariff.fixed_charge, 0.0)[months]
-    never_exports = bill.reach.energy(groups, tariff.hours, netted=True).least >= 0
+    most_sold_kwh = bill.bounds.most_net_sold_kwh(groups, tariff.hours)
+    most_needed = MARGIN * np.maximum(tariff.min_charge_by_month - tariff.fixed_charge, 0.0)[months]
+    never_exports = bill.bounds.energy(groups, tariff.hours, netted=True).least >= 0
 
     counted = block.variable("counted_energy_charge", index)
     importing = bill.integer_block.variable("month_importing", index, lower=never_exports, upper=1, integer=True)

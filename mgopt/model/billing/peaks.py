@@ -1,4 +1,4 @@
-"""Demand charges at their first price, the ratchet, and the charge on contracted power."""
+"""Demand charges at the first tier's price, the ratchet, and the charge on contracted power."""
 
 from __future__ import annotations
 
@@ -9,7 +9,12 @@ from mgopt.model.billing.bill import Bill
 
 
 def write_peaks(bill: Bill) -> Linear:
-    """Returns the kW billed on each of the tariff's month peaks, and then on each of its period peaks."""
+    """Charges for peak import. Returns the kW billed on each month's peak, and then on each period's.
+
+    peak:        import[t] <= period_peak, or month_peak if the step's period has no demand charge
+    month_peak:  period_peak <= month_peak, for each period of the month
+    contract:    month_peak <= contracted, where the contracted power is chosen
+    """
     tariff, block, months = bill.tariff, bill.block, np.arange(bill.tariff.months)
     contract_is_chosen = tariff.contract_price is not None and tariff.contracted_kw is None
     periods, billed = tariff.period_peaks, []
@@ -31,7 +36,7 @@ def write_peaks(bill: Bill) -> Linear:
     if len(steps := np.flatnonzero(peak_of_step >= 0)):
         below = bill.bought_kw[steps] <= Linear.of_columns(peak_of_step[steps])
         rows = block.constrain("peak", below, "A peak is at least the import in each of its steps.", steps=steps)
-        bill.reach.year.record.surrogate_terms.priced_rows.append(rows)
+        bill.bounds.year.record.surrogate_terms.priced_rows.append(rows)
 
     if tariff.contract_price is not None:
         contracted_kw = block.variable("contracted_kw") if contract_is_chosen else Linear(tariff.contracted_kw or 0.0)
@@ -45,6 +50,10 @@ def write_peaks(bill: Bill) -> Linear:
 
 
 def _ratcheted(bill: Bill, month_kw: Linear, shares: np.ndarray) -> Linear:
+    """Returns the peak that each month is billed on under a ratchet.
+
+    ratchet:  billed_peak[m] >= share[m, n] * month_peak[n], where share[m, m] is 1
+    """
     billed_kw = bill.block.variable("billed_peak_kw", np.arange(len(month_kw)))
     shares = np.maximum(shares, np.eye(len(month_kw)))
     month, source = np.nonzero(shares)

@@ -25,6 +25,10 @@ class DeferrableTechnology(Technology[Deferrable], spec=Deferrable):
         return Store(self.spec, fixed_size=self.spec.storage_kwh)
 
     def operate(self, year: Year, block: Block) -> None:
+        """Lets the load be served early into its tank, at no more than its peak power.
+
+        tank:  level[t] == level[t-1] + dt * (served[t] + unmet[t] - drain[t]), with level[t] <= storage_kwh
+        """
         load, drain_kw, steps = self.spec, self.drain_kw, year.steps
         may_shed = self.site.instance.constraints.max_unmet_fraction > 0
         served = block.variable("served_kw", steps, upper=load.peak_kw)

@@ -22,10 +22,15 @@ class GeneratorTechnology(Technology[Generator], spec=Generator):
 
     @property
     def rating(self) -> np.ndarray:
-        """kW that each kW installed can give."""
+        """The kW that each kW installed can give, in each step."""
         return self.site.values(self.spec.availability) * (self.spec.biogas_derate_fraction if self.spec.biogas else 1)
 
     def operate(self, year: Year, block: Block) -> None:
+        """Limits the output, and pays for fuel and O&M.
+
+        capacity:  output[t] <= rating[t] * running[t], where running[t] is K unless the generator is on/off
+        fuel[t] = fuel_per_kwh * output[t] + fuel_per_kw_hour * running[t] - the fuel that gas replaces
+        """
         engine, rating, size = self.spec, self.rating, year.design.working_size(self.spec)
         output = block.variable("output_kw", year.steps)
         self._running = UnitCommitment(year, block, engine, rating, output) if engine.on_off else None
@@ -67,7 +72,10 @@ class GeneratorTechnology(Technology[Generator], spec=Generator):
             self._running.connect()
 
     def _write_gas(self, year: Year, block: Block, burnt: Linear) -> Linear:
-        """Returns the fuel that gas replaces."""
+        """Lets biogas replace part of the fuel, and returns the fuel replaced.
+
+        fossil_share:  gas[t] / substitution_ratio <= (1 - min_fossil_fraction) * burnt[t]
+        """
         engine = self.spec
         if not (engine.biogas and engine.biogas_substitution_ratio):
             return Linear()
@@ -85,7 +93,10 @@ class GeneratorTechnology(Technology[Generator], spec=Generator):
         return replaced
 
     def _one_unit(self, year: Year) -> Linear:
-        """The capacity that can be lost at once. Where no whole unit need be bought, that takes a binary."""
+        """Returns the capacity lost when one unit fails. If the size may be zero, that needs the binary `built`.
+
+        any_unit:  K <= M * built
+        """
         engine, size, unit_kw = self.spec, year.design.working_size(self.spec), working_unit_kw(self.spec)
         if not unit_kw:
             return size

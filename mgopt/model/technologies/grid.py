@@ -10,8 +10,8 @@ from mgopt.instance.grid import Grid
 from mgopt.lp.algebra import Linear
 from mgopt.model.billing.bill import Bill
 from mgopt.model.billing.energy import lowest_import_price, write_energy
+from mgopt.model.billing.grid_bounds import GridBounds
 from mgopt.model.billing.peaks import write_peaks
-from mgopt.model.billing.reach import Reach
 from mgopt.model.billing.tiers import write_tiers
 from mgopt.model.emissions import grid_factors
 from mgopt.model.formulation import Block
@@ -46,12 +46,13 @@ class GridTechnology(Technology[Grid], spec=Grid):
         year.show(grid, "export_kw", sold, "use", "Grid export")
 
     def _add_reserve(self, reserve: ReserveCapacity) -> None:
-        reserve.boundless = np.isinf(self.max_import_kw)
-        reserve.add_firm(AC, np.where(reserve.boundless, 0.0, self.max_import_kw))
+        reserve.unlimited_grid = np.isinf(self.max_import_kw)
+        reserve.add_firm(AC, np.where(reserve.unlimited_grid, 0.0, self.max_import_kw))
 
     def connect(self, year: Year, block: Block) -> None:
-        grid, tariff, reach = self.spec, self.tariff, Reach(year, self.max_import_kw, self.max_export_kw)
-        bill = Bill(tariff, reach, block, year.integer_block(grid), self._bought, self._sold)
+        """Writes the bill and the peak credit, and forbids importing to export in the steps where that would pay."""
+        grid, tariff, bounds = self.spec, self.tariff, GridBounds(year, self.max_import_kw, self.max_export_kw)
+        bill = Bill(tariff, bounds, block, year.integer_block(grid), self._bought, self._sold)
         write_tiers(bill, write_energy(bill), write_peaks(bill))
         bill.write_minimums()
         year.pay(bill.total(), grid.escalation_rate, grid.priority_weight)
@@ -62,21 +63,27 @@ class GridTechnology(Technology[Grid], spec=Grid):
         # Where energy is netted, buying to sell in one step changes no bill.
         pays = (tariff.sell_price > import_cost) & (self.max_export_kw > 0) & (not tariff.pools)
         steps = year.one_way_steps(grid.key, pays)
-        year.declare_complementary(
-            grid.key, self._bought, self._sold, self._switch(reach, block, steps) if len(steps) else None
-        )
+        switched = self._switch(bounds, block, steps) if len(steps) else None
+        year.declare_complementary(grid.key, self._bought, self._sold, switched)
 
-    def _switch(self, reach: Reach, block: Block, steps: np.ndarray) -> tuple[np.ndarray, Linear, list[np.ndarray]]:
-        """Forbids buying to sell."""
+    def _switch(
+        self, bounds: GridBounds, block: Block, steps: np.ndarray
+    ) -> tuple[np.ndarray, Linear, list[np.ndarray]]:
+        """Allows import or export in each of these steps, but not both. The last row only tightens the relaxation.
+
+        import_only:     import[t] <= M * importing[t]
+        export_only:     export[t] <= M * (1 - importing[t])
+        import_is_used:  import[t] <= load[t] * importing[t] + intake[t]
+        """
         importing = block.variable("importing", steps, upper=1, integer=True)
         bought, sold = self._bought[steps], self._sold[steps]
         meaning = "The site imports or exports, never both."
         rows = [
             block.constrain(name, relation, meaning, steps=steps, has_big_m=name != "import_is_used")
             for name, relation in {
-                "import_only": bought <= reach.most_bought_kw(steps) * importing,
-                "export_only": sold <= reach.most_sold_kw(steps) * (1 - importing),
-                "import_is_used": bought <= reach.wanted_kw[steps] * importing + reach.year.intake_kw[steps],
+                "import_only": bought <= bounds.most_bought_kw(steps) * importing,
+                "export_only": sold <= bounds.most_sold_kw(steps) * (1 - importing),
+                "import_is_used": bought <= bounds.wanted_kw[steps] * importing + bounds.year.intake_kw[steps],
             }.items()
         ]
         return steps, importing, rows

@@ -22,7 +22,7 @@ R = TypeVar("R", bound=Renewable)
 class RenewableTechnology(Technology[R]):
     @abstractmethod
     def from_weather(self, weather: Weather) -> np.ndarray:
-        """kW for each kW installed."""
+        """Returns the kW that each kW installed can give, in each step."""
 
     @property
     def availability(self) -> np.ndarray:
@@ -32,6 +32,10 @@ class RenewableTechnology(Technology[R]):
         return {"availability": self.availability} if self.spec.availability is None else {}
 
     def operate(self, year: Year, block: Block) -> None:
+        """Limits the output to what the weather allows. The rest is curtailed.
+
+        available:  output[t] <= availability[t] * K
+        """
         plant = self.spec
         available = self.availability * year.design.working_size(plant)
         output = block.variable("output_kw", year.steps)

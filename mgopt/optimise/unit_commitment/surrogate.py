@@ -1,7 +1,7 @@
-"""A year as dynamic programming sees it: sources in merit order, and all batteries as one.
+"""The surrogate: a year simplified for dynamic programming, with sources in merit order and all stores as one.
 
-It keeps to the caps on each step's flows and to the bounds on what runs. What it leaves out it either prices, by the
-duals of an earlier solution, or holds as that solution had it. So it only proposes; the true model decides.
+It keeps the bounds on each step's flows and on running capacity. Whatever it leaves out is either priced by the duals
+of an earlier solution, or fixed at that solution's values. It only proposes schedules, which the full model then tests.
 """
 
 from __future__ import annotations
@@ -19,7 +19,7 @@ from mgopt.optimise.unit_commitment.dynamic import Steps, schedule
 from mgopt.optimise.unit_commitment.step_bounds import StepBounds
 
 #: With more ways than this for units to run, only those that start the generators in some order are tried.
-_MOST_CHOICES = 32
+_MOST_COMBINATIONS = 32
 #: A kinetic battery is taken as one tank, which holds what the battery can give in this time.
 _TYPICAL_RUN_HOURS = 6.0
 
@@ -44,7 +44,7 @@ class Surrogate:
         )
 
         used = [bounds.sizes, *(each.size.entries()[1] for each in surrogate_terms.machines)]
-        #: The sizes that the outline knows the worth of.
+        #: The size columns that affect the surrogate's cost.
         self.sizes = np.intersect1d(np.concatenate(used), np.flatnonzero(program.design)).astype(int)
         running = max(
             float((self.prices[each.output] + self.prices[each.running]).max()) for each in surrogate_terms.machines
@@ -56,7 +56,7 @@ class Surrogate:
         )
 
     def run(self, values: np.ndarray, levels: int) -> tuple[float, np.ndarray]:
-        """For the sizes in `values`: the running cost, and by generator and step the units that run."""
+        """Returns the running cost, and the units on by generator and step, for the sizes in `values`."""
         design = np.where(self._program.design, values, 0.0)
         units, unit_kw = zip(*(_units(each, design) for each in self._surrogate_terms.machines), strict=True)
         choices = _choices(units)
@@ -78,13 +78,13 @@ class Surrogate:
         sources, running_prices, fixed_cost = [], [], 0.0
         for columns in surrogate_terms.offers:
             gives = self._gives[columns]
-            # A flow that takes from the bus is all taken, and each kW of it that is given up is a source.
+            # A flow that takes from the bus starts at its maximum, and reducing it counts as a source.
             need_kw -= np.minimum(gives, 0.0) * upper[columns]
             fixed_cost += float((gives < 0) * upper[columns] @ prices[columns])
             sources.append((prices[columns] / gives, np.abs(gives) * upper[columns], nothing, nothing, no_cap, nothing))
         for number, each in enumerate(surrogate_terms.machines):
             owner = nothing + number
-            # Likewise the minimum load is all spilled.
+            # Likewise the minimum load starts as spilled, and spilling less counts as a source.
             spill_price = nothing if each.spilled is None else prices[each.spilled]
             count_price = prices[each.count] / (unit_kw[number] or np.inf)
             running_prices.append(prices[each.running] + count_price + each.least * (prices[each.output] + spill_price))
@@ -135,14 +135,17 @@ class Surrogate:
 
 
 def surrogate_bounds(formulation: Formulation, program: Program) -> StepBounds:
-    """The bounds on every column that an outline chooses."""
+    """Returns the bounds on every column that the surrogate chooses."""
     columns = [_flows(year.surrogate_terms) for year in formulation.years]
     columns += [own for each in formulation.machines for own in (each.count, each.running)]
     return StepBounds(formulation, program, np.concatenate(columns))
 
 
 def surrogate_prices(formulation: Formulation, program: Program, duals: np.ndarray, bounds: StepBounds) -> np.ndarray:
-    """The cost of each column, with the duals of yearly limits, marked rows, and added rows other than `bounds`."""
+    """Returns the cost of each column, adjusted by the duals of the rows that the surrogate leaves out.
+
+    Those are the yearly limits, the `priced_rows`, and an extension's rows that are not read as `bounds`.
+    """
     priced = np.arange(len(duals)) >= formulation.row_count
     priced[bounds.rows] = False
     marked = [rows for year in formulation.years for rows in year.surrogate_terms.priced_rows]
@@ -152,7 +155,7 @@ def surrogate_prices(formulation: Formulation, program: Program, duals: np.ndarr
 
 
 def _flows(surrogate_terms: SurrogateTerms) -> np.ndarray:
-    """The columns of the balance that the outline chooses."""
+    """Returns the columns of the balance that the surrogate chooses."""
     stores = [flow for store in surrogate_terms.stores for flow in (store.charge, store.discharge)]
     engines = [flow for each in surrogate_terms.machines for flow in (each.output, each.spilled) if flow is not None]
     return np.concatenate([*surrogate_terms.offers, *stores, *engines])
@@ -189,7 +192,7 @@ def _running_range(
 
 
 def _units(machines: Machines, design: np.ndarray) -> tuple[int, float]:
-    """How many there are, and the capacity of each."""
+    """Returns how many units a generator has, and the capacity of each."""
     size_kw = float(machines.size.evaluate(design)[0])
     if machines.unit_kw:
         return math.floor(size_kw / machines.unit_kw + 1e-6), machines.unit_kw
@@ -197,14 +200,14 @@ def _units(machines: Machines, design: np.ndarray) -> tuple[int, float]:
 
 
 def _choices(units: tuple[int, ...]) -> np.ndarray:
-    """By choice and generator, the units that run. The first choice is none."""
-    if math.prod(count + 1 for count in units) <= _MOST_CHOICES:
+    """Returns the combinations of running units to try, with a column for each generator. The first is all off."""
+    if math.prod(count + 1 for count in units) <= _MOST_COMBINATIONS:
         return np.array(list(itertools.product(*(range(count + 1) for count in units))))
     found = [np.zeros(len(units), dtype=int)]
     for first in range(len(units)):
         running = found[0]
         for machine in np.roll(np.arange(len(units)), -first):
-            for count in np.unique(np.ceil(np.linspace(0, units[machine], _MOST_CHOICES))):
+            for count in np.unique(np.ceil(np.linspace(0, units[machine], _MOST_COMBINATIONS))):
                 running = np.where(np.arange(len(units)) == machine, int(count), running)
                 found.append(running)
     return np.unique(found, axis=0)

@@ -27,7 +27,7 @@ class Series:
 
     @property
     def mapped(self) -> bool:
-        """Whether it earns a heat map."""
+        """Whether the report draws a heat map of it."""
         return self.role not in ("loss", "curtailed") and prices.varies(self.values)
 
 
@@ -74,7 +74,7 @@ def timeline_data(result: Result, series: list[Series]) -> dict[str, Any]:
 
 
 def _packed(series: Series) -> dict[str, Any]:
-    """Whole numbers and a divisor, which take far less room than the floats."""
+    """Packs a series for the page as integers and a divisor, which take far less room than floats."""
     values = series.values
     low, high = prices.usual_range(values) if series.role == "price" else (float(values.min()), float(values.max()))
     divisor = 10 ** decimals_for([low, high], digits=4)

@@ -52,13 +52,13 @@ def price_unit(result: Result, per: str = "kWh") -> str:
 
 
 def marginal_prices(result: Result) -> np.ndarray | None:
-    """None where the solve stopped before pricing."""
+    """Returns the price of load in each step, or None if the solve stopped before pricing."""
     prices = result.dispatch["marginal_price"].to_numpy(float)
     return prices if np.isfinite(prices).all() else None
 
 
 def other_prices(result: Result) -> dict[OtherPrice, np.ndarray]:
-    """Those that the site has, if the solve got as far as pricing."""
+    """Returns the prices on the site's other buses and of its reserve, if the solve got as far as pricing."""
     found = {price: result.dispatch.get(price.column) for price in (*map(_bus_price, priced_buses(result)), _RESERVE)}
     return {price: each.to_numpy(float) for price, each in found.items() if each is not None and each.notna().all()}
 
@@ -83,7 +83,7 @@ def varies(values: np.ndarray) -> bool:
 
 
 def usual_range(prices: np.ndarray) -> tuple[float, float]:
-    """The lowest and highest, but for a few steps of scarcity, which can cost thousands of times the rest."""
+    """Returns the lowest and highest price, ignoring a few scarce steps that can cost thousands of times the rest."""
     magnitudes = np.abs(prices[np.abs(prices) > NEGLIGIBLE])
     top = float(np.quantile(magnitudes, 0.98)) if len(magnitudes) else 0.0
     lowest, highest = float(prices.min()), float(prices.max())
@@ -91,7 +91,7 @@ def usual_range(prices: np.ndarray) -> tuple[float, float]:
 
 
 def stored_values(result: Result) -> dict[str, tuple[str, np.ndarray]]:
-    """By store that was built: the unit that it holds, and the value of one more in each step."""
+    """Returns, for each store that was built, its unit and the value of one more unit in each step."""
     found = {}
     tanks = {load.name: load.storage_kwh for load in result.instance.all(Deferrable)}
     units = {flow.component: flow.unit for flow in result.flows if flow.role == "level"}
@@ -103,7 +103,7 @@ def stored_values(result: Result) -> dict[str, tuple[str, np.ndarray]]:
 
 
 def price_words(result: Result) -> str:
-    """Empty where there are no prices."""
+    """Describes the marginal price in a sentence or two. It is empty where there are no prices."""
     prices, periods, unit = marginal_prices(result), result.period_prices, price_unit(result)
     if prices is None:
         return ""

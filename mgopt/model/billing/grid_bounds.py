@@ -1,4 +1,4 @@
-"""How much the site could import and export. The tighter each bound, the sooner a search over binaries ends."""
+"""Bounds on import and export, for the tariff's big-M rows. Tighter bounds make branch and bound end sooner."""
 
 from __future__ import annotations
 
@@ -10,31 +10,31 @@ import numpy as np
 from mgopt.lp.algebra import Linear
 from mgopt.model.year import Year
 
-#: Bounds on a month's import are this much wider than need be. One that held would spoil the price of more load.
-ROOM = 1.001
+#: Bounds on a month's import are widened by this factor, since one that was binding would distort the marginal price.
+MARGIN = 1.001
 
 
 @dataclass(frozen=True, eq=False)
-class Span:
-    """Each of some quantities is at least `least`, and at most both `most` and `wanted + stored`."""
+class MeterBounds:
+    """Bounds on some metered amounts. Each is at least `least`, and at most both `most` and `wanted + stored`."""
 
     least: np.ndarray
-    #: It rests on helper bounds, so rows that use it are provisional.
+    #: It depends on big-M values, so a row that uses it must be written with `has_big_m`.
     most: np.ndarray
     wanted: np.ndarray
     stored: Linear
 
     @staticmethod
-    def stack(spans: Sequence[Span]) -> Span:
+    def stack(parts: Sequence[MeterBounds]) -> MeterBounds:
         least, most, wanted = (
-            np.concatenate([getattr(s, name) for s in spans]) for name in ("least", "most", "wanted")
+            np.concatenate([getattr(s, name) for s in parts]) for name in ("least", "most", "wanted")
         )
-        return Span(least, most, wanted, Linear.stack([span.stored for span in spans]))
+        return MeterBounds(least, most, wanted, Linear.stack([bounds.stored for bounds in parts]))
 
 
 @dataclass(frozen=True, eq=False)
-class Reach:
-    """Make it once every technology has added its terms to the year."""
+class GridBounds:
+    """Finds the bounds for one year. Make it only after every technology has added its terms to the year."""
 
     year: Year
     max_import_kw: np.ndarray
@@ -53,7 +53,7 @@ class Reach:
         return np.clip(spare_kw, 0, self.max_export_kw[steps])
 
     def most_net_sold_kwh(self, groups: Sequence[np.ndarray], hours: float) -> np.ndarray:
-        """Export less import over each group of steps. Over an unbroken run, a store adds no more than it holds."""
+        """Bounds export less import over each group of steps. In an unbroken run, a store adds at most its size."""
         year, at_most = self.year, self.year.design.at_most
         sold_kw, stored_kwh = self.most_sold_kw(year.steps), float(at_most(year.storage_kwh)[0])
         spare_kw = at_most(year.supply_capacity_kw) - at_most(year.discharge_capacity_kw) - self._surely_served_kw()
@@ -62,28 +62,28 @@ class Reach:
             unbroken = np.ptp(steps) + 1 == len(steps)
             made_kwh = hours * (spare_kw[steps].sum() + stored_kwh / year.step_hours) if unbroken else np.inf
             most.append(np.clip(made_kwh, 0, hours * sold_kw[steps].sum()))
-        return ROOM * np.array(most)
+        return MARGIN * np.array(most)
 
-    def energy(self, groups: Sequence[np.ndarray], hours: float, *, netted: bool) -> Span:
-        """The import over each group of steps; less the export, where it is `netted`."""
+    def energy(self, groups: Sequence[np.ndarray], hours: float, *, netted: bool) -> MeterBounds:
+        """Bounds the import over each group of steps, less the export if it is `netted`."""
         least_kw = np.maximum(self._least_net_kw(), -self.max_export_kw if netted else 0.0)
         least, most, wanted = (
             hours * np.array([kw[steps].sum() for steps in groups])
             for kw in (least_kw, self.most_bought_kw(self.year.steps), self.wanted_kw)
         )
-        return Span(least, ROOM * most, ROOM * wanted, hours * self.year.intake_kw.sums(groups))
+        return MeterBounds(least, MARGIN * most, MARGIN * wanted, hours * self.year.intake_kw.sums(groups))
 
-    def peak(self, groups: Sequence[np.ndarray], watched: Sequence[np.ndarray]) -> Span:
-        """A billed peak, which is at least the peak of its group and at most that of the steps `watched`."""
+    def peak(self, groups: Sequence[np.ndarray], watched: Sequence[np.ndarray]) -> MeterBounds:
+        """Bounds each billed peak, which is at least the peak of its group and at most that of the steps `watched`."""
         least_kw, most_kw, wanted_kw = self._least_net_kw(), self.most_bought_kw(self.year.steps), self.wanted_kw
         least = np.array([least_kw[steps].max() for steps in groups])
-        most, wanted = (ROOM * np.array([kw[steps].max() for steps in watched]) for kw in (most_kw, wanted_kw))
+        most, wanted = (MARGIN * np.array([kw[steps].max() for steps in watched]) for kw in (most_kw, wanted_kw))
         # The capacity for intake is the same in every step.
-        return Span(least, most, wanted, self.year.intake_capacity_kw.sums([steps[:1] for steps in groups]))
+        return MeterBounds(least, most, wanted, self.year.intake_capacity_kw.sums([steps[:1] for steps in groups]))
 
     def _surely_served_kw(self) -> np.ndarray:
         return np.zeros(len(self.year.steps)) if self.year.record.shedding else self.wanted_kw
 
     def _least_net_kw(self) -> np.ndarray:
-        """By the user's own caps alone, so it needs no proof."""
+        """Bounds import less export from below. It uses only the user's own caps, so it needs no big-M check."""
         return self._surely_served_kw() - self.year.design.at_largest(self.year.supply_capacity_kw)

@@ -121,7 +121,7 @@ def test_wear_goes_by_the_mean_use():
 
 @pytest.mark.xdist_group("schedules")
 def test_on_off_units_are_scheduled_in_each_year(monkeypatch):
-    monkeypatch.setattr(optimum, "_FEW_RUNS", 0)
+    monkeypatch.setattr(optimum, "_FEW_COMMITMENTS", 0)
     engine = {"unit_size_kw": 30, "fuel_per_kw_hour": 0.1}
     result = solve_days(island(engine, years="1, 5, 6, 10", project={"investment_years": 6, "salvage": "none"}))
     running_kw = np.where(YEARS < 6, 60, 90)

@@ -36,8 +36,8 @@ def simulate(instance: Instance, strategy: str = STRATEGIES[0]) -> Result:
 
     Examples
     --------
-    >>> site = mgopt.load("site.xlsx", overrides={"pv.size_kw": 200, "battery.size_kwh": 400})
-    >>> result = mgopt.simulate(site, "cycle-charging")
+    >>> result = mgopt.simulate(mgopt.load("sized-site.xlsx"), "cycle-charging")
+    >>> unmet = result.indicators["unmet_fraction"]
     """
     site = checked_site(instance)
     return simulate_site(site, checked_strategy(site, strategy), fixed_sizes(instance))

@@ -102,7 +102,9 @@ def booked_result(
 
 
 def _solver_note(optimum: Optimum, solver: str) -> str:
-    if optimum.compiled.program.integer.any():
+    if optimum.solution.basis is None:
+        share = f"{solver} found the design."
+    elif optimum.compiled.program.integer.any():
         share = (
             f"{solver} chose the integer variables, and any gap rests on its search. An integer program has no duals, "
             "so the dispatch and the prices come from HiGHS, with those variables fixed."

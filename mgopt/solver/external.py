@@ -23,7 +23,7 @@ from mgopt.errors import StoppedError
 from mgopt.lp.program import Program
 from mgopt.lp.pyomo_model import flat_model
 from mgopt.solver.certificate import certify
-from mgopt.solver.control import Control
+from mgopt.solver.control import PROVEN_GAP, Control, relative_gap
 from mgopt.solver.highs import Highs
 from mgopt.solver.interfaces import INTERFACES, Interface
 from mgopt.solver.methods import solve_program
@@ -78,7 +78,8 @@ def solve_externally(program: Program, control: Control) -> Solution:
         duals = answer.duals * money / scaling.rows
         found = replace(found, bound=certify(program, values, duals, scaling).bound, central_duals=duals)
     # From a proven optimum the basis takes few pivots, so it is finished even after the time limit.
-    finishing = replace(control, deadline=math.inf) if math.isfinite(found.bound) else control
+    proven = relative_gap(found.objective, found.bound) <= PROVEN_GAP
+    finishing = replace(control, deadline=math.inf) if proven else control
     return _with_basis(program, found, *_on_bounds(scaled, answer.values), finishing)
 
 

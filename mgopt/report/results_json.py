@@ -16,7 +16,7 @@ from mgopt.report.content import growth, rules
 from mgopt.report.content.costs import SUMS
 from mgopt.report.content.duty import wear
 from mgopt.report.content.findings import findings
-from mgopt.report.content.prices import OTHER_PRICES, other_prices, stored_values
+from mgopt.report.content.prices import other_prices, stored_values
 from mgopt.report.content.risks import risks
 from mgopt.report.content.survival import survival_figures
 from mgopt.results.baseline_figures import Baseline
@@ -109,7 +109,7 @@ def _occasional(result: Result) -> dict[str, Any]:
         "cost_curves": {address: each.reset_index().to_dict("records") for address, each in result.cost_curves.items()},
         "approximations": _by_row(wear(result)),
         "emissions_kg_per_year": emissions if emissions.keys() - {"co2"} else {},
-        "other_prices": {column: _spread(prices[price]) for column, price in OTHER_PRICES.items() if price in prices},
+        "other_prices": {price.column: _spread(values) for price, values in prices.items()},
     }
     return {key: entry for key, entry in entries.items() if entry}
 

@@ -212,6 +212,8 @@ def test_a_new_bus_is_in_the_report(converted, tmp_path):
     mgopt.write(converted, tmp_path)
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert all(words in page for words in ("Extra ammonia costs 7.75", "Marginal price of ammonia", "vessel charge"))
+    prices = json.loads((tmp_path / "results.json").read_bytes())["other_prices"]
+    assert prices["marginal_price_ammonia"] == pytest.approx({"mean": 7.75, "lowest": 7.5, "highest": 8})
 
 
 def test_a_store_on_a_new_bus_serves_an_outage_through_a_conversion():

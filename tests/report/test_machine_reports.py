@@ -18,7 +18,7 @@ import mgopt
 from mgopt.profiles.site import resolve
 from mgopt.report.charts.colours import flow_colours
 from mgopt.report.charts.timeline import timeline
-from mgopt.report.content import compare, design, duty, heat, indicators, inputs, prices
+from mgopt.report.content import compare, design, duty, heat, indicators, inputs
 from mgopt.report.content.names import name_for
 from mgopt.report.report_html import render_html
 from mgopt.report.results_json import render_json
@@ -121,7 +121,7 @@ def test_every_medium_shows_the_new_parts(full):
         assert words in page
     assert {"Duty and wear", "Monthly heat"} <= set(openpyxl.load_workbook(io.BytesIO(render_xlsx(full))).sheetnames)
     stored = json.loads(render_json(full))
-    assert list(stored["other_prices"]) == list(prices.OTHER_PRICES)
+    assert list(stored["other_prices"]) == ["marginal_price_dc", "marginal_price_heat", "marginal_price_reserve"]
     assert stored["emissions_kg_per_year"]["nox"] == pytest.approx(0.02 * stored["fuel_per_year"]["diesel"])
     console = Console(file=io.StringIO(), width=120)
     print_summary(full, console)

@@ -45,7 +45,7 @@ CASES = {
 @pytest.fixture
 def solve(monkeypatch):
     """One day, by the search that a whole year gets."""
-    monkeypatch.setattr(optimum, "_FEW_RUNS", 0)
+    monkeypatch.setattr(optimum, "_FEW_COMMITMENTS", 0)
 
     def solve(overrides, site=SITE, extend=None, **how):
         return solve_site(resolve(mgopt.load(site, overrides=overrides), 1), Control(**how), extend)

@@ -25,19 +25,19 @@ class Battery(Sized):
         "number", "The share of energy drawn that is delivered.", "fraction", REQUIRED, above_low=True
     )
     min_soc_fraction: Varying = declare(
-        "varying", "The lowest level, at the end of each step.", "fraction", 0.0, tightens=+1
+        "varying", "The minimum state of charge, at the end of each step.", "fraction", 0.0, tightens=+1
     )
-    max_soc_fraction: float = declare("number", "The highest level.", "fraction", 1.0, tightens=-1)
+    max_soc_fraction: float = declare("number", "The maximum state of charge.", "fraction", 1.0, tightens=-1)
     charge_rate_per_hour: float = _rate("The most power taken from the bus, for each kWh of size.")
     discharge_rate_per_hour: float = _rate("The most power given to the bus, for each kWh of size.")
     self_discharge_per_hour: float = declare(
         "number", "The share of its level lost each hour.", "fraction/hour", 0.0, high=0.5
     )
     initial_soc_fraction: float | None = declare(
-        "number", "The level at the start; the year ends no lower.", "fraction", blank="the year is cyclic"
+        "number", "The state of charge at the start; the year ends no lower.", "fraction", blank="the year is cyclic"
     )
     min_mean_soc_fraction: float | None = declare(
-        "number", "The lowest mean level over the year.", "fraction", blank="no limit", tightens=+1
+        "number", "The minimum mean state of charge over the year.", "fraction", blank="no limit", tightens=+1
     )
     grid_charging: bool = declare("flag", "No lets it take no more than the site generates in each step.", default=True)
     lifetime_cycles: float | None = declare(

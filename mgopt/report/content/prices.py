@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from mgopt.instance.buses import DC, HEAT, PRICE_PREFIX, Bus, bus_named
+from mgopt.instance.buses import PRICE_PREFIX, Bus, bus_named
 from mgopt.instance.components import Deferrable
 from mgopt.report.content.design import in_currency
 from mgopt.report.formatting import NEGLIGIBLE, Number, decimals_for, rounded, share, unit_label
@@ -35,10 +35,6 @@ _RESERVE = OtherPrice("marginal_price_reserve", "Marginal price of reserve", "Ex
 def _bus_price(bus: Bus) -> OtherPrice:
     of, subject = ("on", f"Extra load on {bus.label}") if bus.electric else ("of", f"Extra {bus.label}")
     return OtherPrice(bus.price_column, f"Marginal price {of} {bus.label}", subject, bus.carrier.unit)
-
-
-#: The built-in ones, by dispatch column.
-OTHER_PRICES = {price.column: price for price in (_bus_price(bus_named(DC)), _bus_price(bus_named(HEAT)), _RESERVE)}
 
 
 def priced_buses(result: Result) -> list[Bus]:

@@ -4,11 +4,10 @@
   const element = document.getElementById("dispatch-chart");
   const slider = document.getElementById("dispatch-start");
   const spanButtons = document.querySelectorAll("button[data-days]");
-  const STACKS = { supply: "up", unmet: "up", curtailed: "up", use: "down", loss: "down", heat_supply: "heat" };
+  const STACKS = { supply: "up", unmet: "up", curtailed: "up", use: "down", loss: "down" };
 
-  // From the top: power, then stored amounts with a panel for each unit, then heat, then prices.
-  const panelOf = ({ role, unit }) =>
-    ({ level: `Stored (${unit})`, price: unit, heat_supply: "Heat (kW)", heat_load: "Heat (kW)" })[role] ?? "Power (kW)";
+  // From the top: power, then stored amounts with a panel for each unit, then each other carrier, then prices.
+  const panelOf = ({ role, unit, panel }) => panel || ({ level: `Stored (${unit})`, price: unit }[role] ?? "Power (kW)");
   const panels = [...new Set(timeline.series.map(panelOf))];
   const [TOP_HEIGHT, LOWER_HEIGHT, GAP] = [300, 100, 20];
   const height = TOP_HEIGHT + (panels.length - 1) * (LOWER_HEIGHT + GAP);
@@ -26,7 +25,7 @@
   }
 
   function traceOf(series, times, stride) {
-    const stack = STACKS[series.role];
+    const stack = series.role.endsWith("_supply") ? series.role : STACKS[series.role];
     // A level is that at the end of its step, and changes steadily within it.
     const sloped = series.role === "level" && stride === 1;
     const values = sloped

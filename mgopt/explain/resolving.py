@@ -25,6 +25,8 @@ from mgopt.solver.methods import solve_program
 
 #: A search over more integer variables of operation than this is slow, so they are held where that is safe.
 _FEW_INTEGERS = 100
+#: Likewise for those of the monthly bills, each of which bears on many steps.
+_FEW_BILLING_INTEGERS = 8
 #: Holding them is taken as safe where the change in NPC comes within this share of what the marginal rate predicts.
 _AGREEMENT = 0.1
 #: A changed case can be far harder than the first. It is given up after so many times as long, but no sooner than this.
@@ -48,7 +50,7 @@ class CaseResolver:
         self._most_seconds = max(_PATIENCE * first_solve_seconds, _LEAST_SECONDS)
         program = optimum.compiled.program
         self._has_integers = bool(program.integer.any())
-        self._is_slow = optimum.gap > PROVEN_GAP or (program.integer & ~program.design).sum() > _FEW_INTEGERS
+        self._is_slow = optimum.gap > PROVEN_GAP or _has_slow_integers(optimum)
         self._answers: dict[tuple[str | None, float | None], _Solved] = {}
 
     @cached_property
@@ -156,6 +158,18 @@ class CaseResolver:
             uses += yearly_uses(site, year.kw)
             uses += capped_uses(site, year.emitted_kg_per_year, capital_cost(year), area_m2(year))
         return tuple((use.address, use.reached) for use in uses)
+
+
+def _has_slow_integers(optimum: Optimum) -> bool:
+    """Whether it has integer variables for many steps, or for many months' bills and for no size.
+
+    Whole units and cost curves are always searched again, because another choice of those changes the answer most.
+    """
+    program = optimum.compiled.program
+    of_sizes = any(each.integer and each.name in ("units", "reached") for each in optimum.formulation.variables)
+    many_months = program.integer.sum() > _FEW_BILLING_INTEGERS and not of_sizes and not optimum.extend
+    by_step = (program.integer & ~program.design).sum()
+    return bool(by_step > _FEW_INTEGERS or (many_months and not by_step))
 
 
 def _figures(optimum: Optimum, ledger: Ledger, method: str) -> Resolved:

@@ -102,17 +102,17 @@ class Slopes:
         """The slopes where only costs change, from the tied optimum that the change favours. That is quicker than
         pivoting.
         """
-        best_of_ties, moved = self._optimum.solution.best_of_ties, np.flatnonzero(direction.cost)
+        minimise_over_optima, moved = self._optimum.solution.minimise_over_optima, np.flatnonzero(direction.cost)
         # A few columns take few pivots, and pivoting finds the range too.
         if (
-            best_of_ties is None
+            minimise_over_optima is None
             or len(moved) < _MANY_COLUMNS
             or direction.matrix.nnz
             or direction.lower.any()
             or direction.upper.any()
         ):
             return None
-        values = best_of_ties(direction.cost, self._control)
+        values = minimise_over_optima(direction.cost, self._control)
         return None if values is None else _slopes(self._point, near, values, np.zeros(len(values)), varied, sign)
 
     def _perturbed(self, varied: VariedParameter, sign: int, direction: Direction) -> Side:
@@ -148,14 +148,14 @@ def _along(
     vertex: Vertex, point: Point, near: Point, direction: Direction, varied: VariedParameter, value: float, sign: int
 ) -> tuple[Side, float]:
     """The slopes at a vertex, and the length of the range over which its basis stays optimal."""
-    motion = vertex.along(direction)
-    side = _slopes(point, near, vertex.solution.values, motion.values, varied, sign)
-    end = float(np.clip(value + sign * motion.reach, varied.low, varied.high))
+    ranging = vertex.along(direction)
+    side = _slopes(point, near, vertex.solution.values, ranging.values, varied, sign)
+    end = float(np.clip(value + sign * ranging.max_step, varied.low, varied.high))
     distance = min(abs(end - value), 100 * varied.scale) * (1 - 1e-6)
-    straight = motion.straight and motion.reach >= _SHORTEST_RANGE * varied.scale
+    straight = ranging.is_linear and ranging.max_step >= _SHORTEST_RANGE * varied.scale
     if straight and _is_linear(point, direction, varied.at(value + sign * distance), distance):
         side = replace(side, end=round(end, 9 - math.floor(math.log10(varied.scale))) + 0.0)
-    return side, motion.reach
+    return side, ranging.max_step
 
 
 def _slopes(

@@ -19,7 +19,7 @@ from mgopt.inputs.tables.changes import Change, changes_since, typed_values
 from mgopt.inputs.tables.draft import Draft, Key
 from mgopt.inputs.tables.overrides import apply_changes
 from mgopt.inputs.tables.tomlfile import read_toml
-from mgopt.inputs.tables.validation import sort
+from mgopt.inputs.tables.validation import validate_tables
 from mgopt.inputs.tables.values import Refused, is_blank
 from mgopt.inputs.tables.variant import Variant, check_needs
 from mgopt.inputs.tables.variant_lookup import VariantName, as_list, find_variants
@@ -119,7 +119,7 @@ def load(
     source = replace(read, tables=tables, places=places, data=data)
     if instance.project.baseline_variant:
         folder = read.path.parent if read.path else Path()
-        instance = with_baseline(instance, sort(source, Findings()), read.written_sizes, data, folder)
+        instance = with_baseline(instance, validate_tables(source, Findings()), read.written_sizes, data, folder)
     return replace(
         instance,
         warnings=(*read.warnings, *instance.warnings),
@@ -166,7 +166,7 @@ def _with_changes_noted(read: ReadSource, variants: Sequence[Variant], overrides
 
 def _drafted(source: Loadable, findings: Findings) -> tuple[ReadSource, Draft]:
     read = read_source(source, findings)
-    draft = sort(read, findings)
+    draft = validate_tables(read, findings)
     draft.broken |= read.broken
     return replace(read, written_sizes=read.written_sizes or stated_sizes(draft)), draft
 

@@ -22,7 +22,7 @@ from mgopt.inputs.series.units import unit_in
 from mgopt.inputs.tables.draft import Cell, Draft, by_name
 from mgopt.inputs.tables.overrides import resolve
 from mgopt.inputs.tables.tomlfile import render_toml
-from mgopt.inputs.tables.validation import sort
+from mgopt.inputs.tables.validation import validate_tables
 from mgopt.inputs.tables.values import Refused, is_blank, looks_numeric
 from mgopt.inputs.tables.variant_lookup import find_variants, shipped
 from mgopt.inputs.workbook.reader import WorkbookReader
@@ -79,7 +79,7 @@ def save(instance: Instance, path: str | os.PathLike[str]) -> None:
 def _portable_tables(instance: Instance, folder: Path) -> dict[str, Any]:
     """The instance's tables, rewritten so that they mean the same in a file in `folder`."""
     source = read_source(instance, Findings())
-    draft = sort(source, Findings())
+    draft = validate_tables(source, Findings())
     project = draft.singles["project"].cells
     project.setdefault("name", Cell(instance.project.name, ""))  # a blank name would follow the new file's name
     _inline_indexed_series(instance, draft)

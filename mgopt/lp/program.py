@@ -53,7 +53,7 @@ class Program:
         upper[measured] = np.minimum(upper[measured], 1.0)
         return replace(self.relaxed(), offset=0.0, lower=lower, upper=upper, row_lower=row_lower, row_upper=row_upper)
 
-    def earns(self, direction: np.ndarray) -> bool:
+    def is_improving_ray(self, direction: np.ndarray) -> bool:
         """Whether moving this way lowers the cost by more than rounding."""
         prices = np.abs(self.cost)
         plant = prices[self.design & (prices > 0)]

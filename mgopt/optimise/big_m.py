@@ -11,7 +11,7 @@ from mgopt.solver.methods import solve_program
 from mgopt.solver.solution import Solution
 
 
-def beyond_big_m(formulation: Formulation, program: Program, control: Control) -> dict[str, Solution]:
+def solve_beyond_big_m(formulation: Formulation, program: Program, control: Control) -> dict[str, Solution]:
     """For each size that has a big-M, solve the LP relaxation with `size >= M`.
 
     The relaxation drops every row that contains a big-M, so its cost is a lower bound for all the designs cut off.

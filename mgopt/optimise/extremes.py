@@ -12,9 +12,9 @@ import numpy as np
 from mgopt.lp.program import Program
 from mgopt.model.build import formulate
 from mgopt.model.formulation import Refinements
-from mgopt.optimise.big_m import beyond_big_m, lower_bound
+from mgopt.optimise.big_m import lower_bound, solve_beyond_big_m
 from mgopt.profiles.site import Site
-from mgopt.solver.barrier.crossover import solve_closely
+from mgopt.solver.barrier.crossover import solve_to_interior
 from mgopt.solver.control import Control, relative_gap
 from mgopt.solver.methods import solve_program
 from mgopt.solver.scaling import Scaling, cost_scale
@@ -53,7 +53,9 @@ def extreme(site: Site, name: str, sign: int, budget: float, control: Control) -
         found = _solve_budgeted(budgeted, control.quietly())
         if found.status in ("unbounded", "stopped"):
             return Extreme(found.status, {}, -sign * np.inf)
-        beyond = {plant: lower_bound(each) for plant, each in beyond_big_m(formulation, budgeted, control).items()}
+        beyond = {
+            plant: lower_bound(each) for plant, each in solve_beyond_big_m(formulation, budgeted, control).items()
+        }
         larger = {
             plant: 10 * formulation.big_m_values[plant]
             for plant, bound in beyond.items()
@@ -93,7 +95,7 @@ def _solve_budgeted(budgeted: Program, control: Control) -> Solution:
         close_iterations = close_iterations + 1 if near else 0
         return close_iterations >= _STALL_ITERATIONS
 
-    found = solve_closely(budgeted.relaxed(), control, early_stop)
+    found = solve_to_interior(budgeted.relaxed(), control, early_stop)
     if found.status == "stopped" and close_iterations >= _STALL_ITERATIONS:
         return Solution("solved", found.values, budgeted.objective(found.values), found.bound)
     return found

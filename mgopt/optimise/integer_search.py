@@ -9,7 +9,7 @@ import numpy as np
 from mgopt.lp.program import Program
 from mgopt.model.formulation import Formulation
 from mgopt.optimise.complementarity import fix_integers
-from mgopt.solver.barrier.crossover import solve_closely
+from mgopt.solver.barrier.crossover import solve_to_interior
 from mgopt.solver.branch_and_bound import branch_and_bound
 from mgopt.solver.control import SEARCHING, Control, relative_gap
 from mgopt.solver.highs import Highs
@@ -66,7 +66,7 @@ def _prove_by_no_good_cut(program: Program, incumbent: Solution, control: Contro
     def prunes(bound: float, values: np.ndarray | None = None) -> bool:
         return relative_gap(incumbent.objective, bound) <= control.gap / 2
 
-    bound = solve_closely(with_cut, control.quietly(), prunes).bound
+    bound = solve_to_interior(with_cut, control.quietly(), prunes).bound
     return replace(incumbent, bound=min(bound, incumbent.objective)) if prunes(bound) else None
 
 

@@ -17,7 +17,7 @@ from mgopt.lp.compiler import Compiled, Extension, compile_model
 from mgopt.lp.program import Program
 from mgopt.model.build import formulate
 from mgopt.model.formulation import Formulation, Refinements
-from mgopt.optimise.big_m import beyond_big_m, lower_bound
+from mgopt.optimise.big_m import lower_bound, solve_beyond_big_m
 from mgopt.optimise.complementarity import break_ties, fix_integers, simultaneous_steps
 from mgopt.optimise.integer_search import search_integers
 from mgopt.profiles.site import Site
@@ -79,7 +79,7 @@ def optimise(
 
         # A design has no gap until this is known, so it is finished even after a request to stop.
         checking = control.afresh() if found.solution.status == "solved" else control
-        beyond = beyond_big_m(found.formulation, found.compiled.program, checking)
+        beyond = solve_beyond_big_m(found.formulation, found.compiled.program, checking)
         if beyond and found.solution.status == "solved":
             rounding = cost_rounding(found.priced, found.values)
             beyond = {name: replace(other, bound=other.bound + rounding) for name, other in beyond.items()}
@@ -109,12 +109,12 @@ def _solve_once(
         if control.solver:
             priced, solution = _priced(formulation, priced, _solve_by_name(priced, search), control)
         elif control.method == "fast" and sum(len(each.count) for each in formulation.machines) > _FEW_COMMITMENTS:
-            from mgopt.optimise.unit_commitment.search import search_schedules
+            from mgopt.optimise.unit_commitment.search import solve_unit_commitment
 
             def narrowed(ranges: Mapping[str, tuple[float, float]]) -> Program:
                 return compile_model(formulate(site, replace(refinements, size_ranges=ranges)), extend).program
 
-            found = search_schedules(formulation, priced, narrowed, search)
+            found = solve_unit_commitment(formulation, priced, narrowed, search)
             priced, solution = _priced(formulation, priced, found, control)
         else:
             priced, solution = _searched(formulation, priced, search, control)

@@ -1,6 +1,6 @@
 """Scores a design quickly for the search: its cost, and how far it breaks the constraints.
 
-The ledger takes three times as long for each design, so only the winner is entered in it. The search then checks that
+The ledger takes several times as long for each design, so only the winner is entered in it. The search then checks that
 the two costs agree.
 """
 

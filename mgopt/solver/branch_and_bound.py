@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from mgopt.lp.program import Program
-from mgopt.solver.barrier.crossover import solve_closely
+from mgopt.solver.barrier.crossover import solve_to_interior
 from mgopt.solver.control import SEARCHING, Control, relative_gap
 from mgopt.solver.highs import Highs
 from mgopt.solver.scaling import Scaling
@@ -65,7 +65,7 @@ def branch_and_bound(program: Program, control: Control, start: Solution | None 
         dive = None
         recent.clear()
         control.tell(SEARCHING, incumbent.objective, min([bound, closed_bound, *(n[0] for n in nodes[:1])]))
-        found = Solution("stopped") if pruned(bound) else solve_closely(node, quiet, early_stop)
+        found = Solution("stopped") if pruned(bound) else solve_to_interior(node, quiet, early_stop)
         if found.status == "unbounded":
             return _unbounded_if_feasible(program, control)
         if found.status == "infeasible":

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from mgopt.lp.program import Program
-from mgopt.solver.barrier.crossover import solve_closely, solve_exactly
+from mgopt.solver.barrier.crossover import solve_to_interior, solve_to_vertex
 from mgopt.solver.branch_and_bound import branch_and_bound
 from mgopt.solver.control import Control
 from mgopt.solver.highs import Highs
@@ -17,4 +17,4 @@ def solve_program(program: Program, control: Control, *, exactly: bool = True) -
         return Highs(program, control).solve()
     if free_integers.any():
         return branch_and_bound(program, control)
-    return (solve_exactly if exactly else solve_closely)(program.relaxed(), control)
+    return (solve_to_vertex if exactly else solve_to_interior)(program.relaxed(), control)

@@ -65,15 +65,15 @@ class Direction:
 
 
 @dataclass(frozen=True, eq=False)
-class Motion:
+class Ranging:
     """The result of ranging in one direction."""
 
     #: The rate at which each column's value changes.
     values: np.ndarray
     #: How far the parameter can move with the basis staying optimal, to first order.
-    reach: float
+    max_step: float
     #: Whether the optimal cost is exactly linear over that range, provided that the program's data are.
-    straight: bool
+    is_linear: bool
 
 
 class Vertex:
@@ -100,7 +100,7 @@ class Vertex:
         basic_cost = np.pad(cost, (0, len(self._basic_indices)))[self._basic_indices]
         return self._highs.solve_with_basis(basic_cost, self._basic_indices, transposed=True)
 
-    def along(self, direction: Direction) -> Motion:
+    def along(self, direction: Direction) -> Ranging:
         """Find the rates of change of the solution in a direction, and the range of the basis."""
         program, solution = self.program, self.solution
         assert solution.basis and solution.row_duals is not None and solution.reduced_costs is not None
@@ -137,7 +137,7 @@ class Vertex:
             _ratio_test((sign * duals)[nonbasic], (sign * dual_rates)[nonbasic], dual_scale),
         )
         basis_matrix_changes = bool((abs(direction.matrix) @ basic[:columns].astype(float)).any())
-        return Motion(rates[:columns], reach, not basis_matrix_changes and not (rates.any() and row_dual_rates.any()))
+        return Ranging(rates[:columns], reach, not basis_matrix_changes and not (rates.any() and row_dual_rates.any()))
 
     def slack(self, values: np.ndarray, direction: Direction) -> float:
         """How far the parameter can move before `values`, left unchanged, become infeasible."""

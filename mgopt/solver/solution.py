@@ -36,7 +36,7 @@ class Solution:
     #: Row duals from the middle of any tie among them, where an interior-point method was used.
     central_duals: np.ndarray | None = None
     #: Given another cost, finds the optimum that is least by it. Known where all optima have the same design.
-    best_of_ties: Callable[[np.ndarray, Control], np.ndarray | None] | None = None
+    minimise_over_optima: Callable[[np.ndarray, Control], np.ndarray | None] | None = None
     #: Whether `values` is already the optimum that the tie-break picks for its design.
     tie_broken: bool = False
     #: Whether a solver chosen by name gave no duals for this LP, so that HiGHS had to find them.

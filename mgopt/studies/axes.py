@@ -15,7 +15,7 @@ from mgopt.inputs.findings import Findings
 from mgopt.inputs.series.column import is_sequence
 from mgopt.inputs.tables.draft import Draft, by_name
 from mgopt.inputs.tables.overrides import resolve
-from mgopt.inputs.tables.validation import sort
+from mgopt.inputs.tables.validation import validate_tables
 from mgopt.inputs.tables.values import Refused, coerce, flag, is_blank, looks_numeric, number, show, takes_percent
 from mgopt.instance.instance import Instance
 from mgopt.instance.names import fold, label
@@ -48,7 +48,7 @@ def read_axes(instance: Instance, vary: Mapping[str, Any]) -> list[Axis]:
     if not isinstance(vary, Mapping) or not vary:
         fix = 'Give --vary pv.capex_per_kw=600:1200:7, or in Python {"pv.capex_per_kw": [600, 900, 1200]}.'
         raise InputError([Problem("--vary", "No address is given with its values.", fix)])
-    draft, problems = sort(instance.source, Findings()), []
+    draft, problems = validate_tables(instance.source, Findings()), []
     axes: list[Axis] = []
     for address, typed in vary.items():
         try:

@@ -43,13 +43,13 @@ def test_a_program_without_costs_has_no_offset_either():
 
 def test_the_recession_cone_has_an_improving_ray_only_if_the_program_is_unbounded():
     bounded = knapsack()
-    assert not bounded.earns(reference(bounded.recession_cone([1])).x)
+    assert not bounded.is_improving_ray(reference(bounded.recession_cone([1])).x)
     unbounded = bounded.without_rows(np.array([0]))
     ray = reference(unbounded.recession_cone([1])).x
-    assert ray == pytest.approx([1, 1]) and unbounded.earns(ray)
+    assert ray == pytest.approx([1, 1]) and unbounded.is_improving_ray(ray)
 
 
 def test_a_huge_cost_that_is_not_paid_does_not_hide_an_improving_ray():
     lp = program([1, -1.1, 1e12], [(-INF, [-1, 1, 0], 0)], design=[0])
-    assert lp.earns(np.array([1.0, 1.0, 0.0]))
-    assert not replace(lp, cost=np.array([1, -1 - 1e-12, 1e12])).earns(np.array([1.0, 1.0, 0.0]))
+    assert lp.is_improving_ray(np.array([1.0, 1.0, 0.0]))
+    assert not replace(lp, cost=np.array([1, -1 - 1e-12, 1e12])).is_improving_ray(np.array([1.0, 1.0, 0.0]))

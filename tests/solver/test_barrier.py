@@ -8,7 +8,7 @@ from effort import cases
 from programs import INF, chain, dual_objective, program, reference, violation
 
 from mgopt.solver.barrier import crossover
-from mgopt.solver.barrier.crossover import solve_closely, solve_exactly
+from mgopt.solver.barrier.crossover import solve_to_interior, solve_to_vertex
 from mgopt.solver.barrier.solve import solve_barrier
 from mgopt.solver.branch_and_bound import branch_and_bound
 from mgopt.solver.control import Control
@@ -40,7 +40,7 @@ def test_the_interior_optimum_and_its_duals_match_scipy(seed):
 @pytest.mark.parametrize("seed", cases(range(2), range(10)))
 def test_crossover_reaches_scipys_vertex(seed, no_fallback):
     lp = chain(seed)
-    found = solve_exactly(lp, Control())
+    found = solve_to_vertex(lp, Control())
     assert found.values == pytest.approx(reference(lp).x, abs=1e-7)
     assert found.basis.basic.sum() == len(lp.row_lower)
 
@@ -66,7 +66,7 @@ def test_a_small_unstructured_lp_ends_as_it_does_in_scipy(seed):
     lp = program(rng.integers(-3, 4, width), rows, lower, upper, design=np.flatnonzero(rng.random(width) < 0.3))
     expected = reference(lp)
     status = "solved" if expected.success else "unbounded" if reference(lp.costless()).success else "infeasible"
-    for solve in (solve_closely, solve_exactly):
+    for solve in (solve_to_interior, solve_to_vertex):
         found = solve(lp, Control())
         assert found.status == status
         if expected.success:
@@ -93,26 +93,26 @@ def test_infeasibility_that_presolve_cannot_see_is_proven(no_fallback):
     # The demands add up to at least 120, and all the columns together may supply only 60.
     lp = lp.with_row(1.0 * ~lp.design, -INF, 60.0)
     assert reference(lp).status == 2
-    assert solve_closely(lp, Control()).status == solve_exactly(lp, Control()).status == "infeasible"
+    assert solve_to_interior(lp, Control()).status == solve_to_vertex(lp, Control()).status == "infeasible"
 
 
 def test_unboundedness_is_shown_by_a_ray_of_the_recession_cone(no_fallback):
     """Each unit of capacity costs 1, and lets one more unit be made for 1 and sold for 3."""
     lp = program([1, 1, -3], [(-INF, [-1, 1, 0], 0), (2, [0, 1, -1], 2)], design=[0])
     assert solve_barrier(lp, Control()).solution is None
-    assert solve_exactly(lp, Control()).status == "unbounded"
+    assert solve_to_vertex(lp, Control()).status == "unbounded"
 
 
 def test_a_distant_bound_is_respected_when_it_is_active():
     lp = program([-1, 0], [(1, [1, -1], 1)], upper=[1e7, INF])
-    assert solve_closely(lp, Control()).values == pytest.approx([1e7, 1e7 - 1])
+    assert solve_to_interior(lp, Control()).values == pytest.approx([1e7, 1e7 - 1])
 
 
 @pytest.mark.parametrize("design", [[], [0]])
 def test_a_free_column_may_go_far_below_zero(design):
     lp = program([1, 0], [(1, [1, 1], 1)], lower=[-INF, 0], upper=[INF, 5e4], design=design)
     bounds = []
-    found = solve_closely(lp, Control(), lambda bound, _: bounds.append(bound))
+    found = solve_to_interior(lp, Control(), lambda bound, _: bounds.append(bound))
     assert found.values == pytest.approx([1 - 5e4, 5e4])
     assert max(bounds) <= 1 - 5e4
 
@@ -120,7 +120,7 @@ def test_a_free_column_may_go_far_below_zero(design):
 def test_every_bound_on_the_way_is_valid_and_an_early_stop_keeps_the_last():
     lp, bounds = chain(1), []
     optimum = reference(lp).fun
-    found = solve_closely(lp, Control(), lambda bound, _: bounds.append(bound) or bound > 0.999 * optimum)
+    found = solve_to_interior(lp, Control(), lambda bound, _: bounds.append(bound) or bound > 0.999 * optimum)
     assert (found.status, found.bound) == ("stopped", bounds[-1])
     assert 0.999 * optimum < max(bounds) <= optimum
 
@@ -131,14 +131,16 @@ def tied(tie_cost):
 
 
 def test_without_a_tie_break_the_optimum_is_in_the_middle_of_the_optimal_face():
-    assert solve_closely(tied(0), Control()).values == pytest.approx([10 / 3] * 3 + [0], abs=1e-6)
+    assert solve_to_interior(tied(0), Control()).values == pytest.approx([10 / 3] * 3 + [0], abs=1e-6)
 
 
 @pytest.mark.parametrize(("tie_cost", "expected"), [([1, 2, 3, -9], [6, 4, 0, 0]), ([2, 3, 1, -9], [4, 0, 6, 0])])
 def test_the_tie_break_chooses_only_among_optima(tie_cost, expected, no_fallback):
-    found = solve_exactly(tied(tie_cost), Control())
+    found = solve_to_vertex(tied(tie_cost), Control())
     assert found.tie_broken and found.values == pytest.approx(expected)
-    assert found.best_of_ties(np.array([300.0, 100, 200, 0]), Control()) == pytest.approx([0, 6, 4, 0], abs=1e-6)
+    assert found.minimise_over_optima(np.array([300.0, 100, 200, 0]), Control()) == pytest.approx(
+        [0, 6, 4, 0], abs=1e-6
+    )
 
 
 @pytest.mark.parametrize("seed", cases(range(2), range(10)))
@@ -147,7 +149,7 @@ def test_the_tie_break_matches_a_lexicographic_solve(seed, no_fallback):
     tie_cost = np.random.default_rng(seed).integers(1, 9, len(lp.cost)) * ~lp.design
     # With only purchases and capacity priced, many plans cost the same.
     lp = replace(lp, cost=np.where(lp.design, lp.cost, 5.0 * (lp.cost > 2.5)), tie_cost=1.0 * tie_cost)
-    found, optimum = solve_exactly(lp, Control()), reference(lp).fun
+    found, optimum = solve_to_vertex(lp, Control()), reference(lp).fun
     face = lp.fixed(np.arange(3), found.values).with_row(lp.cost, -INF, optimum - lp.offset + 1e-9)
     assert found.objective == pytest.approx(optimum)
     least = reference(replace(face, cost=lp.tie_cost, offset=0.0)).fun

@@ -33,15 +33,15 @@ def vertex_of(lp):
     ],
 )
 def test_ranges_of_bounds_and_costs(change, x_rate, reach):
-    motion = vertex_of(small()).along(Direction.between(small(), small(**change), 1.0))
-    assert motion.values == pytest.approx([x_rate, 0])
-    assert motion.reach == pytest.approx(reach) and motion.straight
+    ranging = vertex_of(small()).along(Direction.between(small(), small(**change), 1.0))
+    assert ranging.values == pytest.approx([x_rate, 0])
+    assert ranging.max_step == pytest.approx(reach) and ranging.is_linear
 
 
 def test_a_coefficient_of_a_basic_column_moves_the_optimum_along_a_curve():
-    motion = vertex_of(small()).along(Direction.between(small(), small(x_use=4), 1.0))
+    ranging = vertex_of(small()).along(Direction.between(small(), small(x_use=4), 1.0))
     # x = 6 / x_use, whose derivative is -6 / 9.
-    assert motion.values == pytest.approx([-6 / 9, 0]) and not motion.straight
+    assert ranging.values == pytest.approx([-6 / 9, 0]) and not ranging.is_linear
 
 
 def test_the_duals_of_another_cost_and_the_slack_of_fixed_values():
@@ -64,11 +64,11 @@ def test_the_optimum_follows_the_rates_to_the_end_of_the_range_and_no_further(se
         return replace(lp, row_lower=lp.row_lower + step * row_rates, row_upper=lp.row_upper + step * row_rates)
 
     vertex = vertex_of(lp)
-    motion = vertex.along(Direction.between(lp, at(1.0), 1.0))
+    ranging = vertex.along(Direction.between(lp, at(1.0), 1.0))
 
     def is_optimal(step):
         found = reference(at(step))
-        return found.success and np.allclose(found.x, vertex.solution.values + step * motion.values, 0, 1e-6)
+        return found.success and np.allclose(found.x, vertex.solution.values + step * ranging.values, 0, 1e-6)
 
-    assert is_optimal(0.99 * motion.reach)
-    assert not is_optimal(1.01 * motion.reach + 1e-4)
+    assert is_optimal(0.99 * ranging.max_step)
+    assert not is_optimal(1.01 * ranging.max_step + 1e-4)

@@ -58,7 +58,7 @@ def _earning_ray(growth: Program, control: Control) -> np.ndarray | None:
     if not (growth.upper[growth.design] > 0).any():
         return None
     found = solve_program(growth, control, exactly=False)
-    return found.values if found.status == "solved" and growth.earns(found.values) else None
+    return found.values if found.status == "solved" and growth.is_improving_ray(found.values) else None
 
 
 def _blocks(growth: Program, ray: np.ndarray) -> bool:

@@ -23,7 +23,7 @@ NAME_CELL = -1
 RESERVED_NAMES = (*SINGLE_SHEETS, *ROW_SHEETS)
 
 
-def sort(source: Source, findings: Findings) -> Draft:
+def validate_tables(source: Source, findings: Findings) -> Draft:
     return _TableValidator(source, findings).run()
 
 

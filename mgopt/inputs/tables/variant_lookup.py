@@ -12,7 +12,7 @@ from mgopt.inputs.findings import Findings
 from mgopt.inputs.shipped import shipped_folder
 from mgopt.inputs.tables.draft import Draft
 from mgopt.inputs.tables.tomlfile import read_toml
-from mgopt.inputs.tables.validation import sort
+from mgopt.inputs.tables.validation import validate_tables
 from mgopt.inputs.tables.values import Refused, show
 from mgopt.inputs.tables.variant import NEEDS, Variant
 from mgopt.instance.names import closest, find, fold, suggest
@@ -101,6 +101,6 @@ def _read(path: Path, place: str, findings: Findings) -> Variant:
     for need in needs:
         if not isinstance(need, str) or need not in NEEDS:
             raise Refused(f"{show(need)} is not something that a variant can need.", suggest(need, NEEDS))
-    (cells,) = sort(Source({"variants": {"overrides": overrides}}, path=path), findings).variants.values()
+    (cells,) = validate_tables(Source({"variants": {"overrides": overrides}}, path=path), findings).variants.values()
     placed = {address: cell._replace(place=place) for address, cell in cells.items()}
     return Variant(path.stem, placed, description, tuple(needs), path)

@@ -11,7 +11,7 @@ from mgopt.errors import InputError, Problem
 from mgopt.inputs.disk import write_file
 from mgopt.inputs.findings import Findings
 from mgopt.inputs.shipped import example_file
-from mgopt.inputs.tables.validation import sort
+from mgopt.inputs.tables.validation import validate_tables
 from mgopt.inputs.workbook import starter
 from mgopt.inputs.workbook.guide import write_guide
 from mgopt.inputs.workbook.layout import Layout, sheet_order
@@ -52,7 +52,7 @@ def render_workbook(tables: Mapping[str, Any], about: Mapping[str, str], series_
     import xlsxwriter
 
     findings = Findings()
-    draft = sort(Source(tables), findings)
+    draft = validate_tables(Source(tables), findings)
     for name in (*(entry.name for entry in draft.components), *draft.series, *draft.variants):
         if fold(name) in (*NOTE_COLUMNS, "parameter"):
             findings.error(name, "A workbook keeps this header for its own use.", "Choose another name.")

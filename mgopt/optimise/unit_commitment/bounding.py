@@ -18,13 +18,13 @@ import numpy as np
 
 from mgopt.lp.program import Program
 from mgopt.model.formulation import Formulation
-from mgopt.solver.barrier.crossover import solve_closely
+from mgopt.solver.barrier.crossover import solve_to_interior
 from mgopt.solver.control import SEARCHING, Control, relative_gap
 from mgopt.solver.solution import Solution
 
 Ranges: TypeAlias = Mapping[str, tuple[float, float]]
 #: Rebuilds the program with some sizes restricted to ranges, which tightens its relaxation.
-Narrowing: TypeAlias = Callable[[Ranges], Program]
+ProgramForRanges: TypeAlias = Callable[[Ranges], Program]
 
 _MAX_BRANCHINGS = 12
 #: The search ends when a few branchings for each size have together closed less than this share of the gap.
@@ -49,7 +49,9 @@ class _Node:
 class SpatialBranching:
     """A best-bound search that only raises the bound. It does not look for a better incumbent."""
 
-    def __init__(self, formulation: Formulation, program: Program, narrowed: Narrowing, incumbent: Solution) -> None:
+    def __init__(
+        self, formulation: Formulation, program: Program, narrowed: ProgramForRanges, incumbent: Solution
+    ) -> None:
         self._program, self._narrowed, self._incumbent = program, narrowed, incumbent
         surrogate_terms, self._columns = formulation.years[0].surrogate_terms, formulation.sizes
         load_kw = float(np.abs(program.row_upper[surrogate_terms.balance_rows]).mean())
@@ -101,7 +103,7 @@ class SpatialBranching:
             )
             return close or relative_gap(self._incumbent.objective, bound) <= control.gap
 
-        found = solve_closely(program, control.quietly(), early_stop)
+        found = solve_to_interior(program, control.quietly(), early_stop)
         if found.status == "infeasible":
             return None
         return replace(node, bound=max(node.bound, found.bound), values=found.values if len(found.values) else None)

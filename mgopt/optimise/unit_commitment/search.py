@@ -8,7 +8,7 @@ import numpy as np
 
 from mgopt.lp.program import Program
 from mgopt.model.formulation import Formulation
-from mgopt.optimise.unit_commitment.bounding import Narrowing, SpatialBranching
+from mgopt.optimise.unit_commitment.bounding import ProgramForRanges, SpatialBranching
 from mgopt.optimise.unit_commitment.fitting import fit_to_schedule, running_units
 from mgopt.optimise.unit_commitment.fix_and_optimise import fix_and_optimise
 from mgopt.optimise.unit_commitment.proposal import propose
@@ -24,7 +24,9 @@ _INITIAL_STEPS = (0.3, 0.1, 0.05, 0.05)
 _MIN_SAVING = 5e-4
 
 
-def search_schedules(formulation: Formulation, program: Program, narrowed: Narrowing, control: Control) -> Solution:
+def solve_unit_commitment(
+    formulation: Formulation, program: Program, narrowed: ProgramForRanges, control: Control
+) -> Solution:
     """Return the best design found, with a lower bound. The search ends if it stalls, even above the target gap."""
     quiet = replace(control.quietly(), gap=_MIN_SAVING)
     root = solve_program(program.relaxed(), quiet, exactly=False)

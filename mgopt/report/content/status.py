@@ -10,6 +10,7 @@ _ENDINGS = {
     "gap": "the search stopped once it was within the gap allowed",
     "effort": "the search over which machines run ended without proving it the best",
     "precision": "the solver could not prove it the best, because the inputs span too many orders of magnitude",
+    "solver": "the solver that was chosen gave no bound that proves it the best",
     "proof": "it is proven best only under a model of wear that understates the exact cost reported",
 }
 

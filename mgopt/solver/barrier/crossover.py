@@ -14,7 +14,7 @@ from mgopt.solver.highs import Highs
 from mgopt.solver.solution import Solution
 
 
-def solve_exactly(program: Program, control: Control) -> Solution:
+def solve_to_vertex(program: Program, control: Control) -> Solution:
     """Find an optimal vertex and its basis.
 
     The barrier method, the tie-break and crossover supply a starting basis. HiGHS's simplex method then finishes on the
@@ -42,12 +42,12 @@ def solve_exactly(program: Program, control: Control) -> Solution:
     return replace(
         solution,
         central_duals=barrier.solution.central_duals,
-        best_of_ties=face.minimise_original if same_design else None,
+        minimise_over_optima=face.minimise_original if same_design else None,
         tie_broken=bool(same_design and preferred and face.is_as_good(solution.values, preferred)),
     )
 
 
-def solve_closely(program: Program, control: Control, early_stop: EarlyStop | None = None) -> Solution:
+def solve_to_interior(program: Program, control: Control, early_stop: EarlyStop | None = None) -> Solution:
     """Find the optimum to about nine digits, in the interior of the optimal face and with no basis.
 
     If `early_stop` ends the solve, the status is "stopped", and any values are approximate and may be infeasible.
@@ -66,7 +66,7 @@ def _after_stall(program: Program, control: Control) -> Solution:
         return feasibility
     if feasibility and feasibility.status == "solved":
         ray = solve_barrier(program.recession_cone(np.flatnonzero(program.design)), control.quietly())
-        if ray.solution and ray.point and program.earns(ray.solution.values):
+        if ray.solution and ray.point and program.is_improving_ray(ray.solution.values):
             return Solution("unbounded")
     return _solve_with_highs(program, control)
 

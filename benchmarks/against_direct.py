@@ -2,22 +2,33 @@
 
 from __future__ import annotations
 
-import sys
+import argparse
 from contextlib import suppress
-from pathlib import Path
 
-from measuring import CASES_FOLDER, apart, timed
+from cases import case
+from measuring import apart, parse_cases, timed
 
 import mgopt
 
-EASY = (
-    *("grid-only-15min", "existing-pv", "large-export", "dual-range", "eader-case4", "price-with-units"),
-    *("sell-above-buy", "net-metering", "infeasible-reo", "unbounded-export", "ouessant-island"),
-)
+_NO_STORAGE = {"battery.enabled": False, "genset.enabled": False}
+_PV_ONLY = _NO_STORAGE | {"wind.enabled": False, "grid.max_import_kw": None}
+_GRID_ONLY = _PV_ONLY | {"pv.enabled": False}
+
+#: Each is the case grid-time-of-day with these overrides.
+EASY = {
+    "grid-only": _GRID_ONLY,
+    "grid-only-15-minutes": _GRID_ONLY | {"project.timestep_minutes": 15},
+    "existing-pv": _PV_ONLY | {"pv.existing_kw": 100},
+    "net-metering": _PV_ONLY | {"grid.net_metering": "monthly"},
+    "no-battery": {"battery.enabled": False},
+    "whole-turbines": {"battery.enabled": False, "wind.unit_size_kw": 100},
+    "infeasible": _PV_ONLY | {"pv.max_size_kw": 100, "constraints.min_reo_fraction": 0.5},
+    "unbounded": _PV_ONLY | {"pv.capex_per_kw": 100, "grid.max_export_kw": None},
+}
 
 
-def both(path: Path) -> list[float]:
-    instance, solve = mgopt.load(path), mgopt.solve
+def both(name: str) -> list[float]:
+    instance, solve = case("grid-time-of-day", EASY[name]), mgopt.solve
 
     def attempt(method: str) -> None:
         with suppress(mgopt.InfeasibleError, mgopt.UnboundedError):
@@ -27,6 +38,6 @@ def both(path: Path) -> list[float]:
 
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or EASY:
-        fast, direct = apart(both, CASES_FOLDER / f"{name}.xlsx")
+    for name in parse_cases(argparse.ArgumentParser(description=__doc__), list(EASY), EASY).cases:
+        fast, direct = apart(both, name)
         print(f"{name:20} fast {fast:5.2f} s, direct {direct:5.2f} s, ratio {fast / direct:.2f}", flush=True)

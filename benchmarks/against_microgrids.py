@@ -10,35 +10,46 @@ import time
 
 import microgrids as peer
 import numpy as np
-from measuring import CASES_FOLDER, apart
+from cases import island
+from measuring import apart
 
 import mgopt
 
-CASE = CASES_FOLDER / "ouessant-load-following.xlsx"
-#: Ten sizes of each, as (size, unit, step).
-STEPS = {"pv": ("kw", 600), "wind": ("kw", 300), "genset": ("kw", 200), "battery": ("kwh", 1000)}
+#: Ten sizes of each, as (unit, step).
+STEPS = {"pv": ("kw", 100), "wind": ("kw", 80), "genset": ("kw", 50), "battery": ("kwh", 200)}
 
 
 def open_site() -> mgopt.Instance:
-    overrides: dict[str, object] = {"town.unmet_cost_per_kwh": 0}  # the peer has no price on unmet load
+    """The island's load and weather, with assumed plant that both tools can describe. Unmet load costs nothing."""
+    engine = {"fuel": "diesel", "fuel_per_kwh": 0.24, "om_per_kw_hour": 0.02, "lifetime_hours": 15_000}
+    battery = {"capex_per_kwh": 350, "om_per_kwh_year": 10, "lifetime_years": 15, "lifetime_cycles": 3000}
+    battery |= {"charge_efficiency": 0.95, "discharge_efficiency": 1 / 1.05, "initial_soc_fraction": 0}
+    tables = {
+        "project": {"lifetime_years": 25, "discount_rate": 0.05},
+        "load": {"village": {"demand_kw": "load_kw"}},
+        "pv": {"pv": {"availability": "pv_kw_per_kw", "capex_per_kw": 1200, "om_per_kw_year": 20}},
+        "wind": {"wind": {"availability": "wind_kw_per_kw", "capex_per_kw": 3500, "om_per_kw_year": 100}},
+        "generator": {"genset": engine | {"capex_per_kw": 400}},
+        "fuel": {"diesel": {"price": 1}},
+        "battery": {"battery": battery},
+        "constraints": {"max_unmet_fraction": 1},
+        "series": island()["series"],
+    }
+    ranges = {}
     for name, (unit, step) in STEPS.items():
-        overrides |= {
-            f"{name}.size_{unit}": None,
-            f"{name}.min_size_{unit}": step,
-            f"{name}.max_size_{unit}": 10 * step,
-        }
-    return mgopt.load(CASE, overrides=overrides)
+        ranges |= {f"{name}.min_size_{unit}": step, f"{name}.max_size_{unit}": 10 * step}
+    return mgopt.load(tables, overrides=ranges)
 
 
 def peer_npc(series: dict[str, np.ndarray], pv: float, wind: float, genset: float, battery: float) -> float:
     grid = peer.Microgrid(
         peer.Project(25, 0.05, 1.0),
-        series["load"],
+        series["load_kw"],
         peer.DispatchableGenerator(genset, 0.0, 0.24, 1.0, 400.0, 0.02, 15000.0),
         peer.Battery(battery, 350.0, 10.0, 15.0, 3000.0, 1.0, 1.0, 0.05),
         {
-            "pv": peer.Photovoltaic(pv, series["sun"], 1200.0, 20.0, 25.0, 1.0),
-            "wind": peer.WindPower(wind, series["breeze"], 3500.0, 100.0, 25.0),
+            "pv": peer.Photovoltaic(pv, series["pv_kw_per_kw"], 1200.0, 20.0, 25.0, 1.0),
+            "wind": peer.WindPower(wind, series["wind_kw_per_kw"], 3500.0, 100.0, 25.0),
         },
     )
     return float(peer.sim_economics(grid, peer.sim_operation(grid)).npc)
@@ -46,7 +57,7 @@ def peer_npc(series: dict[str, np.ndarray], pv: float, wind: float, genset: floa
 
 def measure(peer_designs: int) -> None:
     site, steps = open_site(), {name: step for name, (_, step) in STEPS.items()}
-    mgopt.simulate(mgopt.load(CASE))  # compiles the controller, or loads it
+    mgopt.search(site, "load-following", designs=200)  # compiles the controller, or loads it
     start = time.process_time()
     designs = mgopt.search(site, "load-following", method="grid", steps=steps).search.designs
     ours = (time.process_time() - start) / len(designs)

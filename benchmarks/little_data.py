@@ -1,6 +1,6 @@
 """How far sizes and cost move when a real year of weather is replaced by its monthly means.
 
-    python benchmarks/little_data.py [--seeds 5] [WEATHER_FILE ...]
+    python benchmarks/little_data.py [--seeds 5] [WEATHER_FILE_OR_FOLDER ...]
 
 It prints the tables of docs/guide/little-data.md. With no file it takes the two TMY3 years that ship with pvlib.
 """
@@ -13,11 +13,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from cases import availability
 
 import mgopt
 from mgopt.inputs.weather import read_weather
 from mgopt.inputs.workbook.starter import starter_tables
-from mgopt.model.technologies import technologies
+from mgopt.instance.components import Renewable
 from mgopt.profiles.calendar import Calendar
 from mgopt.profiles.site import resolve
 from mgopt.profiles.synthetic import means_by
@@ -32,9 +33,8 @@ def measure(weather: dict[str, Any]) -> np.ndarray:
     tables = starter_tables()
     tables["project"] = {"lifetime_years": 25, "discount_rate": 0.07, "inflation_rate": 0.02} | weather
     instance = mgopt.load(tables, overrides={"grid.enabled": False})
-    derived = {part.spec.key: part.derived() for part in technologies(resolve(instance))}
     result = mgopt.solve(instance)
-    yields = [derived[name]["availability"].sum() for name in _SIZES[:2]]
+    yields = [availability(resolve(instance), instance.named(Renewable, name)).sum() for name in _SIZES[:2]]
     return np.array([*yields, *(result.sizes[name] for name in _SIZES), result.npc])
 
 
@@ -59,7 +59,8 @@ def main() -> None:
     options = parser.parse_args()
     shipped = [Path(str(files("pvlib") / "data" / name)) for name in ("703165TY.csv", "723170TYA.CSV")]
     print("| file | weather |", " | ".join(_COLUMNS), "|\n" + "|---" * (len(_COLUMNS) + 2) + "|")
-    for path in options.files or shipped:
+    own = [file for path in options.files for file in (sorted(path.iterdir()) if path.is_dir() else [path])]
+    for path in own or shipped:
         real, means = measure({"weather": str(path)}), reduced(path)
         made = np.array([measure(means | {"seed": seed}) for seed in range(options.seeds)])
         print(f"| {path.stem} | real |", " | ".join(f"{value:,.0f}" for value in real), "|")

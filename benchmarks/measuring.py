@@ -1,24 +1,27 @@
-"""What the benchmarks share: the reference cases, and a fresh process on one core for each measurement."""
+"""What the benchmarks share: timing, and a fresh process on one core for each measurement."""
 
 from __future__ import annotations
 
+import argparse
 import multiprocessing
 import os
 import resource
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from concurrent.futures import ProcessPoolExecutor
-from pathlib import Path
 from typing import Any, TypeVar
 
 T = TypeVar("T")
 
-CASES_FOLDER = Path(__file__).resolve().parents[2] / "shared" / "cases"
-CASES = (
-    *("ouessant-island", "ouessant-grid-tod", "ouessant-renewable90", "ouessant-curve-units"),
-    *("rooftop-storage", "rooftop-no-export", "village-biogas"),
-)
+
+def parse_cases(parser: argparse.ArgumentParser, usual: list[str], known: Collection[str]) -> argparse.Namespace:
+    """Parses the command line, which may name some of the `known` cases in place of the `usual` ones."""
+    parser.add_argument("cases", nargs="*", default=usual, metavar="CASE", help=f"any of {', '.join(known)}")
+    asked = parser.parse_args()
+    if unknown := [name for name in asked.cases if name not in known]:
+        parser.error(f"There is no case {unknown[0]}. Choose from {', '.join(known)}.")
+    return asked
 
 
 def timed(work: Callable[[], T]) -> tuple[float, T]:
@@ -32,6 +35,7 @@ def peak_gigabytes() -> float:
 
 
 def apart(work: Callable[..., T], *arguments: Any) -> T:
+    """Calls `work` in a fresh process, on the last of the cores that this one may use."""
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", POLARS_MAX_THREADS="1")
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _keep_to_one_core) as pool:
         return pool.submit(work, *arguments).result()

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import sys
-from pathlib import Path
+import argparse
 
-from measuring import CASES_FOLDER, apart, peak_gigabytes, timed
+from cases import CASES, case
+from measuring import apart, parse_cases, peak_gigabytes, timed
 
 import mgopt
 
@@ -17,8 +17,8 @@ GROWTH = {
 }
 
 
-def measure(path: Path, overrides: dict[str, object]) -> tuple[float, float]:
-    instance, solve = mgopt.load(path, overrides=overrides), mgopt.solve
+def measure(name: str, overrides: dict[str, object]) -> tuple[float, float]:
+    instance, solve = case(name, overrides), mgopt.solve
     seconds, result = timed(lambda: solve(instance))
     assert result.status == "optimal"
     return seconds, peak_gigabytes()
@@ -26,9 +26,10 @@ def measure(path: Path, overrides: dict[str, object]) -> tuple[float, float]:
 
 def main(names: list[str]) -> None:
     for name in names:
-        (one, _), (ten, gigabytes) = (apart(measure, CASES_FOLDER / f"{name}.xlsx", each) for each in ({}, GROWTH))
+        (one, _), (ten, gigabytes) = (apart(measure, name, each) for each in ({}, GROWTH))
         print(f"{name}: one year {one:.1f} s, ten {ten:.1f} s, {ten / one:.1f} times, {gigabytes:.1f} GB", flush=True)
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or ["ouessant-island", "ouessant-grid-tod", "ouessant-renewable90"])
+    usual = ["island", "grid-time-of-day", "renewable-share"]
+    main(parse_cases(argparse.ArgumentParser(description=__doc__), usual, CASES).cases)

@@ -1,0 +1,132 @@
+"""The benchmark cases, made from the workbooks in instances/ and the weather that pvlib ships.
+
+Only the weather at Sand Point and Greensboro is real: both are NREL TMY3 years. The loads, the noise on them and the
+village's hourly sun are synthetic. Each workbook says which of its prices are published, and those here are assumed.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import mgopt
+from mgopt.instance.components import PV, Load, Renewable
+from mgopt.profiles.site import Site, resolve
+from mgopt.profiles.solar import pv_availability
+from mgopt.profiles.wind import wind_availability
+
+Tables = dict[str, Any]
+
+INSTANCES = Path(__file__).resolve().parents[1] / "instances"
+GREENSBORO = str(files("pvlib") / "data" / "723170TYA.CSV")
+
+
+def renewable_share() -> Tables:
+    """The demo village at Sand Point with no plant yet, and 90% of its load to come from renewables."""
+    changes = _blank("genset.existing_kw", "genset.existing_remaining_years")
+    return _workbook("sand-point", changes | {"constraints.min_renewable_fraction": 0.9})
+
+
+def island() -> Tables:
+    return renewable_share() | {"constraints": {}}
+
+
+def grid_time_of_day() -> Tables:
+    tables = island()
+    tables["battery"]["battery"]["capex_per_kwh"] = 350
+    tables["grid"] = {"import_price": 0.25, "export_price": 0.05, "max_import_kw": 400, "max_export_kw": 200}
+    tables["tariff"] = [
+        {"period": "peak", "start_hour": 17, "end_hour": 21, "import_price": 0.45, "peak": True},
+        {"period": "night", "start_hour": 23, "end_hour": 6, "import_price": 0.15},
+    ]
+    return tables
+
+
+def units_and_curve() -> Tables:
+    """The island with turbines of 100 kW, and PV that is cheaper in bulk."""
+    tables = island()
+    tables["wind"]["wind"]["unit_size_kw"] = 100
+    tables["pv"]["pv"] |= {"capex_per_kw": None, "capex_curve": "pv_cost", "max_size_kw": 1000}
+    return tables | {"curves": {"pv_cost": [[100, 260_000], [300, 660_000], [1000, 1_850_000]]}}
+
+
+def rooftop_storage() -> Tables:
+    """The rooftop building and its limits under Greensboro's weather, on one bus and with sizes that are free."""
+    changes = {
+        **_blank("project.wind_speed_m_per_s", "pv.availability", "pv.min_size_kw", "pv.max_size_kw", "pv.bus"),
+        **_blank("wind.min_size_kw", "wind.max_size_kw", "wind.unit_size_kw", "wind.capex_curve", "wind.bus"),
+        **_blank("battery.min_size_kwh", "battery.bus"),
+        "project.weather": GREENSBORO,
+        "building.day_noise_fraction": 0.15,
+        "building.step_noise_fraction": 0.1,
+        "pv.derate_fraction": 0.85,
+        "wind.capex_per_kw": 72_000,
+        "wind.hub_height_m": 25,
+        "inverter.enabled": False,
+    }
+    return _workbook("rooftop-windy", changes)
+
+
+def rooftop_no_export() -> Tables:
+    tables = rooftop_storage()
+    tables["grid"]["export_price"] = None
+    return tables | {"constraints": {"min_reo_fraction": 0.05, "max_dump_fraction": 0.25}}
+
+
+def village_biogas() -> Tables:
+    """The village whose engine co-fires biogas, with a cyclic battery, no spare plant and no line losses."""
+    margins = (f"{name}.reserve_margin_fraction" for name in ("pv", "engine", "battery"))
+    changes = _blank(*margins, "battery.initial_soc_fraction", "project.distribution_loss_fraction")
+    return _workbook("india-village-biogas", changes)
+
+
+CASES: dict[str, Callable[[], Tables]] = {
+    "island": island,
+    "grid-time-of-day": grid_time_of_day,
+    "renewable-share": renewable_share,
+    "units-and-curve": units_and_curve,
+    "rooftop-storage": rooftop_storage,
+    "rooftop-no-export": rooftop_no_export,
+    "village-biogas": village_biogas,
+}
+
+
+def case(name: str, overrides: dict[str, Any] | None = None) -> mgopt.Instance:
+    return mgopt.load(CASES[name](), overrides=overrides)
+
+
+def availability(site: Site, plant: Renewable) -> np.ndarray:
+    """The kW that each kW installed can give in each step."""
+    if isinstance(plant, PV):
+        return site.availability(plant, lambda weather: pv_availability(plant, weather))
+    power_curve = site.instance.curves.get(plant.power_curve)
+    return site.availability(plant, lambda weather: wind_availability(plant, power_curve, weather))
+
+
+def _blank(*addresses: str) -> dict[str, Any]:
+    return dict.fromkeys(addresses)
+
+
+def _workbook(name: str, overrides: dict[str, Any]) -> Tables:
+    """A workbook's tables, with load and weather turned into hourly series so that no tool is timed on that."""
+    instance = mgopt.load(INSTANCES / f"{name}.xlsx", overrides=overrides)
+    site, series = resolve(instance), {}
+    tables = {sheet: cells for sheet, cells in instance.source.tables.items() if sheet not in ("variants", "curves")}
+    tables.pop("converter", None)
+
+    def without_weather(table: Any, cells: dict[str, Any]) -> dict[str, Any]:
+        weather = {each.name for each in table.parameters().values() if each.group == "weather"}
+        return {name: value for name, value in cells.items() if name not in weather}
+
+    tables["project"] = without_weather(instance.project, tables["project"])
+    for plant in instance.all(Renewable):
+        sheet, column = tables[plant.sheet.lower()], f"{plant.name}_kw_per_kw"
+        sheet[plant.name] = without_weather(plant, sheet[plant.name]) | {"availability": column}
+        series[column] = availability(site, plant).round(5).tolist()
+    (load,) = instance.all(Load)
+    tables["load"] = {load.name: {"demand_kw": "load_kw"}}
+    return tables | {"series": series | {"load_kw": site.load_kw.tolist()}}

@@ -23,7 +23,7 @@ EASY = {
     "no-battery": {"battery.enabled": False},
     "whole-turbines": {"battery.enabled": False, "wind.unit_size_kw": 100},
     "infeasible": _PV_ONLY | {"pv.max_size_kw": 100, "constraints.min_reo_fraction": 0.5},
-    "unbounded": _PV_ONLY | {"pv.capex_per_kw": 100, "grid.max_export_kw": None},
+    "unbounded": _PV_ONLY | {"pv.capex_per_kw": 100, "pv.om_per_kw_year": 0, "grid.max_export_kw": None},
 }
 
 

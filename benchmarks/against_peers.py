@@ -10,7 +10,7 @@ from importlib.util import find_spec
 
 from cases import CASES, case
 from measuring import apart, parse_cases, timed
-from peer import GAP, import_peer
+from peer import GAP, ready_peer
 
 from mgopt.api import solve_site
 from mgopt.profiles.site import resolve
@@ -32,7 +32,8 @@ def ours(name: str, days: int | None) -> tuple[float, float]:
 
 def theirs(name: str, days: int | None, peer: str, method: str, time_limit: float) -> tuple[float, float | None]:
     """Seconds to build and solve the loaded case, and the NPC, which is None if time ran out."""
-    instance, model = case(name), import_peer(peer)
+    instance = case(name)
+    model = ready_peer(peer, instance)
     return timed(lambda: model(resolve(instance, days)).npc(method, time_limit))
 
 

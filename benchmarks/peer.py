@@ -6,6 +6,8 @@ They cover what the cases use and no more. Anything else would show as a differe
 from __future__ import annotations
 
 import logging
+import os
+import sys
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -17,7 +19,8 @@ from mgopt.economics import capital
 from mgopt.economics.curves import segments
 from mgopt.economics.discounting import annuity_factor, present_value
 from mgopt.instance.components import Battery, Fuel, Generator, Renewable, Sized
-from mgopt.profiles.site import Site
+from mgopt.instance.instance import Instance
+from mgopt.profiles.site import Site, resolve
 
 #: The gap to which mgopt proves an optimum, and so the peers too.
 GAP = 1e-6
@@ -131,14 +134,17 @@ class Peer(ABC):
             yield self.above_floor(battery) - least * self.size(battery) >= 0
 
 
-def import_peer(name: str) -> type[Peer]:
-    """Imports only the peer that is asked for, and silences its logging."""
+def ready_peer(name: str, instance: Instance) -> type[Peer]:
+    """Imports a peer and solves one day with it, so that no import is timed later.
+
+    It also silences this process, because HiGHS prints a banner under PyPSA whatever its options say.
+    """
     logging.disable(logging.WARNING)
     warnings.simplefilter("ignore")
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     if name == "pypsa":
-        from pypsa_peer import PyPSA
-
-        return PyPSA
-    from oemof_peer import Oemof
-
-    return Oemof
+        from pypsa_peer import PyPSA as model
+    else:
+        from oemof_peer import Oemof as model
+    model(resolve(instance, days=1)).npc("simplex", 60)
+    return model

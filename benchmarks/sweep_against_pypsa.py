@@ -12,7 +12,7 @@ import time
 from against_peers import BY_SIMPLEX, METHODS
 from cases import case
 from measuring import apart, parse_cases
-from peer import import_peer
+from peer import ready_peer
 
 import mgopt
 from mgopt.profiles.site import resolve
@@ -37,7 +37,8 @@ def ours(name: str) -> tuple[float, list[float], list[float]]:
 
 def theirs(name: str, price: float, method: str) -> tuple[float, float]:
     """Seconds to build and solve one point, and its NPC."""
-    instance, model = case(name, {SWEEPS[name][0]: price}), import_peer("pypsa")
+    instance = case(name, {SWEEPS[name][0]: price})
+    model = ready_peer("pypsa", instance)
     started = time.process_time()
     npc = model(resolve(instance)).npc(method, 3600)
     assert npc is not None, "PyPSA found no optimum in an hour."

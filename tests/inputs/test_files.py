@@ -132,6 +132,25 @@ def test_a_sheet_under_another_common_name_is_not_passed_over_in_silence(tmp_pat
     assert "Did you mean Battery?" in load(path).warnings[0]
 
 
+def test_a_sheet_of_an_unknown_technology_is_not_passed_over_in_silence(tmp_path):
+    path = workbook(tmp_path / "a.xlsx", Flywheel=[["Parameter", "rotor"], ["capex_per_kwh", 300]])
+    (warning,) = load(path).warnings
+    assert warning.startswith("sheet Flywheel: This sheet is not read, because no technology has its name.")
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [["parameter", "source"], ["discount_rate", "the bank"]],
+        [["quote", "capex_per_kw"], ["parameter", 900]],
+        [list(range(1100))],
+    ],
+    ids=["no capital cost", "another layout", "over a size limit"],
+)
+def test_other_sheets_are_the_users_own(tmp_path, rows):
+    assert load(workbook(tmp_path / "a.xlsx", Scratch=rows)).warnings == ()
+
+
 def test_cells_as_excel_stores_them(tmp_path):
     with xlsxwriter.Workbook(tmp_path / "a.xlsx") as book:
         book.add_chartsheet("Chart").set_chart(chart := book.add_chart({"type": "line"}))

@@ -39,6 +39,10 @@ class Archive:
     def open(self, name: str) -> io.BytesIO:
         return io.BytesIO(self.read(name))
 
+    def size_bytes(self, name: str) -> int:
+        """A part's stated size when unzipped. No more than that is ever read."""
+        return self._parts[_part_key(name)].file_size
+
     def read(self, name: str) -> bytes:
         return self.read_within(name, "The workbook", {b"<": size_limits.XML_TAGS})
 

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from mgopt.inputs import size_limits
 from mgopt.inputs.findings import Findings
+from mgopt.inputs.series.column import Rows
 from mgopt.inputs.series.headers import cut, header_row
 from mgopt.inputs.series.statements import split_statements
 from mgopt.inputs.tables.draft import ROW_SHEETS, SINGLE_SHEETS, Key, sheet_titles
@@ -32,6 +33,12 @@ def _is_called(title: str, name: str) -> bool:
     return not {fold(title), *_OTHER_NAMES.get(title, ())}.isdisjoint(fold(name).split("_"))
 
 
+def _describes_plant(rows: Rows) -> bool:
+    """Whether a column is laid out like that of a component sheet, with the header `parameter` and a capital cost."""
+    texts = {(at, fold(value)) for cells in rows.values() for at, value in cells.items() if isinstance(value, str)}
+    return any(text.startswith("capex_") and (at, "parameter") in texts for at, text in texts)
+
+
 def _words(table: Any) -> Iterator[str]:
     if isinstance(table, str):
         yield from (fold(table), fold(split_statements(table.strip())[0]))
@@ -53,8 +60,9 @@ class WorkbookReader:
         book = Book(data)
         readers = {"Curves": self._curves, "Series": self._series}
         readers |= {kind.sheet: self._rows for kind in ROW_SHEETS.values()}
+        titles = self._titles(book.sheet_names, book.read_if_small)
         # Series is read last, because the names that other sheets use help to find its header row.
-        for title, name in sorted(self._titles(book.sheet_names).items(), key=lambda item: item[0] == "Series"):
+        for title, name in sorted(titles.items(), key=lambda item: item[0] == "Series"):
             sheet = Sheet(name, *book.read(name), findings)
             if title != "Series":
                 size_limits.TABLE_ROWS.check(len(sheet.rows), f"Sheet {name}")
@@ -62,23 +70,28 @@ class WorkbookReader:
             if sheet.rows and not readers.get(title, self._parameters)(sheet, title.lower()):
                 self.broken.add(title)
 
-    def _titles(self, names: list[str]) -> dict[str, str]:
+    def _titles(self, names: list[str], cells_of: Callable[[str], Rows]) -> dict[str, str]:
+        """Maps each title of the format to its sheet's name, and reports other sheets that seem meant as input."""
         found: dict[str, str] = {}
         for name in names:
             if (title := find(name, sheet_titles())) and found.setdefault(title, name) != name:
                 message = f"It repeats the sheet {show(found[title])}."
                 self.findings.error(f"sheet {name}", message, "Rename or remove one of them.")
         absent = [title for title in sheet_titles() if title not in found]
-        for name in names:
+        for name in (each for each in names if not find(each, sheet_titles())):
             named_within = next((title for title in absent if _is_called(title, name)), None)
             near = closest(name, absent, 0.7) or named_within or closest(name, found, 0.8)
-            if near and not find(name, sheet_titles()):
+            if near:
                 message, fix = "This sheet is not read.", f"Did you mean {near}?"
                 if near in ("Project", "Load") and near in absent:
                     self.findings.error(f"sheet {name}", f"{message} There is no {near} sheet.", fix)
                     self.broken.add(near)
                 else:
                     self.findings.warn(f"sheet {name}", message, fix)
+            elif _describes_plant(cells_of(name)):
+                message = "This sheet is not read, because no technology has its name."
+                fix = "Move its components to a sheet such as Battery, or import its technology in Python first."
+                self.findings.warn(f"sheet {name}", message, fix)
         if "Project" in absent and "Project" not in self.broken:
             fix = "Add one, or start from the workbook that `mgopt new` writes."
             self.findings.error("workbook", f"There is no Project sheet among: {', '.join(names)}.", fix)

@@ -13,7 +13,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 from xml.etree.ElementTree import Element, fromstring, iterparse
 
@@ -32,6 +32,8 @@ from mgopt.inputs.workbook.sheet import Block
 
 #: No real sheet has this many tags in one row, or between two rows.
 _MOST_TAGS_PER_ROW = 200_000
+#: A sheet of parameters is far smaller than this, and a year of hourly data is larger.
+_SMALL_SHEET_BYTES = 200_000
 _SHEET_LIMITS = {b"<row": size_limits.ROWS, b"<c ": size_limits.CELLS, b"<mergeCell ": size_limits.MERGED}
 #: The built-in formats of East Asian editions of Excel, which openpyxl does not know.
 _ASIAN_FORMATS = dict.fromkeys((*range(27, 32), 36, *range(50, 59)), "yy-m-d") | dict.fromkeys(range(32, 36), "h:mm")
@@ -78,6 +80,13 @@ class Book:
     @property
     def sheet_names(self) -> list[str]:
         return list(self._sheets)
+
+    def read_if_small(self, sheet: str) -> Rows:
+        """The cells of a sheet that is not input. One that is large or damaged gives none, and is not refused."""
+        with suppress(Refused), _refusing_damage():
+            if self._archive.size_bytes(self._sheets[sheet]) <= _SMALL_SHEET_BYTES:
+                return self.read(sheet)[0]
+        return {}
 
     def read(self, sheet: str) -> tuple[Rows, list[Block]]:
         """A sheet's cells, and its merged ranges."""

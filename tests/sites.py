@@ -11,7 +11,7 @@ SUN = [0, 0, 0, 0, 0, 0, 0, 0.1, 0.3, 0.5, 0.7, 0.8, 0.8, 0.7, 0.5, 0.3, 0.1, 0,
 
 
 def annuity(rate, years):
-    """The textbook present worth of 1 at the end of each year."""
+    """The textbook present value of 1 at the end of each year."""
     return (1 - (1 + rate) ** -years) / rate if rate else years
 
 

@@ -1,4 +1,4 @@
-"""Costs a design by mgopt's books from a paper's own flows, with no solve."""
+"""Costs a design with mgopt's accounts from a paper's own flows, with no solve."""
 
 from __future__ import annotations
 

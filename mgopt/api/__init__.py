@@ -113,7 +113,7 @@ def build_model(instance: Instance, *, extend: Extension | None = None) -> Any:
     """Builds the site's model in Pyomo, for use with any of Pyomo's solvers, writers and transformations.
 
     This is the model that `solve` starts from, and it lacks two things that `solve` does afterwards. It has
-    complementarity switches only in steps where two opposite flows, such as charging and discharging, are known in
+    complementarity binaries only in steps where two opposite flows, such as charging and discharging, are known in
     advance to pay; `solve` adds more if its answer needs them. And any big-M on a size is unchecked, so it may cut off
     a better design. `Result.model` is the model after both.
 

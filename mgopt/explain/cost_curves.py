@@ -21,7 +21,7 @@ _MOST_UNMET_FRACTION = 0.1
 
 
 class CostCurve:
-    """Solves the two ends first, and then halves whichever stretch between solved points is the longest."""
+    """Solves the two ends first, and then repeatedly bisects the longest segment between solved points."""
 
     def __init__(self, site: Site, scalar: Scalar, resolver: CaseResolver) -> None:
         self._site, self._scalar, self._resolver = site, scalar, resolver
@@ -32,8 +32,8 @@ class CostCurve:
         start = self._start()
         self._solve_at(start)
         self._solve_at(self._end())
-        # Looser than the start the curve is flat, so no point is spent there.
-        while len(self._points) < _POINTS and self._solve_at(self._middle_of_longest_stretch(start)):
+        # The curve is flat on the loose side of the start, so no point is solved there.
+        while len(self._points) < _POINTS and self._solve_at(self._middle_of_longest_segment(start)):
             pass
 
     def what_ifs(self) -> list[WhatIf]:
@@ -76,8 +76,8 @@ class CostCurve:
         edge = self._resolver.tightest_feasible(tightest)
         return self._tightest if math.isnan(edge) else edge
 
-    def _middle_of_longest_stretch(self, start: float) -> float:
-        """Lengths are as drawn, with both axes scaled to the curve. A stretch that ends with no solution counts too."""
+    def _middle_of_longest_segment(self, start: float) -> float:
+        """Lengths are as drawn, with both axes scaled to the curve. A segment that ends with no solution counts too."""
         tightens = self._scalar.parameter.tightens
         points = [(at, each.npc) for at, each in self._in_order() if (at - start) * tightens >= 0]
         solved = [number for number, (_, npc) in enumerate(points) if math.isfinite(npc)]
@@ -92,7 +92,7 @@ class CostCurve:
         return tidy(round(float(middle), -math.floor(math.log10(width / 4))))
 
     def _solve_at(self, value: float) -> bool:
-        """False where nothing new was learnt."""
+        """Adds a point. Returns False if the value is NaN, already solved or refused, or if its solve was stopped."""
         if math.isnan(value) or value in self._points or not (change := self._change(value)):
             return False
         if (found := self._resolver.solve(change)).status == "stopped":

@@ -23,13 +23,14 @@ from mgopt.optimise.optimum import Optimum, optimise
 from mgopt.solver.control import PROVEN_GAP, Control, relative_gap
 from mgopt.solver.methods import solve_program
 
-#: A search over more integer variables of operation than this is slow, so they are held where that is safe.
+#: A search over more dispatch integers than this is slow, so they are fixed where that is safe.
 _FEW_INTEGERS = 100
-#: Likewise for those of the monthly bills, each of which bears on many steps.
+#: The same threshold for the integer variables of monthly bills. It is lower, because each affects many steps.
 _FEW_BILLING_INTEGERS = 8
-#: Holding them is taken as safe where the change in NPC comes within this share of what the marginal rate predicts.
+#: Fixing them is taken as safe where the change in NPC comes within this share of what the marginal rate predicts.
 _AGREEMENT = 0.1
-#: A changed case can be far harder than the first. It is given up after so many times as long, but no sooner than this.
+#: A changed case can be far harder than the first. It gets this multiple of the first solve's time, or
+#: this many seconds if that is more.
 _PATIENCE, _LEAST_SECONDS = 5, 60.0
 
 
@@ -43,7 +44,7 @@ class _Solved:
 
 
 class CaseResolver:
-    """All its solves together get the time limit of the first solve, if that had one."""
+    """Solves changed cases and keeps their answers. Together they get the first solve's time limit, if it had one."""
 
     def __init__(self, optimum: Optimum, ledger: Ledger, control: Control, first_solve_seconds: float) -> None:
         self._optimum, self._ledger, self._first_control = optimum, ledger, control
@@ -95,7 +96,7 @@ class CaseResolver:
 
         held = None
         point = rewritten(self._optimum, change.site.instance) if math.isfinite(expected) else None
-        # Where the change makes opposing flows pay, every step would need an integer variable for its direction.
+        # Where the change makes opposite flows pay, every step would need an integer variable for its direction.
         if point and (self._is_slow or (point.held and point.formulation.steps > _FEW_INTEGERS)):
             held = self._with_integers_held(change, point)
             found = held.resolved.npc - self.base.npc
@@ -161,9 +162,10 @@ class CaseResolver:
 
 
 def _has_slow_integers(optimum: Optimum) -> bool:
-    """Whether it has integer variables for many steps, or for many months' bills and for no size.
+    """Whether it has integer variables for many steps, or has many and they are all for monthly bills.
 
-    Whole units and cost curves are always searched again, because another choice of those changes the answer most.
+    Billing integers are not enough where there are also whole units, cost curves or an extension, because another
+    choice of those integers can change the answer a great deal.
     """
     program = optimum.compiled.program
     of_sizes = any(each.integer and each.name in ("units", "reached") for each in optimum.formulation.variables)

@@ -27,18 +27,18 @@ COLUMNS = (
     *("purpose", "status", "npc_change_margin", "lcoe_change", "cost_per_tonne_co2"),
 )
 
-#: The main findings cover so many constraints and so many other inputs, besides the load.
+#: Besides the load, the main findings cover at most this many constraints, and as many other inputs.
 _FINDINGS = 3
-#: So many of the longest bars are confirmed by default, besides those that are findings.
+#: This many of the longest bars are confirmed by default, besides the findings. An input has a bar on each side.
 _LONGEST_BARS = 6
 #: A finding moves the cost by at least this share of all costs and income, or a tenth of that for a constraint.
 _MATERIAL_SHARE = 1e-3
-#: A smaller change than this share is the rounding of the two solves.
+#: A change smaller than this share is rounding error in the two solves.
 _ROUNDING_SHARE = 1e-8
 #: Besides prices and costs, these are the inputs that a client can check, negotiate or plan for.
 _ACTIONABLE = ("subsidy_fraction", "lifetime_years", "lifetime_hours", "lifetime_cycles", "growth_rate")
 _LOAD_SIZES = ("yearly_kwh", "demand_kw")
-#: A cost per tonne is given where CO2 falls by this share, and the change in NPC is known to that one.
+#: A cost per tonne is given only if CO2 falls by the first share, and the change in NPC is known to within the second.
 _CO2_FALL_SHARE, _CO2_COST_PRECISION = 1e-3, 0.1
 
 
@@ -63,7 +63,7 @@ class WhatIfs:
     """Chooses the what-ifs of one solved case, and confirms as many as `depth` asks for.
 
     `turnover` is the present value of all costs and income, each counted as positive. `load_npc` is the marginal rate
-    for all loads together: the NPC that one more multiple of them would add.
+    for all loads together: the derivative of NPC with respect to a factor that scales them.
     """
 
     def __init__(
@@ -77,7 +77,7 @@ class WhatIfs:
         self._ranges_hold = not self._has_integers and not optimum.formulation.wear_costs
 
     def chosen(self, depth: str) -> list[WhatIf]:
-        """In the order of their importance, which is that in which they are confirmed if time is short."""
+        """Chooses and confirms the what-ifs. The most important are confirmed first, in case time runs out."""
         constraints = [self._prices_of(scalar) for scalar in self.constraints()]
         bars = [*self._load_bars(), *self._input_bars()]
         added = self._find_limits(constraints, bars)
@@ -96,7 +96,10 @@ class WhatIfs:
         return what_if_table(self._row(each) for each in what_ifs if self._is_known(each))
 
     def _prices_of(self, scalar: Scalar) -> list[WhatIf]:
-        """One step tighter, or else looser, and the total cost. Integer choices can hide that a constraint binds."""
+        """Solves a constraint one step tighter, or looser if that is impossible, and then with its cell blank.
+
+        With integer variables the blank case is solved even if the constraint has slack, as it may still have a cost.
+        """
         row, prices = self._rates.loc[scalar.address], []
         is_default = scalar.value == scalar.parameter.default
         if row["binding"] or is_default:
@@ -168,7 +171,7 @@ class WhatIfs:
         self._mark_findings([bar for bar in bars if self._is_actionable(bar) and bar.estimate > 0], _FINDINGS)
 
     def _mark_findings(self, candidates: list[WhatIf], count: int) -> None:
-        """Confirms the candidates, the longest first, until so many inputs have proved to matter."""
+        """Confirms the candidates, the longest first, until `count` inputs have proved to matter."""
         found: set[str | None] = set()
         for each in sorted(filter(self._matters, candidates), key=lambda each: -self._length(each))[: 2 * _FINDINGS]:
             if len(found) < count and each.change.address not in found:
@@ -178,9 +181,9 @@ class WhatIfs:
                     found.add(each.change.address)
 
     def _confirm_bars(self, bars: list[WhatIf], *, everything: bool) -> None:
-        """By default those of the load and the Constraints sheet, and then whichever are the longest."""
+        """By default, confirms the bars that scale all loads, those of the Constraints sheet, and the longest."""
         for bar in bars:
-            if everything or (bar.change.address or "constraints.").startswith("constraints."):
+            if everything or bar.change.address is None or bar.change.address.startswith("constraints."):
                 self._confirm(bar)
         others = [bar for bar in bars if not bar.finding and not bar.resolved and self._is_known(bar)]
         while True:
@@ -218,7 +221,7 @@ class WhatIfs:
     def _matters(self, what_if: WhatIf) -> bool:
         least, change = _MATERIAL_SHARE if what_if.purpose == "bar" else _MATERIAL_SHARE / 10, what_if.change
         if change.address == UNMET and not change.before and change.after:
-            # Shedding a share of the load saves that share of the cost on any site, which is no news.
+            # Shedding a share of the load saves about that share of the cost on any site, so a finding must save more.
             least = 2 * change.after
         return abs(self._npc_change(what_if)) >= least * self._turnover > 0
 
@@ -237,7 +240,7 @@ class WhatIfs:
 
     def _is_actionable(self, bar: WhatIf) -> bool:
         scalar = self._scalars.get(bar.change.address or "")
-        # That a fixed cost adds itself to the total is no news.
+        # A fixed cost only adds itself to the total, so it is never a finding.
         if scalar is None or scalar.parameter.tightens or scalar.address.startswith("project.fixed_"):
             return False
         return scalar.parameter.unit.startswith("money") or scalar.parameter.attribute in _ACTIONABLE
@@ -259,7 +262,7 @@ class WhatIfs:
         base, npc_change = self._resolver.base, self._npc_change(what_if)
         margin = max(resolved.npc_gap, base.npc_gap) if math.isfinite(resolved.npc_gap) else math.nan
         co2_fall_kg = base.co2_kg_per_year - resolved.co2_kg_per_year
-        # What a step in unmet load does to emissions is a side effect, which the least change in the design can turn.
+        # A step in unmet load changes emissions only as a side effect, which a small change of design can reverse.
         abates = (
             what_if.purpose == "step"
             and what_if.change.address != UNMET

@@ -31,9 +31,11 @@ class Link:
     efficiency: Numbers
     #: The most output for each unit of working size. It may have a value for each step, unless there are two links.
     capacity_per_size: Numbers = 1.0
-    #: The name of the output's variable and dispatch column, the name of its limit, and its label in reports.
+    #: The name of the output's variable and dispatch column.
     output: str = "output_kw"
+    #: The name of the constraint that limits the output. Two links need different names here and in `output`.
     constraint: str = "capacity"
+    #: What reports call the output. The default is the component's name.
     label: str = ""
 
     @property

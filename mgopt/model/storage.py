@@ -26,7 +26,8 @@ S = TypeVar("S", bound=Sized)
 class StoreLevel:
     """The level of one store in one operating year.
 
-    The variable counts from the floor, `level[t] = floor[t] * K + variable[t]`, so the floor needs no row.
+    The variable counts from the minimum state of charge, `level[t] = floor[t] * K + variable[t]`, so that minimum needs
+    no row. In this module K is the working size, dt is the step in hours, and eta_c and eta_d are the efficiencies.
     """
 
     def __init__(self, year: Year, block: Block, store: Store, variable: str) -> None:
@@ -109,7 +110,7 @@ class StorageTechnology(Technology[S]):
         losses = level.write_balance(charge, discharge)
         level.write_top()
 
-        # Big-M rows need a finite rate. Twice the flow that fills the store in one step is never reached.
+        # Big-M rows need a finite rate. An unlimited one becomes twice the rate that fills the store in one step.
         ample = 2 / store.charge_efficiency / year.step_hours
         rates = store.charge_rate_per_hour, store.discharge_rate_per_hour
         most_charge, most_discharge = ((rate if math.isfinite(rate) else ample) * level.size for rate in rates)

@@ -32,7 +32,8 @@ class Store:
     #: The most that it takes from its bus, and gives to it.
     charge_rate_per_hour: float = math.inf
     discharge_rate_per_hour: float = math.inf
-    #: Other components whose sizes limit both flows.
+    #: Other components whose sizes limit both flows. The audit checks these limits, but `StorageTechnology` does not
+    #: write them: each rating's own technology must, as `BatteryPowerTechnology` does.
     ratings: tuple[Sized, ...] = ()
     #: The share of the level that is lost each hour.
     loss_per_hour: float = 0.0

@@ -139,7 +139,7 @@ class Result:
     def model(self) -> Any:
         """The Pyomo model that was solved, with the solution loaded and duals in `model.dual`. Made on first use.
 
-        It has everything that `extend` added, and the complementarity switches and big-M values of the last round.
+        It has everything that `extend` added, and the complementarity binaries and big-M values of the last round.
         A dual is the change in the objective for each unit by which the constraint's bound rises, as in Pyomo.
         With integer variables, the duals are those of the LP in which they are fixed.
 

@@ -7,7 +7,7 @@ from mgopt.errors import InputError
 
 
 def owned(project=None, **cells):
-    """The present worth of the plant by kind of cost, over 25 years at 5% unless `project` says otherwise."""
+    """The present value of the plant by kind of cost, over 25 years at 5% unless `project` says otherwise."""
     plant = {"availability": 0, "size_kw": 10, "capex_per_kw": 100} | cells
     site = tables(project=project or {}, pv={"pv": plant}, grid={"import_price": 0})
     return {kind: worth for kind, worth in solve_days(site).costs.sum().items() if abs(worth) > 1e-9}

@@ -25,7 +25,7 @@ CASES = {
     "no export price, no export": (paper(pv(0, size_kw=50), grid=FLAT), 24),
     "standing charge": (paper(grid=FLAT | {"fixed_charge_per_month": 365}), 48 + 12),
     "peak credit": (paper(pv(3), grid=CREDIT, tariff=DAY_IS_PEAK), 30 + 24 - 120 * 0.1),
-    "no credit for doing nothing": (paper(grid=CREDIT, tariff=DAY_IS_PEAK, project=LOSSES), 264 * 0.2),
+    "no credit without any plant": (paper(grid=CREDIT, tariff=DAY_IS_PEAK, project=LOSSES), 264 * 0.2),
     "no credit for shedding": (paper(shedding(0.5, 0.25), grid=CREDIT, tariff=DAY_IS_PEAK), 48),
     "generator availability": (paper(diesel(availability=0.8, om_per_kwh=0.05)), 12.5 + 240 * 0.35),
     "co-firing derates": (paper(cofired(200, {"biogas_derate_fraction": 0.8})), 12.5 + 14.4 + 1.92),

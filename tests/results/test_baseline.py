@@ -1,4 +1,4 @@
-"""The comparison with doing nothing."""
+"""The comparison with the baseline."""
 
 import pytest
 from effort import cases

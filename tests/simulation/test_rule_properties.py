@@ -1,4 +1,4 @@
-"""On random small sites: every rule passes the audit, its quick cost is that of the books, and none beats foresight."""
+"""On random small sites: every rule passes the audit, its quick cost is the audited one, and none beats foresight."""
 
 import random
 
@@ -120,7 +120,7 @@ def runs(seed, days=1):
 
 
 @pytest.mark.parametrize("seed", cases(range(6), range(16)))
-def test_the_quick_score_is_that_of_the_audited_books(seed):
+def test_the_quick_score_is_that_of_the_audited_accounts(seed):
     """Twelve days are long enough for the year after the warm-up to be cut short."""
     site, results = runs(seed, days=12)
     for strategy, result in results.items():

@@ -122,7 +122,7 @@ def _design_tables(trials: Trials) -> tuple[pd.DataFrame, pd.DataFrame]:
     designs = pd.DataFrame(
         {axis.plant.address("size"): [axis.size(point[n]) for point in points] for n, axis in enumerate(trials.axes)}
         | {"npc": scores["npc"], "npc_change": scores["npc"] - scores["npc"][0]}
-        | {name: scores[name] for name in ("first_cost", "unmet_fraction")}
+        | {"first_cost": scores["capital_cost"], "unmet_fraction": scores["unmet_fraction"]}
         | {"meets_limits": scores["miss"] == 0}
     ).set_axis(pd.RangeIndex(1, len(points) + 1, name="rank"))
 

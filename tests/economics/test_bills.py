@@ -47,13 +47,23 @@ def test_the_bills_of_barua_2023(first):
     assert (abs(bills - printed) <= rounding).all()
 
 
-@pytest.mark.skipif(not URDB.is_dir(), reason="needs the sample tariffs")
+def pysam_figures(name, *marks):
+    figures = json.loads(PEER[name].read_text(encoding="utf-8"))
+    return [pytest.param(peer, id=f"{peer['file']}-{peer['sun_kw']}", marks=marks) for peer in figures]
+
+
 @pytest.mark.parametrize(
-    "peer", json.loads(PEER["FIGURES"].read_text(encoding="utf-8")), ids=lambda peer: f"{peer['file']}-{peer['sun_kw']}"
+    "peer",
+    pysam_figures("BUILT_IN_FIGURES")
+    + pysam_figures("FIGURES", pytest.mark.skipif(not URDB.is_dir(), reason="needs the sample tariffs")),
 )
-def test_urdb_bills_agree_with_pysam(peer):
+def test_urdb_bills_agree_with_pysam(peer, tmp_path):
     """SAM's year starts on a Monday, as 2018 does."""
-    site = resolve(mgopt.load(tables(project={"year": 2018}, grid={"tariff_file": str(URDB / peer["file"])})))
+    file = URDB / peer["file"]
+    if built_in := PEER["BUILT_IN"].get(peer["file"]):
+        file = tmp_path / "tariff.json"
+        file.write_text(json.dumps(built_in), encoding="utf-8")
+    site = resolve(mgopt.load(tables(project={"year": 2018}, grid={"tariff_file": str(file)})))
     net_kw = np.subtract(*PEER["profiles"](peer["sun_kw"]))
     bills = monthly_bills(site.charges.tariff(), np.maximum(net_kw, 0), np.maximum(-net_kw, 0))
     energy, fixed = bills["import"] + bills["export"], bills["fixed_charge"]

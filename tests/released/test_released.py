@@ -65,3 +65,16 @@ def test_what_is_not_a_result_of_a_known_version_is_refused(tmp_path, content, w
         (tmp_path / "results.json").write_text(content)
     with pytest.raises(mgopt.InputError, match=words):
         mgopt.read_results(tmp_path)
+
+
+def test_the_released_pyomo_names_and_table_columns_remain():
+    released = json.loads((HERE / "names.json").read_text(encoding="utf-8"))
+    assert set(released) - set(runpy.run_path(str(HERE / "names.py"))["names"]()) == set()
+
+
+def test_the_released_way_to_write_a_workbook_still_works(tmp_path):
+    from mgopt.inputs.template import write_workbook
+
+    site = mgopt.load(STORED / "site.toml")
+    write_workbook(site.source.tables, tmp_path / "site.xlsx")
+    assert list(mgopt.load(tmp_path / "site.xlsx").tables()) == list(site.tables())

@@ -105,6 +105,7 @@ def test_a_step_is_also_priced_in_the_cost_of_energy_and_in_co2():
         (0.699926, 0.70001, "from 69.9926% to 70.001%"),
         (0.7, 0.7 + 1e-10, "only for a very small change"),
         (1e-11, math.inf, "from 0% up"),
+        (6e-8, math.inf, "from 0% up"),
         (-math.inf, 0.75, "up to 75%"),
         (-math.inf, math.inf, "at any value"),
     ],

@@ -97,6 +97,8 @@ class Slope:
     def _end(self, end: float) -> Number:
         if math.isinf(end):
             return Number(end)
+        if abs(end) < NEGLIGIBLE * abs(self.value):  # the rounding of a range that ends at zero
+            return Number(0.0, percent=self.percent)
         scale, width = 100 if self.percent else 1, self.proven[1] - self.proven[0]
         places = max(decimals_for([scale * width], digits=2), decimals_for([scale * end], digits=4))
         return Number(end, exact(round(scale * end, places), digits=12).decimals, self.percent)

@@ -28,7 +28,7 @@ def print_comparison(comparison: Comparison, console: Console) -> None:
                 print_table(part, console)
     if (limits := compare.limits(comparison)).rows:
         say("")
-        say(f"{limits.title}: NPC for each step, at the rate for a small change", "bold")
+        say(f"{limits.title}: marginal rates of NPC, for a small change only", "bold")
         print_table(_under_names(limits).without("Variant"), console)
     for heading, lines in compare.reasons(comparison):
         say("")

@@ -26,6 +26,6 @@ def test_the_files_agree_with_a_hand_calculation(tmp_path):
     assert pd.read_csv(steps)["marginal_price"].mean() == pytest.approx(0.2)
     text = page.read_text(encoding="utf-8")
     assert "Build 20.0 kW of PV (roof)." in text
-    assert "Lowering it from 20 to 19 kW adds 3,380." in text
+    assert "Lowering it from 20 to 18 kW adds 6,760. Raising it from 20 to 22 kW saves 6,760." in text
     assert stored["earnings"]["roof"]["surplus"] == pytest.approx(20 * 338)
     assert stored["sensitivities"]["roof.capex_per_kw"]["npc_per_unit"] == pytest.approx(20)

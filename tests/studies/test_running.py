@@ -38,10 +38,10 @@ capex_per_kw = 438
 """
 #: The command, with one day standing for the year in it and in its workers. A cluster's workers load it too.
 ONE_DAY = """
-import mgopt.cli, mgopt.studies.trial
-from mgopt.profiles.site import resolve
+import mgopt.cli, mgopt.profiles.site
+from mgopt.profiles.calendar import Calendar
 
-mgopt.api.resolve = mgopt.studies.trial.resolve = lambda instance: resolve(instance, 1)
+mgopt.profiles.site.Calendar = lambda year, minutes, _: Calendar(year, minutes, 1)
 if __name__ == "__main__":
     mgopt.cli.main()
 """

@@ -51,7 +51,7 @@ def with_inputs(inputs, what_ifs=()):
         ),
         (
             {"npc_per_unit": 0.0, "binding": False, "slack": 0.125},
-            "It does not bind, and costs nothing. The design would still meet it at 82.5%.",
+            "It does not bind, and costs nothing. The design would still meet it at about 82.5%.",
         ),
         ({"npc_per_unit": math.nan, "binding": False, "slack": math.nan}, "Its shadow price is unknown."),
         (

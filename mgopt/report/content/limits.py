@@ -130,7 +130,7 @@ class Limit:
         edge = slope.value + slope.ahead * slack
         edge = min(max(edge if abs(edge) > NEGLIGIBLE else 0.0, self.possible[0]), self.possible[1])
         shown = slope.with_unit(share(edge) if slope.percent else rounded(edge))
-        return f"{words} The design would still meet it at {shown}."
+        return f"{words} The design would still meet it at about {shown}."
 
 
 def limits(result: Result) -> list[Limit]:

@@ -7,7 +7,8 @@ from collections.abc import Collection, Mapping
 
 import numpy as np
 
-from mgopt.instance.components import Battery, BatteryPower, Generator, Sized
+from mgopt.instance.components import Battery, Generator, Sized
+from mgopt.model.store import Store
 from mgopt.model.unit_commitment import working_unit_kw
 from mgopt.profiles.site import Site
 from mgopt.simulation.packing import Packing
@@ -26,7 +27,7 @@ class Operator(Packing):
         super().__init__(site, strategy)
         self._run_steps = compiled()
         self._plants = site.instance.all(Sized)
-        self._ratings = site.instance.all(BatteryPower)
+        self._stores: dict[str, Store] = {each.name: self.technologies[each.name].store for each in self.batteries}
         #: The size of each component, less what is held in reserve.
         self.working: dict[str, float] = {}
         #: By dispatch column: the level of each store before the first step.
@@ -34,7 +35,7 @@ class Operator(Packing):
         #: By battery: its level at the start of the warm-up year.
         self._first_kwh: dict[str, float] = {}
         self._warms_up = bool(self.tanks or self.digesters) or any(
-            battery.initial_soc_fraction is None for battery in self.batteries
+            store.start_fraction is None for store in self._stores.values()
         )
         self._state_rows = [
             *(self.rows[store.name] + LEVEL for store in (*self.batteries, *self.tanks, *self.digesters)),
@@ -68,7 +69,7 @@ class Operator(Packing):
         return [
             battery
             for battery in self.batteries
-            if battery.initial_soc_fraction is None
+            if self._stores[battery.name].start_fraction is None
             and (size := self.working[battery.name])
             and np.abs(self.row(battery.name, LEVEL) - self._first_kwh[battery.name]).max() <= 1e-12 * size
         ]
@@ -95,12 +96,11 @@ class Operator(Packing):
         plant.renewables["size"] = [working[each.name] for each in self.renewables]
         intake_kw = sum(load.peak_kw for load in self.tanks) * plant.rule["sent_out"][0]
         for cell, battery in zip(plant.batteries, self.batteries, strict=True):
-            size, rated = working[battery.name], [working[r.name] for r in self._ratings if r.battery == battery.name]
-            cell["size"], cell["top_kwh"] = size, battery.max_soc_fraction * size
-            cell["tank_kwh"] = (battery.kinetic_capacity_fraction or 0.0) * size
-            cell["charge_kw"] = min([battery.charge_rate_per_hour * size, *rated])
-            cell["discharge_kw"] = min([battery.discharge_rate_per_hour * size, *rated])
-            intake_kw += (battery.charge_rate_per_hour + battery.discharge_rate_per_hour) * size
+            size, store = working[battery.name], self._stores[battery.name]
+            cell["size"], cell["top_kwh"] = size, store.top_fraction * size
+            cell["tank_kwh"] = store.available_fraction * size if store.kinetic_rate_per_hour else 0.0
+            cell["charge_kw"], cell["discharge_kw"] = store.most_flows(lambda part: working[part.name])
+            intake_kw += (store.charge_rate_per_hour + store.discharge_rate_per_hour) * size
         plant.rule["intake_kw"] = intake_kw / min((link[1] for link in self.links[AC]), default=1.0)
         for source, engine in zip(plant.sources, self.sources, strict=True):
             if isinstance(engine, Generator):
@@ -126,8 +126,9 @@ class Operator(Packing):
         """
         plant = self.plant
         for cell, battery in zip(plant.batteries, self.batteries, strict=True):
-            if empty or battery.initial_soc_fraction is not None:
-                share = battery.max_soc_fraction if battery in full else battery.initial_soc_fraction
+            described = self._stores[battery.name]
+            if empty or described.start_fraction is not None:
+                share = described.top_fraction if battery in full else described.start_fraction
                 share = plant.given[cell["series"], -1] if share is None else share
                 cell["level"], cell["available"] = share * cell["size"], share * cell["tank_kwh"]
             self.starts[f"{battery.name}.level_kwh"] = float(cell["level"])

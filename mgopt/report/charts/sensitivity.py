@@ -49,7 +49,7 @@ def tornado(result: Result, swings: list[Swing]) -> Chart:
     layout = {
         "barmode": "overlay",
         "xaxis": {
-            "range": [-1.5 * reach, 1.5 * reach],
+            "range": [-1.9 * reach, 1.9 * reach],
             "title": {"text": "← cheaper · dearer →", "font": {"size": 11}},
         },
         "yaxis": {

@@ -5,6 +5,8 @@ A claim to be optimal is checked too, against the model but without the solver.
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from mgopt.accounting.accounts import area_m2, capital_cost, present_values
@@ -12,6 +14,7 @@ from mgopt.accounting.constraint_use import ConstraintUse, capped_uses, yearly_u
 from mgopt.errors import AuditError
 from mgopt.instance.buses import AC, buses_named
 from mgopt.instance.components import Sized
+from mgopt.instance.settings import Constraints
 from mgopt.model.ledger import TOLERANCE, Ledger
 from mgopt.model.reserve import check_reserve
 from mgopt.optimise.optimum import Optimum
@@ -50,10 +53,11 @@ def audit_physics(ledger: Ledger) -> None:
     _withhold(ledger)
 
 
-def limit_uses(ledger: Ledger) -> list[ConstraintUse]:
-    """Returns how much is used of each limit on the whole year or on the design."""
-    capped = capped_uses(ledger.site, ledger.emitted_kg_per_year, capital_cost(ledger), area_m2(ledger))
-    return [*yearly_uses(ledger.site, ledger.kw), *capped]
+def limit_uses(ledger: Ledger, limits: Constraints | None = None) -> list[ConstraintUse]:
+    """How much is used of each constraint on the whole year or on the design. `limits` replaces the site's own."""
+    site = ledger.site.changed(replace(ledger.site.instance, constraints=limits)) if limits else ledger.site
+    capped = capped_uses(site, ledger.emitted_kg_per_year, capital_cost(ledger), area_m2(ledger))
+    return [*yearly_uses(site, ledger.kw), *capped]
 
 
 def _withhold(ledger: Ledger, *, extended: bool = False) -> None:

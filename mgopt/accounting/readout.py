@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from mgopt.accounting.accounts import enter_added_cost, joined, wear_costs, year_ledger
@@ -50,7 +52,12 @@ def modelled_wear(optimum: Optimum) -> dict[str, float]:
 
 def exact_objective(optimum: Optimum, ledger: Ledger) -> float:
     """The solver's cost, with the exact cost of wear in place of the model's."""
-    exact, instance = wear_costs(ledger), optimum.site.instance
+    return objective_with_wear(optimum, wear_costs(ledger))
+
+
+def objective_with_wear(optimum: Optimum, exact: Mapping[str, float]) -> float:
+    """The solver's cost, with these costs of wear, by component, in place of the model's."""
+    instance = optimum.site.instance
     return optimum.solution.objective + sum(
         instance.named(Sized, name).priority_weight * (exact[name] - modelled)
         for name, modelled in modelled_wear(optimum).items()

@@ -7,8 +7,8 @@ import time
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from mgopt.accounting.accounts import area_m2, capital_cost, levelised, present_values
-from mgopt.accounting.constraint_use import ConstraintUse, capped_uses, yearly_uses
+from mgopt.accounting.accounts import levelised, present_values
+from mgopt.accounting.audit import limit_uses
 from mgopt.accounting.indicators import levelised_served_kwh
 from mgopt.accounting.readout import audited_ledger, exact_objective
 from mgopt.economics.discounting import annuity_factor
@@ -153,12 +153,7 @@ class CaseResolver:
     def _levels(self, ledger: Ledger) -> tuple[tuple[str, float], ...]:
         """Measured for the constraints of the first case, as the changed one may have blanked some."""
         limits = self._optimum.site.instance.constraints
-        instance, uses = replace(ledger.site.instance, constraints=limits), list[ConstraintUse]()
-        for year in ledger.years:
-            site = year.site.changed(instance)
-            uses += yearly_uses(site, year.kw)
-            uses += capped_uses(site, year.emitted_kg_per_year, capital_cost(year), area_m2(year))
-        return tuple((use.address, use.reached) for use in uses)
+        return tuple((use.address, use.reached) for year in ledger.years for use in limit_uses(year, limits))
 
 
 def _has_slow_integers(optimum: Optimum) -> bool:

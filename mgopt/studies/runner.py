@@ -10,9 +10,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from mgopt.accounting.readout import objective_with_wear
 from mgopt.api import gap_for, make_control, solved_optimum
 from mgopt.errors import InputError, MgoptError, Problem
-from mgopt.instance.components import Sized
 from mgopt.instance.instance import Instance
 from mgopt.lp.compiler import Extension
 from mgopt.optimise.optimum import LinearSolver, Optimum
@@ -53,8 +53,7 @@ def outcome_of(optimum: Optimum, control: Control, *, with_limits: bool = False)
         raise KeyboardInterrupt
     solution = optimum.solution
     result = assemble(optimum if with_limits else replace(optimum, solution=replace(solution, basis=None)), control)
-    plants, wear = result.instance.all(Sized), result.approximations["exact"] - result.approximations["modelled"]
-    objective = solution.objective + sum(plant.priority_weight * wear.get(plant.name, 0.0) for plant in plants)
+    objective = objective_with_wear(optimum, {str(name): cost for name, cost in result.approximations["exact"].items()})
     outcome = Outcome.of_result(result, with_limits=with_limits)
     on_input = tuple(note for note in result.notes if note in result.instance.warnings or note.startswith(CHANGED))
     return replace(outcome, objective=objective, bound=solution.bound, notes=result.notes if with_limits else on_input)

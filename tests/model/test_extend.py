@@ -222,7 +222,7 @@ def test_what_is_accepted_is_honoured(case):
 
 
 @pytest.mark.parametrize("method", ["fast", "direct"])
-@pytest.mark.parametrize("unit", [1e-20, 1e-10, 1, 1e9])
+@pytest.mark.parametrize("unit", [1e-20, 1e-10, 1, 1e9, 1e18])
 def test_a_row_of_any_scale_is_honoured_and_priced_in_its_own_units(unit, method):
     def extend(model):
         model.cap = pyo.Constraint(expr=unit * size(model) <= unit * 12)

@@ -12,7 +12,16 @@ import pandas as pd
 from mgopt.economics import capital
 from mgopt.economics.curves import purchase_price
 from mgopt.economics.discounting import Payment, present_value
+from mgopt.economics.financing import (
+    FINANCING_KINDS,
+    FIRST_KINDS,
+    after_tax_share,
+    financing_payments,
+    loan_payments,
+    purchases,
+)
 from mgopt.economics.horizon import stage_years
+from mgopt.economics.statement import Spending
 from mgopt.economics.wear import wear_cost
 from mgopt.instance.components import Sized
 from mgopt.model.emissions import account_for_carbon
@@ -20,7 +29,7 @@ from mgopt.model.ledger import Ledger, SizesByStage
 from mgopt.model.technologies import technologies
 from mgopt.profiles.site import Site
 
-_KIND_ORDER = (*capital.FIRST_KINDS, "replacement", "salvage", "om", "insurance")
+_KIND_ORDER = (*FIRST_KINDS, "replacement", "salvage", "om", "insurance")
 
 
 def keep_ledger(
@@ -62,8 +71,20 @@ def joined(years: Sequence[Ledger]) -> Ledger:
             )
             payments += capital.fixed_om_payments(project, plant, after - before * (year > 1), year - 1)
         payments += capital.existing_plant_payments(project, plant, _prices(ledger, plant)[1], wear)
-    ledger.payments[project.key] += capital.project_payments(project)
+        payments += capital.rebate_payments(capital.rebate(plant, sizes[0] - plant.existing))
+    ledger.payments[project.key] += capital.project_payments(instance)
+    _finance(ledger)
     return ledger
+
+
+def _finance(ledger: Ledger) -> None:
+    """Enters the tax and the loan. Each component has its share of the loan, and the grants a negative one."""
+    instance = ledger.site.instance
+    plants = {plant.name: plant for plant in instance.all(Sized)}
+    for name, payments in ledger.payments.items():
+        payments += financing_payments(instance, plants.get(name), payments)
+    # Grants that exceed the capital cost leave nothing to borrow, so those shares must sum to zero.
+    ledger.payments[instance.project.key] += loan_payments(instance.finance, max(-capital_cost(ledger), 0.0))
 
 
 def enter_added_cost(ledger: Ledger, amount: float) -> None:
@@ -80,12 +101,37 @@ def levelised(ledger: Ledger, figure: Callable[[Ledger], float]) -> float:
     )
 
 
+def by_project_year(ledger: Ledger, figure: Callable[[Ledger], float]) -> tuple[float, ...]:
+    """A figure of each operating year, for every year of the project. It is interpolated as the costs are."""
+    whole = np.ones(ledger.site.instance.project.lifetime_years)
+    return tuple(
+        np.sum([figure(each) * whole * (each.site.year.weights or 1) for each in ledger.years], axis=0).tolist()
+    )
+
+
+def spending(ledger: Ledger) -> Spending:
+    """The purchases and the other payments, before tax and financing."""
+    instance = ledger.site.instance
+    plants, entries = {plant.name: plant for plant in instance.all(Sized)}, ledger.payments.items()
+    return Spending(
+        instance.finance,
+        tuple((name, bought) for name, own in entries for bought in purchases(instance, plants.get(name), own)),
+        tuple(
+            (name, paid)
+            for name, own in entries
+            for paid in own
+            if paid.amount and paid.kind not in (*FIRST_KINDS, *FINANCING_KINDS)
+        ),
+    )
+
+
 def wear_costs(ledger: Ledger) -> dict[str, float]:
-    """By component with a life in hours or cycles: the present value of being replaced sooner than by age."""
+    """By component with a life in hours or cycles: the present value of being replaced sooner, after tax."""
     instance = ledger.site.instance
     plants = {name: instance.named(Sized, name) for name in ledger.wear_per_year}
+    borne = after_tax_share(instance.finance, "replacement")
     return {
-        name: wear_cost(instance.project, plant, *_prices(ledger, plant), ledger.wear_per_year[name])
+        name: borne * wear_cost(instance.project, plant, *_prices(ledger, plant), ledger.wear_per_year[name])
         for name, plant in plants.items()
     }
 
@@ -113,9 +159,7 @@ def present_values(ledger: Ledger) -> dict[tuple[str, str], float]:
 def capital_cost(ledger: Ledger, name: str | None = None) -> float:
     """Money spent at the start, on one component or on all."""
     payments = all_payments(ledger) if name is None else ledger.payments[name]
-    return float(
-        sum(payment.amount for payment in payments if payment.kind in capital.FIRST_KINDS and not payment.year)
-    )
+    return float(sum(payment.amount for payment in payments if payment.kind in FIRST_KINDS and not payment.year))
 
 
 def area_m2(ledger: Ledger) -> float:
@@ -149,4 +193,5 @@ def bill_table(ledger: Ledger) -> pd.DataFrame:
 
 def _kinds(ledger: Ledger) -> list[str]:
     found = dict.fromkeys(payment.kind for payment in all_payments(ledger))
-    return [kind for kind in dict.fromkeys((*_KIND_ORDER, *found)) if kind in found]
+    others = [kind for kind in found if kind not in FINANCING_KINDS]
+    return [kind for kind in dict.fromkeys((*_KIND_ORDER, *others, *FINANCING_KINDS)) if kind in found]

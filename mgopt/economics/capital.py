@@ -1,10 +1,11 @@
-"""What owning plant costs: purchase, subsidy, overheads, replacement, salvage, insurance and fixed O&M."""
+"""What owning plant costs: purchase, subsidy, rebate, overheads, replacement, salvage, insurance and fixed O&M."""
 
 from __future__ import annotations
 
 import math
 
-from mgopt.economics.discounting import Payment, once, present_value, yearly
+from mgopt.economics.discounting import Payment, once, yearly
+from mgopt.economics.financing import owner_cost
 from mgopt.economics.horizon import purchase_years
 from mgopt.errors import Problem
 from mgopt.instance.components import Sized
@@ -13,8 +14,6 @@ from mgopt.instance.settings import Project
 
 #: A life that divides the project's length, up to rounding, must not buy a replacement on the last day.
 _INSTANT_YEARS = 1e-9
-
-FIRST_KINDS = ("capital", "subsidy", "overhead")
 
 
 def capital_cost_factor(project: Project, plant: Sized) -> float:
@@ -26,14 +25,21 @@ def new_plant_payments(
     project: Project, plant: Sized, price: float, wear_per_year: float = 0.0, after_years: int = 0
 ) -> list[Payment]:
     """`price` is today's. `wear_per_year` is the share of its life in hours or cycles that it uses up in a year."""
-    life, shares = life_years(project, plant, wear_per_year), (1, -plant.subsidy_fraction, project.overhead_fraction)
+    life = life_years(project, plant, wear_per_year)
+    shares = {"capital": 1, "subsidy": -plant.subsidy_fraction, "overhead": project.overhead_fraction}
     return [
-        *(
-            _bought(project, plant, kind, after_years, share * price)
-            for kind, share in zip(FIRST_KINDS, shares, strict=True)
-        ),
+        *(_bought(project, plant, kind, after_years, share * price) for kind, share in shares.items()),
         *_keeping_payments(project, plant, price, after_years + life, life, after_years),
     ]
+
+
+def rebate(plant: Sized, new_size: float) -> float:
+    """The rebate on this much new plant, bought at the start."""
+    return min(plant.rebate_per_size * new_size, math.inf if plant.max_rebate is None else plant.max_rebate)
+
+
+def rebate_payments(amount: float) -> list[Payment]:
+    return [Payment("rebate", 0, -amount)]
 
 
 def existing_plant_payments(project: Project, plant: Sized, price: float, wear_per_year: float = 0.0) -> list[Payment]:
@@ -55,37 +61,44 @@ def fixed_om_payments(project: Project, plant: Sized, size: float, after_years: 
     return _upkeep(project, "om", plant.om_per_size_year * size, after_years)
 
 
-def project_payments(project: Project) -> list[Payment]:
+def project_payments(instance: Instance) -> list[Payment]:
+    """The fixed costs and the grants, which do not depend on the design."""
+    project = instance.project
     return [
         Payment("capital", 0, project.fixed_capex),
+        Payment("grant", 0, -instance.finance.grant),
         *yearly(project, "om", project.fixed_om_per_year, project.om_escalation_rate),
     ]
 
 
 def negative_capital_problems(instance: Instance) -> list[Problem]:
-    """Finds plant whose salvage value exceeds its cost. The optimiser would buy it for the salvage alone."""
+    """Finds plant whose salvage value or incentives exceed its cost. The optimiser would buy it for those alone."""
     project, problems = instance.project, []
     for plant in instance.all(Sized):
-        net = min(_net_capital(project, plant, year - 1) for year in purchase_years(instance, plant))
-        if net < -1e-12:
+        bought = [new_plant_payments(project, plant, 1.0, 0.0, year - 1) for year in purchase_years(instance, plant)]
+        first = owner_cost(instance, plant, [paid for paid in bought[0] if paid.kind == "capital"])
+        lasting = ("capital", "subsidy", "replacement", "salvage")
+        net = min(owner_cost(instance, plant, [paid for paid in each if paid.kind in lasting]) for each in bought)
+        if first <= 0:
+            message = f"the tax credit, depreciation and loan are worth {1 - first:.0%} of the price of {plant.name}."
+            fix = "Check those inputs, and that discount_rate is the owner's cost of equity."
+            problems.append(Problem(instance.place(plant, "tax_credit_fraction"), message, fix))
+        elif net < -1e-12:
             rise = f" and capex_change_rate {plant.capex_change_rate:g}" * (plant.capex_change_rate > 0)
+            cause = (
+                f"with inflation_rate {project.inflation_rate:g}{rise} above discount_rate {project.discount_rate:g}"
+                if first >= 1
+                else "after tax and financing"
+            )
             problems.append(
                 Problem(
                     instance.place(plant, "lifetime_years"),
-                    f"the net capital cost of {plant.name} is negative ({net:.1%} of its price): with inflation_rate "
-                    f"{project.inflation_rate:g}{rise} above discount_rate {project.discount_rate:g}, its salvage is "
-                    "worth more than was paid for it.",
+                    f"the net capital cost of {plant.name} is negative ({net:.1%} of its price): {cause}, its salvage "
+                    "is worth more than was paid for it.",
                     "Check that discount_rate is nominal, or set project.salvage to none.",
                 )
             )
     return problems
-
-
-def _net_capital(project: Project, plant: Sized, after_years: int) -> float:
-    payments = new_plant_payments(project, plant, 1.0, after_years=after_years)
-    return present_value(
-        (paid for paid in payments if paid.kind not in ("insurance", "overhead")), project.discount_rate
-    )
 
 
 def _worn_out_years(project: Project, wear_per_year: float) -> float:

@@ -14,10 +14,14 @@ class Payment(NamedTuple):
     kind: str
     year: float
     amount: float
+    #: The yearly rise that `amount` includes. None stands for inflation.
+    escalation_rate: float | None = 0.0
+    #: For a running cost, the start of the year through which it accrues. None for what falls on a date.
+    accrues_from: int | None = None
 
 
 def once(project: Project, kind: str, year: float, amount_today: float) -> Payment:
-    return Payment(kind, year, amount_today * (1 + project.inflation_rate) ** year)
+    return Payment(kind, year, amount_today * (1 + project.inflation_rate) ** year, None)
 
 
 def yearly(
@@ -26,11 +30,19 @@ def yearly(
     amount_today: float,
     escalation_rate: float | None = None,
     weights: Sequence[float] | None = None,
+    term_years: int | None = None,
 ) -> list[Payment]:
-    """The same amount every year, growing at its own rate or else with inflation. `weights` scales each year's."""
+    """The same amount every year, growing at its own rate or else with inflation.
+
+    `weights` scales each year's amount, and `term_years` ends the payments before the project does.
+    """
     growth = 1 + (project.inflation_rate if escalation_rate is None else escalation_rate)
-    shares = enumerate(weights or [1.0] * project.lifetime_years, 0 if project.cash_flow_timing == "start" else 1)
-    return [Payment(kind, year, share * amount_today * growth**year) for year, share in shares if share]
+    delay = 0 if project.cash_flow_timing == "start" else 1
+    return [
+        Payment(kind, start + delay, share * amount_today * growth ** (start + delay), escalation_rate, start)
+        for start, share in enumerate((weights or [1.0] * project.lifetime_years)[:term_years])
+        if share
+    ]
 
 
 def present_value(payments: Iterable[Payment], discount_rate: float) -> float:
@@ -38,7 +50,10 @@ def present_value(payments: Iterable[Payment], discount_rate: float) -> float:
 
 
 def annuity_factor(
-    project: Project, escalation_rate: float | None = None, weights: Sequence[float] | None = None
+    project: Project,
+    escalation_rate: float | None = None,
+    weights: Sequence[float] | None = None,
+    term_years: int | None = None,
 ) -> float:
     """The present value of 1 a year in today's money."""
-    return present_value(yearly(project, "", 1.0, escalation_rate, weights), project.discount_rate)
+    return present_value(yearly(project, "", 1.0, escalation_rate, weights, term_years), project.discount_rate)

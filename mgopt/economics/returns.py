@@ -12,8 +12,6 @@ from mgopt.economics.discounting import Payment
 
 Savings = tuple[np.ndarray, np.ndarray]
 
-_DATED_KINDS = ("capital", "subsidy", "overhead", "replacement", "salvage")
-
 
 class Payback(NamedTuple):
     """When the running total of savings crosses zero, in years from the start. None where it does not."""
@@ -39,23 +37,26 @@ def savings(design: Iterable[Payment], baseline: Iterable[Payment]) -> Savings:
     return years, np.where(np.abs(amounts) > 1e-9 * largest, amounts, 0.0)
 
 
-def payback(
-    design: Sequence[Payment], baseline: Sequence[Payment], discount_rate: float = 0.0, *, paid_in_advance: bool = False
-) -> Payback:
+def payback(design: Sequence[Payment], baseline: Sequence[Payment], discount_rate: float = 0.0) -> Payback:
     """When the design's savings on the baseline repay its extra cost.
 
-    Plant is paid for on its date. A year's running costs accrue through that year, even where they are
-    `paid_in_advance` at its start.
+    Plant is paid for on its date. A year's running costs accrue through that year, even if they are paid at its start.
     """
 
-    def saved(*, on_a_date: bool) -> Savings:
-        years, amounts = savings(
-            *([paid for paid in side if (paid.kind in _DATED_KINDS) == on_a_date] for side in (design, baseline))
-        )
-        return years, amounts / (1 + discount_rate) ** years
+    def discounted(side: Sequence[Payment], *, on_a_date: bool) -> list[Payment]:
+        return [
+            Payment(
+                paid.kind,
+                paid.year if paid.accrues_from is None else paid.accrues_from,
+                paid.amount / (1 + discount_rate) ** paid.year,
+            )
+            for paid in side
+            if (paid.accrues_from is None) == on_a_date
+        ]
 
-    (dates, lumps), (years, running) = saved(on_a_date=True), saved(on_a_date=False)
-    starts = years if paid_in_advance else years - 1
+    (dates, lumps), (starts, running) = (
+        savings(discounted(design, on_a_date=dated), discounted(baseline, on_a_date=dated)) for dated in (True, False)
+    )
     times = np.unique(np.concatenate([dates, starts, starts + 1]))[:, None]
     accrued = np.clip(times - starts, 0, 1) @ running
     # The total just before each time and just after it; from one time to the next it is a straight line.

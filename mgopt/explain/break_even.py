@@ -10,7 +10,7 @@ import pandas as pd
 
 from mgopt.economics import capital
 from mgopt.economics.curves import purchase_price
-from mgopt.economics.discounting import present_value
+from mgopt.economics.financing import after_tax_share, owner_cost
 from mgopt.economics.wear import wear_cost
 from mgopt.instance.components import Sized
 from mgopt.instance.instance import Instance
@@ -167,7 +167,7 @@ def _cost_per_price(optimum: Optimum, plant: Sized, new: float, existing: float)
         *capital.new_plant_payments(instance.project, plant, _purchase_at_one(instance, plant, new)),
         *capital.existing_plant_payments(instance.project, plant, _purchase_at_one(instance, plant, existing)),
     ]
-    return plant.priority_weight * present_value(payments, instance.project.discount_rate)
+    return plant.priority_weight * owner_cost(instance, plant, payments)
 
 
 def _wear_per_price(optimum: Optimum, plant: Sized, values: np.ndarray, price: float | None = None) -> float:
@@ -183,7 +183,8 @@ def _wear_per_price(optimum: Optimum, plant: Sized, values: np.ndarray, price: f
     new_price = _purchase_at_one(optimum.site.instance, plant, size - plant.existing)
     existing_price = _purchase_at_one(optimum.site.instance, plant, plant.existing)
     wear = float(values[worn]) / size if size > 0 else 0.0
-    return plant.priority_weight * wear_cost(optimum.site.instance.project, plant, new_price, existing_price, wear)
+    borne = plant.priority_weight * after_tax_share(optimum.site.instance.finance, "replacement")
+    return borne * wear_cost(optimum.site.instance.project, plant, new_price, existing_price, wear)
 
 
 def _more_wear_per_price(optimum: Optimum, plant: Sized, values: np.ndarray) -> float:

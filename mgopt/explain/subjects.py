@@ -65,8 +65,9 @@ def limits(optimum: Optimum) -> Iterator[Subject]:
 def inputs(optimum: Optimum) -> Iterator[Subject]:
     for scalar in scalars(optimum.site.instance):
         parameter = scalar.parameter
-        # Where the site is, and physics that was switched off, have no slope worth knowing.
+        # Where the site is, physics that was switched off, and what only the statement reads have no slope.
         idle = parameter.group == "weather" and (isinstance(scalar.tables[0], Project) or not scalar.value)
+        idle |= parameter.group == "statement"
         if scalar.given and not parameter.tightens and not idle and parameter.attribute != "priority_weight":
             yield _subject(optimum, scalar, "input")
 

@@ -52,6 +52,7 @@ class _Parser:
             rates=self.rates(grid),
             constraints=self.table(draft.singles["constraints"]),
             controller=self.table(draft.singles["controller"]),
+            finance=self.table(draft.singles["finance"]),
             series=self.references.series,
             curves=self.references.curves,
             variants={name: {a: cell.value for a, cell in cells.items()} for name, cells in draft.variants.items()},

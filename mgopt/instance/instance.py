@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -11,6 +12,7 @@ import numpy as np
 
 from mgopt.instance.components import Component
 from mgopt.instance.controller import Controller
+from mgopt.instance.finance import Finance
 from mgopt.instance.grid import Grid, OutageRow, TariffRow, TierRow
 from mgopt.instance.parameters import ParameterTable
 from mgopt.instance.rates import Rates
@@ -35,6 +37,7 @@ class Instance:
     grid: Grid | None = None
     constraints: Constraints = field(default_factory=Constraints)
     controller: Controller = field(default_factory=Controller)
+    finance: Finance = field(default_factory=Finance)
     tariff: tuple[TariffRow, ...] = ()
     tiers: tuple[TierRow, ...] = ()
     outages: tuple[OutageRow, ...] = ()
@@ -66,6 +69,21 @@ class Instance:
         """As the tariff file or else the Grid sheet states it."""
         return (self.rates.net_metering if self.rates else None) or (self.grid.net_metering if self.grid else "none")
 
+    @cached_property
+    def has_finance(self) -> bool:
+        """Whether the Finance sheet is filled in, or any plant has an incentive or depreciation."""
+        return bool(self.finance.given) or any(
+            parameter.group == "finance" and getattr(table, attribute) != parameter.default
+            for table in (self.finance, *self.components)
+            for attribute, parameter in table.parameters().items()
+        )
+
+    @property
+    def owner(self) -> str:
+        """As `finance.owner` states it, or else as the other inputs imply."""
+        sells = self.finance.sale_price_per_kwh is not None or self.finance.connections or not self.grid
+        return self.finance.owner or ("operator" if sells else "business")
+
     def all(self, kind: type[C]) -> list[C]:
         return [part for part in self.components if isinstance(part, kind)]
 
@@ -81,6 +99,8 @@ class Instance:
         yield from self.tiers
         yield from self.outages
         yield self.constraints
+        if self.finance.given:
+            yield self.finance
         if self.controller.given:
             yield self.controller
 

@@ -23,7 +23,7 @@ Kind = Literal[
     "date",
     "zone",
 ]
-Group = Literal["general", "size", "cost", "weather"]
+Group = Literal["general", "size", "cost", "weather", "finance", "statement"]
 
 #: A number, or the key of an entry in `Instance.series`.
 Varying: TypeAlias = float | str

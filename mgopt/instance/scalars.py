@@ -71,6 +71,7 @@ def with_values(instance: Instance, like: ParameterTable, **values: Any) -> Inst
         grid=changed(instance.grid),
         constraints=changed(instance.constraints),
         controller=changed(instance.controller),
+        finance=changed(instance.finance),
         tariff=tuple(map(changed, instance.tariff)),
         tiers=tuple(map(changed, instance.tiers)),
         outages=tuple(map(changed, instance.outages)),

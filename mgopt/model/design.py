@@ -5,12 +5,13 @@ from __future__ import annotations
 import copy
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from mgopt.economics import capital
 from mgopt.economics.curves import purchase_price, segments
-from mgopt.economics.discounting import Payment, present_value
+from mgopt.economics.financing import loan_cost_factor, owner_cost
 from mgopt.economics.horizon import OperatingYear, installed, purchase_years, working_size
 from mgopt.instance.components import Sized
 from mgopt.lp.algebra import Linear
@@ -31,7 +32,7 @@ class Design:
     def __init__(self, formulation: Formulation, site: Site, refinements: Refinements) -> None:
         self.block = Block(formulation, ("design",))
         self.site = site
-        self.capital_cost = Linear(site.instance.project.fixed_capex)
+        self.capital_cost = Linear(site.instance.project.fixed_capex - site.instance.finance.grant)
         self.area_m2 = Linear()
         self._refinements = refinements
         self._sizes: dict[str, list[Linear]] = {}
@@ -39,7 +40,12 @@ class Design:
         self._plants: dict[int, Sized] = {}
         for plant in site.instance.all(Sized):
             self._buy(plant)
-        formulation.costs.append((Linear(self._present_value(capital.project_payments(site.instance.project))), 1.0))
+        formulation.costs.append(
+            (Linear(owner_cost(site.instance, None, capital.project_payments(site.instance))), 1.0)
+        )
+        formulation.capital_cost = self.capital_cost
+        if refinements.grants_cover_capital:
+            self._cancel_negative_loan()
 
     def in_year(self, year: OperatingYear) -> Design:
         """Returns a view of this design whose sizes are those of the given operating year."""
@@ -89,9 +95,10 @@ class Design:
         """
         instance, formulation = self.site.instance, self.block.formulation
         project, sizes, before, known_before = instance.project, [], Linear(plant.existing), plant.existing
+        after_tax = partial(owner_cost, instance, plant)
         existing_price = purchase_price(instance, plant, plant.existing)
-        cost = Linear(self._present_value(capital.existing_plant_payments(project, plant, existing_price)))
-        cost += self._present_value(capital.fixed_om_payments(project, plant, plant.existing))
+        cost = Linear(after_tax(capital.existing_plant_payments(project, plant, existing_price)))
+        cost += after_tax(capital.fixed_om_payments(project, plant, plant.existing))
         for year, (smallest, largest) in zip(purchase_years(instance, plant), self._ranges(plant), strict=False):
             block = self.block.child(plant.name if year == 1 else f"{plant.name} from year {year}")
             size = block.variable("size", lower=smallest, upper=largest)
@@ -99,10 +106,12 @@ class Design:
             if year > 1 and plant.size is None:
                 block.constrain("kept", new >= 0.0, "Plant is added to, and never taken away.")
             price = self._price(block, plant, new, smallest - known_before)
-            cost += self._present_value(capital.new_plant_payments(project, plant, 1.0, after_years=year - 1)) * price
-            cost += self._present_value(capital.fixed_om_payments(project, plant, 1.0, year - 1)) * new
+            cost += after_tax(capital.new_plant_payments(project, plant, 1.0, after_years=year - 1)) * price
+            cost += after_tax(capital.fixed_om_payments(project, plant, 1.0, year - 1)) * new
             if year == 1:
-                self.capital_cost += capital.capital_cost_factor(project, plant) * price
+                rebate = self._rebate(block, plant, new)
+                cost += after_tax(capital.rebate_payments(1.0)) * rebate
+                self.capital_cost += capital.capital_cost_factor(project, plant) * price - rebate
             sizes.append(size)
             before, known_before = size, smallest
         self._sizes[plant.name] = sizes
@@ -110,6 +119,29 @@ class Design:
         self._plants.update(dict.fromkeys(formulation.stages[plant.name], plant))
         formulation.costs.append((cost, plant.priority_weight))
         self.area_m2 += plant.area_m2_per_size * sizes[-1]
+
+    def _rebate(self, block: Block, plant: Sized, new: Linear) -> Linear:
+        """Returns the rebate on new plant. Under a cap it is a variable, which the optimiser raises as far as it may.
+
+        rebate_earned:  rebate <= rebate_per_size * new, where rebate <= max_rebate
+        """
+        if plant.max_rebate is None:
+            return plant.rebate_per_size * new
+        rebate = block.variable("rebate", upper=plant.max_rebate)
+        block.constrain("rebate_earned", rebate <= plant.rebate_per_size * new, "The rebate is paid on new plant.")
+        return rebate
+
+    def _cancel_negative_loan(self) -> None:
+        """Takes back the part of the loan that would be negative, because the grants exceed the capital cost.
+
+            excess_grant:  spare_grant >= -capital_cost, where spare_grant >= 0
+
+        For a loan that lowers the cost this is an equation, so that grants cannot be called spare to claim more of it.
+        """
+        spare, cost_factor = self.block.variable("spare_grant"), loan_cost_factor(self.site.instance)
+        relation = spare >= -self.capital_cost if cost_factor > 0 else spare == -self.capital_cost
+        self.block.constrain("excess_grant", relation, "Nothing is borrowed where the grants cover the capital cost.")
+        self.block.formulation.costs.append((cost_factor * spare, 1.0))
 
     def _price(self, block: Block, plant: Sized, new: Linear, fixed_new: float) -> Linear:
         """Returns the price of one purchase in today's money. `fixed_new` is the amount bought if the size is fixed.
@@ -186,9 +218,6 @@ class Design:
             return cap
         self.block.formulation.big_m_values[plant.name] = big_m
         return big_m
-
-    def _present_value(self, payments: list[Payment]) -> float:
-        return present_value(payments, self.site.instance.project.discount_rate)
 
 
 def _cap(plant: Sized) -> float:

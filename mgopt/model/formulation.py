@@ -36,6 +36,8 @@ class Refinements:
     no_other_switches: bool = False
     #: By component: a range of sizes to keep to. A narrower range gives a tighter relaxation.
     size_ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    #: Whether the grants may exceed the capital cost, which leaves nothing to borrow.
+    grants_cover_capital: bool = False
 
 
 @dataclass(frozen=True)
@@ -87,6 +89,8 @@ class Formulation(ArrayModel):
     years: list[Operation] = field(default_factory=list)
     #: By component: what the objective counts for its wear, which is never more than the accounts will.
     wear_costs: dict[str, Linear] = field(default_factory=dict)
+    #: What is spent at the start, after subsidy and grants.
+    capital_cost: Linear = field(default_factory=Linear)
     #: The yearly totals whose sensitivities are reported beside that of the cost, levelised over the project.
     served_kwh: Linear = field(default_factory=Linear)
     co2_kg: Linear = field(default_factory=Linear)

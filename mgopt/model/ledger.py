@@ -103,11 +103,18 @@ class Ledger:
         """Adds up a rate per hour over the year."""
         return float(per_hour.sum()) * self.site.calendar.weight_hours
 
-    def pay(self, table: ParameterTable, kind: str, per_year: float, escalation_rate: float | None = None) -> None:
-        self.payments[table.key] += yearly(
-            self.site.instance.project, kind, per_year, escalation_rate, self.site.year.weights
-        )
-        self.running_cost_per_year += per_year
+    def pay(
+        self,
+        table: ParameterTable,
+        kind: str,
+        per_year: float,
+        escalation_rate: float | None = None,
+        term_years: int | None = None,
+    ) -> None:
+        project, year = self.site.instance.project, self.site.year
+        self.payments[table.key] += yearly(project, kind, per_year, escalation_rate, year.weights, term_years)
+        if year.number <= (term_years or year.number):
+            self.running_cost_per_year += per_year
 
     def check(
         self,

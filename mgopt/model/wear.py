@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from mgopt.economics.curves import lowest_mean_price, purchase_price
+from mgopt.economics.financing import after_tax_share
 from mgopt.economics.horizon import OperatingYear
 from mgopt.economics.wear import wear_lines
 from mgopt.instance.components import Sized
@@ -31,7 +32,8 @@ def write_wear(design: Design, uses: Sequence[Wear]) -> None:
         plant, chance = own[0].plant, sum(use.year.share for use in own)
         worn = sum((use.year.share / chance * use.worn_per_year for use in own), Linear())
         block = design.block.child(f"{name} in scenario {scenario}" if scenario else name)
-        cost = chance * _wear_cost(design, block, plant, worn, own[0].most_wear_per_year)
+        borne = chance * after_tax_share(design.site.instance.finance, "replacement")
+        cost = borne * _wear_cost(design, block, plant, worn, own[0].most_wear_per_year)
         block.formulation.costs.append((cost, plant.priority_weight))
         block.formulation.wear_costs[name] = cost + block.formulation.wear_costs.get(name, 0.0)
 

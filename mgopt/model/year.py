@@ -132,9 +132,18 @@ class Year:
     def _own(self, name: str) -> str:
         return f"{name} in {self.record.name}" if self._suffix else name
 
-    def pay(self, per_year: Linear, escalation_rate: float | None = None, weight: float = 1.0) -> None:
-        """Adds a yearly cost, in today's money, to the objective."""
-        self.block.formulation.costs.append((self.site.worth(escalation_rate) * per_year, weight))
+    def pay(
+        self,
+        per_year: Linear,
+        escalation_rate: float | None = None,
+        weight: float = 1.0,
+        *,
+        kind: str = "",
+        term_years: int | None = None,
+    ) -> None:
+        """Adds a yearly cost, in today's money, to the objective. It is deductible, unless its `kind` is untaxed."""
+        worth = self.site.after_tax_worth(kind, escalation_rate, term_years)
+        self.block.formulation.costs.append((worth * per_year, weight))
 
     def show(
         self, table: ParameterTable, quantity: str, values: Linear | Numbers, role: Role, label: str, unit: str = "kW"

@@ -77,6 +77,10 @@ def optimise(
             refinements = replace(refinements, one_way_steps={**known, **more})
             continue
 
+        if not refinements.grants_cover_capital and _borrows_less_than_nothing(found):
+            refinements = replace(refinements, grants_cover_capital=True)
+            continue
+
         # A design has no gap until this is known, so it is finished even after a request to stop.
         checking = control.afresh() if found.solution.status == "solved" else control
         beyond = solve_beyond_big_m(found.formulation, found.compiled.program, checking)
@@ -94,6 +98,14 @@ def optimise(
         enlargements += 1
         larger = {name: _enlarged(found.formulation, name, beyond[name]) for name in suspects}
         refinements = replace(refinements, big_m_values={**refinements.big_m_values, **larger})
+
+
+def _borrows_less_than_nothing(found: Optimum) -> bool:
+    """Whether there is a loan on the capital cost after grants, and the grants exceed that cost."""
+    finance = found.site.instance.finance
+    if found.solution.status != "solved" or not (finance.debt_fraction and finance.grant):
+        return False
+    return bool(found.formulation.capital_cost.evaluate(found.values)[0] < -1e-9 * finance.grant)
 
 
 def _solve_once(

@@ -11,6 +11,7 @@ import numpy as np
 
 from mgopt.economics.capital import negative_capital_problems
 from mgopt.economics.discounting import annuity_factor
+from mgopt.economics.financing import after_tax_share
 from mgopt.economics.horizon import OperatingYear, operating_years
 from mgopt.errors import InputError
 from mgopt.instance.components import Biogas, Load, Renewable
@@ -64,6 +65,11 @@ class Site:
     def worth(self, escalation_rate: float | None = None) -> float:
         """The present value of 1 a year in today's money, over the years that this one stands for."""
         return annuity_factor(self.instance.project, escalation_rate, self.year.weights)
+
+    def after_tax_worth(self, kind: str, escalation_rate: float | None = None, term_years: int | None = None) -> float:
+        """Like `worth`, for the owner's share of a kind of payment, which may end after `term_years`."""
+        factor = annuity_factor(self.instance.project, escalation_rate, self.year.weights, term_years)
+        return after_tax_share(self.instance.finance, kind) * factor
 
     def values(self, value: Varying | None) -> np.ndarray:
         """A varying parameter in each step; NaN where it is blank."""

@@ -11,6 +11,7 @@ from mgopt.report.content import (
     design,
     duty,
     energy,
+    finance,
     findings,
     growth,
     heat,
@@ -21,11 +22,13 @@ from mgopt.report.content import (
     rates,
     risks,
     rules,
+    statement,
     survival,
     swings,
     verification,
 )
 from mgopt.report.content.cost_curves import curves
+from mgopt.report.content.facts import fact_table
 from mgopt.report.formatting import exact
 from mgopt.report.page import render_page
 from mgopt.results.result import Result
@@ -41,8 +44,12 @@ def render_html(result: Result) -> bytes:
         discount_rate=exact(result.instance.project.discount_rate, percent=True),
         answer=design.answer(result),
         verdict=design.verdict(result),
+        finance_answer=finance.answer(result),
+        finance_lead=statement.lead(result),
+        finance_tables=statement.tables(result),
+        finance_chart=yearly.debt_cover_chart(result),
         status=design.status(result),
-        headline=indicators.cost_facts(result) + indicators.saving_facts(result),
+        headline=indicators.headline_facts(result),
         risks=risks.risks(result),
         sizes=design.sizes(result),
         in_year_one=design.in_year_one(result),
@@ -51,9 +58,7 @@ def render_html(result: Result) -> bytes:
         growth_chart=over_time and yearly.years_chart(result),
         duty=duty.duty_table(result),
         wear=duty.wear_table(result),
-        operation=indicators.fact_table(
-            f"Key indicators{design.in_year_one(result)}", indicators.operating_facts(result)
-        ),
+        operation=fact_table(f"Key indicators{design.in_year_one(result)}", indicators.operating_facts(result)),
         comparison=indicators.comparison(result),
         costs=costs.costs(result),
         cost_chart=yearly.cost_chart(result),

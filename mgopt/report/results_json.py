@@ -20,6 +20,7 @@ from mgopt.report.content.prices import other_prices, stored_values
 from mgopt.report.content.risks import risks
 from mgopt.report.content.survival import survival_figures
 from mgopt.results.baseline_figures import Baseline
+from mgopt.results.finance import FinanceFigures
 from mgopt.results.result import Result
 
 #: Null alone would not tell an infinite figure from one that is unknown.
@@ -65,6 +66,7 @@ def render_json(result: Result) -> bytes:
             "cash_flow": _cash_flow(result.cash_flow),
             "bills": _bills(result.bills),
             "baseline": result.baseline and _baseline(result.baseline),
+            **({"finance": _finance(result.finance)} if result.finance else {}),
             "sensitivities": {address: _sensitivity(row) for address, row in result.sensitivities.iterrows()},
             "what_ifs": result.what_ifs.to_dict("records"),
             "break_even": result.break_even["break_even"].to_dict(),
@@ -147,8 +149,16 @@ def _bills(frame: pd.DataFrame) -> list[dict[str, Any]]:
     ]
 
 
+def _public(record: object) -> dict[str, Any]:
+    return {name: value for name, value in vars(record).items() if not name.startswith("_")}
+
+
+def _finance(figures: FinanceFigures) -> dict[str, Any]:
+    return _public(figures) | {"statement": figures.statement.reset_index().to_dict("records")}
+
+
 def _baseline(baseline: Baseline) -> dict[str, Any]:
-    return vars(baseline) | {
+    return _public(baseline) | {
         "cash_flow": _cash_flow(baseline.cash_flow),
         "bills": _bills(baseline.bills),
     }

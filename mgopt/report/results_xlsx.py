@@ -10,6 +10,7 @@ from mgopt.report.content import (
     design,
     duty,
     energy,
+    finance,
     findings,
     growth,
     heat,
@@ -25,6 +26,7 @@ from mgopt.report.content import (
     verification,
     what_ifs,
 )
+from mgopt.report.content.facts import fact_table
 from mgopt.report.workbook import Workbook
 from mgopt.results.result import Result
 
@@ -33,12 +35,13 @@ def render_xlsx(result: Result) -> bytes:
     title, year_one = design.title(result), design.in_year_one(result)
     book = Workbook(title)
     summary = [
-        indicators.fact_table("Cost and return", indicators.cost_facts(result) + indicators.saving_facts(result)),
-        indicators.fact_table(f"Key indicators{year_one}", indicators.operating_facts(result)),
+        fact_table("Cost and return", indicators.headline_facts(result)),
+        fact_table(f"Key indicators{year_one}", indicators.operating_facts(result)),
     ]
     lines = [
         design.answer(result),
         design.verdict(result),
+        finance.answer(result),
         design.status(result),
         *risks.risks(result),
         growth.extent(result),

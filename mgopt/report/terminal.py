@@ -11,7 +11,8 @@ from rich.console import Console
 from mgopt.instance.instance import Instance
 from mgopt.report.console import print_table
 from mgopt.report.console import say as say_on
-from mgopt.report.content import baseline, design, duty, growth, indicators, rules, verification
+from mgopt.report.content import baseline, design, duty, finance, growth, indicators, rules, verification
+from mgopt.report.content.facts import fact_table
 from mgopt.report.content.findings import findings
 from mgopt.report.content.risks import risks
 from mgopt.report.formatting import MISSING
@@ -46,15 +47,18 @@ def print_summary(result: Result, console: Console) -> None:
             say(worked.title, "bold")
         print_table(worked, console)
     say("")
-    facts = indicators.cost_facts(result) + indicators.saving_facts(result)
+    facts = indicators.headline_facts(result)
     brief = [fact for fact in indicators.operating_facts(result) if fact.label in _BRIEF]
     facts += [replace(fact, label=fact.label + design.in_year_one(result)) for fact in brief]
-    shown = indicators.fact_table("", [fact for fact in facts if str(fact.number) != MISSING])
+    shown = fact_table("", [fact for fact in facts if str(fact.number) != MISSING])
     print_table(shown.without("Meaning"), console, header=False)
     if result.baseline and not baseline.changes_nothing(result.baseline):
         say(f"  Savings are against {result.baseline.label}.", "dim")
     for caveat in baseline.caveats(result):
         say(f"  {caveat}")
+    if words := finance.answer(result):
+        say("")
+        say(words)
     if result.energy_kwh.get("heat_load"):
         say("  The costs include heat's. The cost of energy is over the electric load alone.", "dim")
     for table in growth.tables(result):

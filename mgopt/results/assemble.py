@@ -28,6 +28,7 @@ from mgopt.model.ledger import Ledger
 from mgopt.optimise.optimum import Optimum
 from mgopt.results.ending import ended_by
 from mgopt.results.explanation import Explainer
+from mgopt.results.finance import finance_figures
 from mgopt.results.result import CHANGED, Explanation, Result
 from mgopt.solver.control import PROVEN_GAP, Control, relative_gap
 
@@ -97,6 +98,7 @@ def booked_result(
         flows=flows,
         verification=None,
         _explain=explain,
+        _finance=partial(finance_figures, ledger) if instance.has_finance else None,
         emissions_kg_per_year={gas: kg for gas, kg in ledger.emitted_kg_per_year.items() if kg},
     )
 

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from mgopt.accounting.accounts import all_payments, bill_table, capital_cost, cash_flow_table, cost_table
+from mgopt.accounting.accounts import all_payments, bill_table, capital_cost, cash_flow_table, cost_table, spending
 from mgopt.accounting.indicators import energy_kwh, levelised_served_kwh
 from mgopt.accounting.readout import audited_ledger, exact_objective
 from mgopt.economics.discounting import annuity_factor, present_value
@@ -55,8 +55,8 @@ def _against(design: Ledger, ledger: Ledger, dark: bool, gap: float) -> Baseline
     if served_kwh <= 0:
         return None
     npc, energy = present_value(all_payments(ledger), project.discount_rate), energy_kwh(ledger)
-    sides, in_advance = (all_payments(design), all_payments(ledger)), project.cash_flow_timing == "start"
-    simple, discounted = (payback(*sides, rate, paid_in_advance=in_advance) for rate in (0.0, project.discount_rate))
+    own, other = ([paid for paid in all_payments(side) if paid.kind != "loan"] for side in (design, ledger))
+    simple, discounted = (payback(own, other, rate) for rate in (0.0, project.discount_rate))
     return Baseline(
         label=f"variant {project.baseline_variant}" if project.baseline_variant else _label(ledger, dark),
         npc=npc,
@@ -65,7 +65,7 @@ def _against(design: Ledger, ledger: Ledger, dark: bool, gap: float) -> Baseline
         savings=npc - present_value(all_payments(design), project.discount_rate),
         payback_years=simple.lasting,
         discounted_payback_years=discounted.lasting,
-        irr=internal_rate_of_return(savings(*sides)),
+        irr=internal_rate_of_return(savings(own, other)),
         cash_flow=cash_flow_table(ledger),
         bills=bill_table(ledger),
         variant=project.baseline_variant,
@@ -79,6 +79,7 @@ def _against(design: Ledger, ledger: Ledger, dark: bool, gap: float) -> Baseline
         heat_load_kwh=energy["heat_load"],
         extra_served_fraction=levelised_served_kwh(design) / served_kwh - 1,
         gap=gap if math.isfinite(gap) else None,
+        _spending=spending(ledger),
     )
 
 

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from mgopt.economics.statement import Spending
+
 
 @dataclass(frozen=True)
 class Baseline:
@@ -16,7 +18,7 @@ class Baseline:
     lcoe: float | None
     co2_kg_per_year: float
     savings: float  # the baseline's NPC less the design's
-    #: When cumulative savings turn positive for good.
+    #: When cumulative savings turn positive for good. Payback and IRR are after tax, and leave out any loan.
     payback_years: float | None
     discounted_payback_years: float | None
     irr: float | None
@@ -40,3 +42,4 @@ class Baseline:
     extra_served_fraction: float = 0.0
     #: How far above its proven bound the baseline's cost may be, as a fraction. None where no bound was reached.
     gap: float | None = 0.0
+    _spending: Spending | None = field(default=None, repr=False, compare=False)

@@ -1,7 +1,7 @@
 """The baseline: the site with no project. It has the grid, existing plant, and only the new plant that it must have.
 
-Policy limits are dropped, and so are the project's own fixed costs. The requirements on supply still apply: the limit
-on unmet load, the critical share, operating reserve and cover for a lost unit.
+Policy limits are dropped, and so are the project's own fixed costs and grants. The requirements on supply still apply:
+the limit on unmet load, the critical share, operating reserve and cover for a lost unit.
 """
 
 from __future__ import annotations
@@ -76,6 +76,7 @@ def _without_project(site: Site) -> Instance:
     return replace(
         instance,
         project=replace(instance.project, fixed_capex=0.0, fixed_om_per_year=0.0),
+        finance=replace(instance.finance, grant_per_connection=0.0),
         components=tuple(components),
         held={},
         grid=grid and replace(grid, priority_weight=1.0),

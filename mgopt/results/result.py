@@ -13,6 +13,7 @@ from mgopt.accounting.survival import outage_survival
 from mgopt.instance.instance import Instance
 from mgopt.model.formulation import Flow
 from mgopt.results.baseline_figures import Baseline
+from mgopt.results.finance import FinanceFigures
 from mgopt.results.searched import Search
 
 #: How the note that lists variants and overrides begins.
@@ -31,7 +32,7 @@ class Result:
     status : {"optimal", "feasible", "simulated"}
         "optimal" only where the cost is proven to within 1e-6 of the least. See `gap` and `ended_by` otherwise.
     npc : float
-        The net present cost, in the project's currency.
+        The net present cost, in the project's currency. With finance inputs it is after tax and financing.
     lcoe : float or None
         The levelised cost of each kWh served.
     sizes : dict of str to float
@@ -111,6 +112,7 @@ class Result:
     #: How much is solved again to explain the answer: none, brief or full.
     explain: str = "brief"
     _model: Callable[[], Any] | None = field(default=None, compare=False)
+    _finance: Callable[[Callable[[], Baseline | None]], FinanceFigures] | None = field(default=None, compare=False)
 
     @property
     def plan(self) -> dict[str, tuple[float, ...]]:
@@ -160,6 +162,11 @@ class Result:
     def baseline(self) -> Baseline | None:
         """The comparison with the baseline, solved on first use. None where no baseline can serve the load."""
         return self._explain.baseline()
+
+    @cached_property
+    def finance(self) -> FinanceFigures | None:
+        """The owner's returns and yearly statement. None where the input has no tax, loan, incentive or sale."""
+        return self._finance(lambda: self.baseline) if self._finance else None
 
     @cached_property
     def limits(self) -> pd.DataFrame:

@@ -16,11 +16,14 @@ from mgopt.accounting.constraint_use import ConstraintUse, capped_uses, yearly_u
 from mgopt.economics import capital
 from mgopt.economics.bills import monthly_bills
 from mgopt.economics.curves import purchase_price
-from mgopt.economics.discounting import Payment, annuity_factor, present_value
+from mgopt.economics.discounting import annuity_factor
+from mgopt.economics.financing import after_tax_share, loan_cost_factor, owner_cost
 from mgopt.instance.components import Fuel, Fuelled, Sized
 from mgopt.model.emissions import fuel_factors, grid_factors
+from mgopt.model.technologies.renewable import production_incentives
 from mgopt.profiles.site import Site
 from mgopt.simulation import records
+from mgopt.simulation.columns import dispatch_columns
 from mgopt.simulation.operation import Operator
 from mgopt.simulation.standing import mean_level_use, miss, stepwise_uses
 from mgopt.simulation.totals import Totals
@@ -51,7 +54,18 @@ class Screen:
         rates = [None, project.om_escalation_rate, project.carbon_escalation_rate]
         rates += [each.escalation_rate for each in (*self._fuels.values(), instance.grid) if each]
         self._annuity = {rate: annuity_factor(project, rate) for rate in rates}
-        self._project_cost = self._worth(capital.project_payments(project))
+        self._project_cost = owner_cost(instance, None, capital.project_payments(instance))
+        self._loan_cost_factor = loan_cost_factor(instance)
+        self._rebate_factors = {
+            plant.name: owner_cost(instance, plant, capital.rebate_payments(1.0)) for plant in self._plants
+        }
+        self._earned_per_kwh = {
+            plant.name: sum(
+                per_kwh * site.after_tax_worth(kind, 0.0, plant.production_years)
+                for kind, per_kwh in production_incentives(plant).items()
+            )
+            for plant in self.year.renewables
+        }
         self._unworn = {plant.name: self._owning_factors(plant, 0.0) for plant in self._plants}
         self._yields_kwh = {
             plant.name: self._total(self.year.technologies[plant.name].availability) for plant in self.year.renewables
@@ -69,15 +83,17 @@ class Screen:
         carbon = project.carbon_price_per_tonne * self._emitted_kg["co2"] / 1000
         self._pay("project", carbon, project.carbon_escalation_rate)
 
-        capital_cost, area_m2 = project.fixed_capex, 0.0
+        capital_cost, area_m2 = project.fixed_capex - site.instance.finance.grant, 0.0
         for plant in self._plants:
             size, worn = sizes[plant.name], wear.get(plant.name)
             price = purchase_price(site.instance, plant, size - plant.existing)
             per_price, existing = self._owning_factors(plant, worn) if worn else self._unworn[plant.name]
-            self._costs[plant.name] += per_price * price + existing
+            rebate = capital.rebate(plant, size - plant.existing)
+            self._costs[plant.name] += per_price * price + existing + self._rebate_factors[plant.name] * rebate
             self._pay(plant.name, plant.om_per_size_year * size, project.om_escalation_rate)
-            capital_cost += capital.capital_cost_factor(project, plant) * price
+            capital_cost += capital.capital_cost_factor(project, plant) * price - rebate
             area_m2 += plant.area_m2_per_size * size
+        self._costs["project"] += self._loan_cost_factor * max(-capital_cost, 0.0)
 
         uses = [*yearly_uses(site, kw), *capped_uses(site, self._emitted_kg, capital_cost, area_m2), *self._uses(kw)]
         return Score(
@@ -92,11 +108,16 @@ class Screen:
         """Pays for running the plant, and returns the share of each one's life that a year uses."""
         year, wear, om_rate = self.year, {}, self._site.instance.project.om_escalation_rate
         for load in year.loads:
-            self._pay(load.name, load.unmet_cost_per_kwh * self._total(year.row(load.name)))
+            self._pay(load.name, load.unmet_cost_per_kwh * self._total(year.row(load.name)), kind="unmet")
         for tank in year.tanks:
-            self._pay(tank.name, tank.unmet_cost_per_kwh * self._total(year.row(tank.name, records.UNMET)))
+            self._pay(
+                tank.name, tank.unmet_cost_per_kwh * self._total(year.row(tank.name, records.UNMET)), kind="unmet"
+            )
         for plant in year.renewables:
             self._pay(plant.name, plant.om_per_kwh * year.working[plant.name] * self._yields_kwh[plant.name], om_rate)
+            if self._earned_per_kwh[plant.name]:
+                output_kwh = self._total(dispatch_columns(year)[f"{plant.name}.output_kw"])
+                self._costs[plant.name] -= self._earned_per_kwh[plant.name] * output_kwh
         for engine in year.engines:
             name = engine.name
             made_kwh, run_kwh = (self._total(year.row(name, row)) for row in (records.OUTPUT, records.RUNNING))
@@ -140,10 +161,12 @@ class Screen:
     def _owning_factors(self, plant: Sized, wear: float) -> tuple[float, float]:
         """The present value of owning new plant, for each unit of its price, and that of owning the existing plant."""
         instance = self._site.instance
-        new, existing = self._worth(capital.new_plant_payments(instance.project, plant, 1.0, wear)), 0.0
+        new, existing = owner_cost(instance, plant, capital.new_plant_payments(instance.project, plant, 1.0, wear)), 0.0
         if plant.existing:
             price = purchase_price(instance, plant, plant.existing)
-            existing = self._worth(capital.existing_plant_payments(instance.project, plant, price, wear))
+            existing = owner_cost(
+                instance, plant, capital.existing_plant_payments(instance.project, plant, price, wear)
+            )
         return new, existing
 
     def _burn(self, name: str, amount: float) -> None:
@@ -151,11 +174,9 @@ class Screen:
         for gas, kg_per_unit in self._fuel_factors[name].items():
             self._emitted_kg[gas] += kg_per_unit * amount
 
-    def _pay(self, name: str, per_year: float, escalation_rate: float | None = None) -> None:
-        self._costs[name] += self._annuity[escalation_rate] * per_year
+    def _pay(self, name: str, per_year: float, escalation_rate: float | None = None, kind: str = "") -> None:
+        borne = after_tax_share(self._site.instance.finance, kind)
+        self._costs[name] += borne * self._annuity[escalation_rate] * per_year
 
     def _total(self, per_hour: np.ndarray) -> float:
         return float(per_hour.sum()) * self._site.calendar.weight_hours
-
-    def _worth(self, payments: list[Payment]) -> float:
-        return present_value(payments, self._site.instance.project.discount_rate)

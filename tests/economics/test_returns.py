@@ -13,7 +13,7 @@ def saved(*amounts):
 
 
 def crossings(first, *yearly, discount_rate=0.0):
-    bills = [Payment("import", year, amount) for year, amount in enumerate(yearly, 1)]
+    bills = [Payment("import", year, amount, accrues_from=year - 1) for year, amount in enumerate(yearly, 1)]
     return payback([Payment("capital", 0, -first)], bills, discount_rate)
 
 
@@ -59,7 +59,7 @@ def test_discounted_payback():
 
 def test_salvage_repays_no_sooner_than_it_is_had():
     design = [Payment("capital", 0, 100), Payment("salvage", 2, -90)]
-    assert payback(design, [Payment("import", 1, 30), Payment("import", 2, 30)]).lasting == 2
+    assert payback(design, [Payment("import", year + 1, 30, accrues_from=year) for year in (0, 1)]).lasting == 2
 
 
 @pytest.mark.parametrize("rate", [-0.2, 0, 0.07, 3])

@@ -5,6 +5,7 @@ from __future__ import annotations
 from mgopt.inputs.checks.buses import check_buses
 from mgopt.inputs.checks.demand import check_demand
 from mgopt.inputs.checks.emissions import check_emissions
+from mgopt.inputs.checks.finance import check_finance
 from mgopt.inputs.checks.horizon import check_horizon
 from mgopt.inputs.checks.little_data import check_little_data
 from mgopt.inputs.checks.machines import check_machines
@@ -43,6 +44,7 @@ def check_site(review: Review) -> None:
         check_reserve,
         check_emissions,
         check_horizon,
+        check_finance,
     ):
         check(review)
     if instance.constraints.max_area_m2 is not None and not any(p.area_m2_per_size for p in instance.all(Sized)):

@@ -10,6 +10,7 @@ from mgopt.inputs.series.column import Column
 from mgopt.inputs.tables.values import Refused, flag
 from mgopt.instance.components import COMPONENT_SHEETS, Component
 from mgopt.instance.controller import Controller
+from mgopt.instance.finance import Finance
 from mgopt.instance.grid import Grid, OutageRow, Row, TariffRow, TierRow
 from mgopt.instance.parameters import Parameter, ParameterTable
 from mgopt.instance.settings import Constraints, Project
@@ -18,8 +19,10 @@ Key = tuple[str | int, ...]
 
 #: The sheets with one column of values.
 SINGLE_SHEETS: dict[str, type[ParameterTable]] = {
-    kind.sheet.lower(): kind for kind in (Project, Grid, Constraints, Controller)
+    kind.sheet.lower(): kind for kind in (Project, Grid, Constraints, Finance, Controller)
 }
+#: Sheets whose names a released workbook may have used for a sheet or a component of its own.
+ADDED_SHEETS: dict[str, type[ParameterTable]] = {"Finance": Finance}
 #: The sheets with a named row for each entry.
 ROW_SHEETS: dict[str, type[Row]] = {"tariff": TariffRow, "tiers": TierRow, "outages": OutageRow}
 
@@ -27,7 +30,8 @@ ROW_SHEETS: dict[str, type[Row]] = {"tariff": TariffRow, "tiers": TierRow, "outa
 def sheet_titles() -> list[str]:
     """Every sheet of the format, in the order of the workbook."""
     rows = [kind.sheet for kind in ROW_SHEETS.values()]
-    return ["Project", *COMPONENT_SHEETS, "Grid", *rows, "Constraints", "Controller", "Series", "Curves", "Variants"]
+    settings = ["Constraints", "Finance", "Controller"]
+    return ["Project", *COMPONENT_SHEETS, "Grid", *rows, *settings, "Series", "Curves", "Variants"]
 
 
 def by_name(kind: type[ParameterTable]) -> dict[str, Parameter]:

@@ -32,6 +32,7 @@ def resolve(draft: Draft, address: str) -> tuple[list[Entry], str]:
 
 def _owners(draft: Draft, owner: str) -> tuple[list[type[ParameterTable]], list[Entry]]:
     if named := [entry for entry in draft.components if fold(entry.name) == fold(owner)]:
+        named += [entry for sheet, entry in draft.singles.items() if sheet == fold(owner)]
         return [entry.kind for entry in named], named
     head, _, rest = (part.strip() for part in owner.partition("."))
     if fold(head) in ROW_SHEETS:

@@ -9,7 +9,17 @@ from mgopt.inputs import size_limits
 from mgopt.inputs.findings import Findings
 from mgopt.inputs.series.column import Column, as_column, is_sequence
 from mgopt.inputs.series.timecolumns import link_times
-from mgopt.inputs.tables.draft import ROW_SHEETS, SINGLE_SHEETS, Cell, Draft, Entry, Key, by_name, sheet_titles
+from mgopt.inputs.tables.draft import (
+    ADDED_SHEETS,
+    ROW_SHEETS,
+    SINGLE_SHEETS,
+    Cell,
+    Draft,
+    Entry,
+    Key,
+    by_name,
+    sheet_titles,
+)
 from mgopt.inputs.tables.values import Refused, is_blank, show
 from mgopt.instance.components import COMPONENT_SHEETS, Battery, BatteryPower, Component, Fuel
 from mgopt.instance.grid import Row
@@ -20,7 +30,7 @@ from mgopt.instance.source import Source
 #: Added to a parameter's key in `Source.places` to get the cell that holds its name instead of its value.
 NAME_CELL = -1
 
-RESERVED_NAMES = (*SINGLE_SHEETS, *ROW_SHEETS)
+RESERVED_NAMES = tuple(name for name in (*SINGLE_SHEETS, *ROW_SHEETS) if not find(name, ADDED_SHEETS))
 
 
 def validate_tables(source: Source, findings: Findings) -> Draft:

@@ -23,6 +23,8 @@ _TOPICS = {
     "and Tiers by the amount taken in a month. Or name a URDB file in tariff_file.",
     "Limits": "Constraints holds the yearly limits. The report says what each one costs. "
     "Emission factors are on Fuel and Grid, and a carbon price on Project.",
+    "Finance": "Finance holds income tax, a loan, grants and the price at which an operator sells. Tax credits, "
+    "rebates and depreciation are on each plant's sheet. Left blank, costs are before tax and without a loan.",
     "Variants": "Each column of Variants is a set of changes: `mgopt solve FILE.xlsx --variant NAME`. "
     "For one change, use `--set pv.capex_per_kw=900`.",
     "Real machines": "A generator is on or off once it has min_load_fraction, fuel_per_kw_hour, om_per_kw_hour or "

@@ -10,7 +10,7 @@ from mgopt.inputs.findings import Findings
 from mgopt.inputs.series.column import Rows
 from mgopt.inputs.series.headers import cut, header_row
 from mgopt.inputs.series.statements import split_statements
-from mgopt.inputs.tables.draft import ROW_SHEETS, SINGLE_SHEETS, Key, sheet_titles
+from mgopt.inputs.tables.draft import ADDED_SHEETS, ROW_SHEETS, SINGLE_SHEETS, Key, by_name, sheet_titles
 from mgopt.inputs.tables.validation import NAME_CELL
 from mgopt.inputs.tables.values import BadCell, show
 from mgopt.inputs.workbook.sheet import Sheet, column_letters
@@ -33,10 +33,10 @@ def _is_called(title: str, name: str) -> bool:
     return not {fold(title), *_OTHER_NAMES.get(title, ())}.isdisjoint(fold(name).split("_"))
 
 
-def _describes_plant(rows: Rows) -> bool:
-    """Whether a column is laid out like that of a component sheet, with the header `parameter` and a capital cost."""
+def _parameter_names(rows: Rows) -> set[str]:
+    """The text in the columns that have the header `parameter`."""
     texts = {(at, fold(value)) for cells in rows.values() for at, value in cells.items() if isinstance(value, str)}
-    return any(text.startswith("capex_") and (at, "parameter") in texts for at, text in texts)
+    return {text for at, text in texts if (at, "parameter") in texts}
 
 
 def _words(table: Any) -> Iterator[str]:
@@ -74,7 +74,12 @@ class WorkbookReader:
         """Maps each title of the format to its sheet's name, and reports other sheets that seem meant as input."""
         found: dict[str, str] = {}
         for name in names:
-            if (title := find(name, sheet_titles())) and found.setdefault(title, name) != name:
+            title = find(name, sheet_titles())
+            if title in ADDED_SHEETS and _parameter_names(cells_of(name)).isdisjoint(by_name(ADDED_SHEETS[title])):
+                message = f"This sheet is not read, because it has none of the parameters of {title}."
+                fix = f"If it is meant as input, lay it out as `mgopt new` does {title}. If not, rename it."
+                self.findings.warn(f"sheet {name}", message, fix)
+            elif title and found.setdefault(title, name) != name:
                 message = f"It repeats the sheet {show(found[title])}."
                 self.findings.error(f"sheet {name}", message, "Rename or remove one of them.")
         absent = [title for title in sheet_titles() if title not in found]
@@ -88,7 +93,7 @@ class WorkbookReader:
                     self.broken.add(near)
                 else:
                     self.findings.warn(f"sheet {name}", message, fix)
-            elif _describes_plant(cells_of(name)):
+            elif any(text.startswith("capex_") for text in _parameter_names(cells_of(name))):
                 message = "This sheet is not read, because no technology has its name."
                 fix = "Move its components to a sheet such as Battery, or import its technology in Python first."
                 self.findings.warn(f"sheet {name}", message, fix)

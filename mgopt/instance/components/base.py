@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
+from mgopt.instance import finance
 from mgopt.instance.buses import AC, DC
 from mgopt.instance.parameters import ParameterTable, declare
 from mgopt.instance.settings import priority_weight
@@ -58,6 +59,10 @@ def cost(meaning: str, unit: str, default: float | None, **details: Any) -> Any:
     return declare("number", meaning, unit, default, low=0, group="cost", **details)
 
 
+def incentive(meaning: str, unit: str, default: float | None = 0.0, **details: Any) -> Any:
+    return declare("number", meaning, unit, default, low=0, group="finance", **details)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Sized(Component):
     """A component that is bought by size."""
@@ -97,7 +102,7 @@ class Sized(Component):
     lifetime_years: float | None = declare(
         "number", "The years between replacements.", "years", blank="the project's life", low=0.1, group="cost"
     )
-    subsidy_fraction: float = cost("The share of the first purchase that a grant or credit pays.", "fraction", 0.0)
+    subsidy_fraction: float = cost("The share of the first purchase that a cash grant pays.", "fraction", 0.0)
     capex_change_rate: float = declare(
         "number",
         "The yearly change in its price beyond inflation, for replacements and later purchases. Negative is a fall.",
@@ -111,6 +116,23 @@ class Sized(Component):
         "flag", "Whether more may be bought in the project's investment_years.", default=True
     )
     priority_weight: float = priority_weight()
+    rebate_per_size: float = incentive(
+        "The rebate on new plant that is bought at the start.", "money/{u}", name="rebate_per_{u}"
+    )
+    max_rebate: float | None = incentive("The cap on the rebate.", "money", None, blank="no limit")
+    tax_credit_fraction: float = incentive(
+        "The investment tax credit, as a share of the price after subsidy and rebate. It comes a year later.",
+        "fraction",
+    )
+    tax_credit_basis_reduction_fraction: float = incentive(
+        "The share of the tax credit that comes off the depreciable basis.", "fraction", 0.5
+    )
+    depreciation: str = finance.depreciation("its price")
+    depreciation_years: int | None = finance.depreciation_years()
+    depreciation_rate: float | None = finance.depreciation_rate()
+    bonus_depreciation_fraction: float = incentive(
+        "The bonus depreciation: the share of the basis that is deducted in the first year.", "fraction"
+    )
 
     @property
     def in_one_purchase(self) -> bool:

@@ -5,7 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from mgopt.instance.components.base import Component, Sized, ageing, cost, noise, on_bus, operating_reserve
+from mgopt.instance.components.base import Component, Sized, ageing, cost, incentive, noise, on_bus, operating_reserve
+from mgopt.instance.finance import term_years
 from mgopt.instance.parameters import REQUIRED, Varying, declare
 from mgopt.instance.settings import escalation
 
@@ -26,6 +27,13 @@ class Renewable(Sized):
     om_per_kwh: float = cost("Operation and maintenance by what it could give, curtailed or not.", "money/kWh", 0.0)
     operating_reserve_fraction: float | None = operating_reserve("what it could give")
     bus: str = on_bus()
+    production_credit_per_kwh: float = incentive("The tax credit on output. It does not rise with time.", "money/kWh")
+    production_payment_per_kwh: float = incentive(
+        "The payment for output, which is taxed. It does not rise with time.", "money/kWh"
+    )
+    production_years: int | None = term_years(
+        "The first years of the project, in which that credit and payment are earned.", "the project's life"
+    )
 
 
 @dataclass(frozen=True, kw_only=True)

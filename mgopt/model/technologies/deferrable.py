@@ -44,7 +44,7 @@ class DeferrableTechnology(Technology[Deferrable], spec=Deferrable):
         sent_out = 1 + self.site.instance.project.distribution_loss_fraction
         year.give(load, AC, -sent_out * served)
         year.intake_capacity_kw += sent_out * load.peak_kw
-        year.pay(load.unmet_cost_per_kwh * year.total(unmet))
+        year.pay(load.unmet_cost_per_kwh * year.total(unmet), kind="unmet")
         year.show(load, "demand_kw", served + unmet, "load", load.name)
         year.show(load, "unmet_kw", unmet, "unmet", f"{load.name} unmet")
         level.show()

@@ -44,7 +44,7 @@ class LoadTechnology(Technology[Load], spec=Load):
         sent_out = (1 + self.site.instance.project.distribution_loss_fraction) * (demand_kw - unmet)
         year.give(load, load.bus, -sent_out)
         year.reserve.add_load(sent_out, load.operating_reserve_fraction)
-        year.pay(load.unmet_cost_per_kwh * year.total(unmet))
+        year.pay(load.unmet_cost_per_kwh * year.total(unmet), kind="unmet")
         year.show(load, "demand_kw", demand_kw, "load", load.name)
         year.show(load, "unmet_kw", unmet, "unmet", f"{load.name} unmet")
 

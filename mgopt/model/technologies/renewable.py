@@ -19,6 +19,15 @@ from mgopt.profiles.wind import wind_availability
 R = TypeVar("R", bound=Renewable)
 
 
+def production_incentives(plant: Renewable) -> dict[str, float]:
+    """By kind of payment, what each kWh of output earns."""
+    per_kwh = {
+        "production_credit": plant.production_credit_per_kwh,
+        "production_payment": plant.production_payment_per_kwh,
+    }
+    return {kind: amount for kind, amount in per_kwh.items() if amount}
+
+
 class RenewableTechnology(Technology[R]):
     @abstractmethod
     def from_weather(self, weather: Weather) -> np.ndarray:
@@ -48,6 +57,9 @@ class RenewableTechnology(Technology[R]):
         if plant.om_per_kwh:
             om_escalation_rate = self.site.instance.project.om_escalation_rate
             year.pay(plant.om_per_kwh * year.total(available), om_escalation_rate, plant.priority_weight)
+        for kind, per_kwh in production_incentives(plant).items():
+            earned = per_kwh * year.total(output)
+            year.pay(-earned, 0.0, plant.priority_weight, kind=kind, term_years=plant.production_years)
         year.show(plant, "curtailed_kw", available - output, "curtailed", f"{plant.name} curtailed")
 
     def account(self, ledger: Ledger) -> None:
@@ -61,6 +73,8 @@ class RenewableTechnology(Technology[R]):
         ledger.pay(
             plant, "om", plant.om_per_kwh * ledger.total(available_kw), self.site.instance.project.om_escalation_rate
         )
+        for kind, per_kwh in production_incentives(plant).items():
+            ledger.pay(plant, kind, -per_kwh * ledger.total(output_kw), 0.0, plant.production_years)
 
 
 class PVTechnology(RenewableTechnology[PV], spec=PV):

@@ -47,6 +47,14 @@ _KINDS = {
     "peak_credit": "#9ed6cb",
     "unmet": _ROLES["unmet"],
     "carbon": "#5f6b3a",
+    "rebate": "#b5d98a",
+    "grant": "#5d9c59",
+    "production_payment": "#3d7a6a",
+    "production_credit": "#c8b96a",
+    "tax_credit": "#e3a3b5",
+    "depreciation": "#a9c9e0",
+    "income_tax": "#7d8b99",
+    "loan": PRICE,
 }
 _SPARE = ("#c2678d", "#d9773b", "#54798c", "#a39b55", "#8d5aa0")
 #: How the components of one sheet differ: toward black where negative, toward white where positive.

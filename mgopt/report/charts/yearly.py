@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from mgopt.report.charts.chart import Chart, Key, label, trace
-from mgopt.report.charts.colours import ACCENT, INK, MUTED, VENTED, flow_colours, kind_colours
+from mgopt.report.charts.colours import ACCENT, INK, MUTED, PRICE, VENTED, flow_colours, kind_colours
 from mgopt.report.content import bills, costs, energy, heat
 from mgopt.report.content.design import in_currency
 from mgopt.results.result import Result
@@ -57,6 +57,21 @@ def cumulative_chart(result: Result) -> Chart:
     data = [trace(key, x=flow.index.tolist(), y=_values(flow["total"].cumsum())) for key, flow in lines.items()]
     layout = _by_year(result)
     return Chart(in_currency("Cumulative spending, not discounted", result), data, layout, list(lines), height=230)
+
+
+def debt_cover_chart(result: Result) -> Chart:
+    """Empty where there is no loan to cover."""
+    title = in_currency("Cash against debt service", result)
+    if not result.finance or result.finance.min_dscr is None:
+        return Chart(title, [], {})
+    statement = result.finance.statement.iloc[1:]
+    cash, due = Key("Cash before debt service", ACCENT), Key("Debt service", PRICE, line=True)
+    owed = -statement["debt_service"][statement["debt_service"] < 0]
+    data = [
+        trace(cash, x=statement.index.tolist(), y=_values(statement["cash_before_debt_service"])),
+        trace(due, x=owed.index.tolist(), y=_values(owed), mode="lines+markers"),
+    ]
+    return Chart(title, data, _by_year(result), [cash, due], height=230)
 
 
 def years_chart(result: Result) -> Chart:

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 
 from mgopt.economics.capital import project_payments
-from mgopt.economics.discounting import present_value
+from mgopt.economics.financing import owner_cost
 from mgopt.report.formatting import NEGLIGIBLE, exact, money, rounded, share
 from mgopt.results.baseline_figures import Baseline
 from mgopt.results.result import Result
@@ -32,12 +32,15 @@ def caveats(result: Result) -> list[str]:
 
 def _differences(result: Result, baseline: Baseline) -> Iterator[str]:
     project = result.instance.project
-    fixed_costs = present_value(project_payments(project), project.discount_rate)
+    fixed = [paid for paid in project_payments(result.instance) if paid.kind != "grant"]
+    fixed_costs = owner_cost(result.instance, None, fixed)
     if fixed_costs and not baseline.variant:
         yield (
             f"The baseline pays none of the project's fixed costs, which are {money(fixed_costs, project.currency)} "
             "of this design's cost."
         )
+    if (grant := result.instance.finance.grant) and not baseline.variant:
+        yield f"The baseline gets none of the {money(grant, project.currency)} of connection grants."
     if abs(extra := baseline.extra_served_fraction) >= _SAME_LOAD:
         yield f"This design serves {share(abs(extra))} {'more' if extra > 0 else 'less'} load than the baseline."
     heat_kwh = result.energy_kwh.get("heat_load", 0.0)

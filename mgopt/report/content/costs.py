@@ -10,6 +10,7 @@ from mgopt.report.table import Table
 from mgopt.results.result import Result
 
 _KINDS = {"om": "O&M", "unmet": "Unmet load", "overhead": "Overheads", "present_worth": "Present value"}
+_KINDS |= {"depreciation": "Tax saved by depreciation", "income_tax": "Tax saved on costs", "loan": "Loan, after tax"}
 #: The columns of a cash flow that are not kinds of cost.
 SUMS = ["total", "present_worth"]
 
@@ -37,6 +38,10 @@ def costs(result: Result) -> Table:
     if {"subsidy", "overhead"} & set(result.costs.columns):
         note += " Capital is the purchase price. The capital cost is what is paid at the start, with overheads and"
         note += " after subsidy."
+    if "loan" in result.costs:
+        note += (
+            " The loan's figure is its instalments less the amount borrowed: negative where it is cheaper than equity."
+        )
     return Table.of_amounts(in_currency("Costs by component and kind", result), "Component", frame, note)
 
 

@@ -6,7 +6,7 @@ import re
 
 import pandas as pd
 
-from mgopt.report.content import rules
+from mgopt.report.content import finance, rules
 from mgopt.report.content.baseline import caveats, changes_nothing
 from mgopt.report.content.status import bound, cause
 from mgopt.report.formatting import NEGLIGIBLE, Number, decimals_for, exact, listed, money, rounded
@@ -61,6 +61,7 @@ def verdict(result: Result) -> str:
     life = f"{project.lifetime_years} year{'s' if project.lifetime_years > 1 else ''}"
     outcome = "costs" if result.npc >= 0 else "earns a net"
     sentence = f"Over {life} the system {outcome} {money(abs(result.npc), project.currency)} in present value"
+    sentence = f"{sentence} {finance.basis(result)}".strip()
     if baseline and changes_nothing(baseline):
         sentence += f", the same as the baseline ({baseline.label})"
     elif baseline:
@@ -92,7 +93,8 @@ def sizes(result: Result) -> Table:
 
     Columns that would say nothing are left out.
     """
-    plant, fixed_capex, total = result.plant, result.instance.project.fixed_capex, result.indicators["capex"] or 0.0
+    plant, instance, total = result.plant, result.instance, result.indicators["capex"] or 0.0
+    others = {"Fixed project costs": instance.project.fixed_capex, "Connection grants": -instance.finance.grant}
     columns: dict[str, list[Cell]] = {"Component": [str(name) for name in plant.index]}
     sums: list[tuple[str, float]] = []
     cost_heading, decimals = in_currency("Capital cost", result), decimals_for([total])
@@ -108,13 +110,13 @@ def sizes(result: Result) -> Table:
         columns[cost_heading] = [Number(cost, decimals) for cost in plant["first_cost"]]
         output = "Output in year 1 (kWh)" if in_year_one(result) else "Output (kWh/year)"
         columns[output] = [Number(energy, hide_zero=True) for energy in plant["output_kwh"]]
-        sums = [*([("Fixed project costs", fixed_capex)] if fixed_capex else []), ("Total", total)]
+        sums = [*((name, amount) for name, amount in others.items() if amount), ("Total", total)]
     for name, amount in sums:
         filled: dict[str, Cell] = {"Component": name, cost_heading: Number(amount, decimals)}
         for heading, cells in columns.items():
             cells.append(filled.get(heading, ""))
     note = " ".join(words for sheet, words in _SIZE_NOTES.items() if sheet in set(plant["sheet"]))
-    shown = [round(float(cost), decimals) for cost in (*plant["first_cost"], fixed_capex)]
+    shown = [round(float(cost), decimals) for cost in (*plant["first_cost"], *others.values())]
     if sums and round(sum(shown), decimals) != round(total, decimals):
         note = f"{note} The costs are rounded, so their last digits do not sum exactly.".strip()
     title = "Sizes at the start" if len(result.stages) > 1 else "Sizes"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from mgopt.economics.capital import FIRST_KINDS
+from mgopt.economics.financing import FIRST_KINDS
 from mgopt.report.content.design import in_currency
 from mgopt.report.formatting import NEGLIGIBLE, Number, decimals_for, exact, listed, rounded, share
 from mgopt.report.table import Cell, Table

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
+
+import pandas as pd
 
 from mgopt.instance.components import Fuel, Sized
 from mgopt.instance.instance import Instance
 from mgopt.instance.parameters import Varying
+from mgopt.report.content import finance
 from mgopt.report.content.baseline import changes_nothing, uncertainty
 from mgopt.report.content.costs import kind_label
 from mgopt.report.content.design import in_year_one
 from mgopt.report.content.energy import yearly_kwh
+from mgopt.report.content.facts import Fact
 from mgopt.report.formatting import (
     NEGLIGIBLE,
     Number,
@@ -68,12 +71,8 @@ CARBON_COST = "Carbon cost"
 _FROM_OUTAGES = "peak_reduction_from_outages_fraction"
 
 
-@dataclass(frozen=True)
-class Fact:
-    label: str
-    number: Number
-    unit: str
-    meaning: str
+def headline_facts(result: Result) -> list[Fact]:
+    return cost_facts(result) + saving_facts(result) + finance.facts(result)
 
 
 def cost_facts(result: Result) -> list[Fact]:
@@ -86,10 +85,16 @@ def cost_facts(result: Result) -> list[Fact]:
     if project.inflation_rate and result.lcoe is not None:
         levelised += ", in today's money"
     yearly += ", rising with inflation" if project.inflation_rate else ""
+    basis = finance.basis(result)
+    levelised += f", {basis}" * bool(basis)
+    paid = "After subsidy, with overheads"
+    if "grant" in result.costs or "rebate" in result.costs:
+        paid = "After subsidy and grants, with overheads"
+    paid += ", before the loan" * ("loan" in result.costs)
     return [
-        Fact("Net present cost", rounded(result.npc), currency, f"NPC; equal to {yearly}"),
+        Fact("Net present cost", rounded(result.npc), currency, f"NPC {basis}".strip() + f"; equal to {yearly}"),
         Fact("Cost of energy", rounded(result.lcoe), unit_label("money/kWh", currency), levelised),
-        Fact("Capital cost", rounded(result.indicators["capex"]), currency, "After subsidy, with overheads"),
+        Fact("Capital cost", rounded(result.indicators["capex"]), currency, paid),
     ]
 
 
@@ -99,12 +104,22 @@ def saving_facts(result: Result) -> list[Fact]:
     if baseline is None or changes_nothing(baseline):
         return []
     currency = result.instance.project.currency
+    value = f"Net present value {finance.basis(result)}".strip()
+    unlevered = ", without the loan" * ("loan" in result.costs)
     return [
-        Fact("Savings", rounded(baseline.savings), currency, f"Net present value against {baseline.label}"),
-        Fact("Payback", Number(baseline.payback_years, 1), "years", _payback_meaning(result, baseline)),
-        Fact("Rate of return", share(baseline.irr), "", _return_meaning(result, baseline)),
+        Fact("Savings", rounded(baseline.savings), currency, f"{value} against {baseline.label}"),
+        Fact("Payback", Number(baseline.payback_years, 1), "years", _payback_meaning(result, baseline) + unlevered),
+        Fact("Rate of return", share(baseline.irr), "", _return_meaning(result, baseline) + unlevered),
         *_first_payback(result, baseline),
     ]
+
+
+def _spent_without_loan(cash_flow: pd.DataFrame) -> float:
+    return float((cash_flow["total"] - cash_flow.get("loan", 0.0)).sum())
+
+
+def _savings_without_loan(result: Result, baseline: Baseline) -> float:
+    return baseline.savings - finance.adjustments(result).get("loan", 0.0)
 
 
 def _payback_meaning(result: Result, baseline: Baseline) -> str:
@@ -112,11 +127,15 @@ def _payback_meaning(result: Result, baseline: Baseline) -> str:
     if baseline.payback_years is None:
         if baseline.first_payback_years is not None:
             return "No lasting payback within the project's life"
-        if baseline.cash_flow["total"].sum() >= result.cash_flow["total"].sum():
+        if _spent_without_loan(baseline.cash_flow) >= _spent_without_loan(result.cash_flow):
             return "Nothing to repay: it is never behind the baseline"
         return "No payback within the project's life"
     if lasting is None:
-        words = "Never behind once discounted" if baseline.savings > 0 else "No lasting payback once discounted"
+        words = (
+            "Never behind once discounted"
+            if _savings_without_loan(result, baseline) > 0
+            else "No lasting payback once discounted"
+        )
     else:
         words = f"{lasting:.1f} years once discounted"
     if first is not None and (lasting is None or f"{first:.1f}" != f"{lasting:.1f}"):
@@ -139,7 +158,7 @@ def _return_meaning(result: Result, baseline: Baseline) -> str:
     project = result.instance.project
     if baseline.irr is None:
         return "These cash flows have no IRR"
-    if (baseline.irr > project.discount_rate) != (baseline.savings > 0):
+    if (baseline.irr > project.discount_rate) != (_savings_without_loan(result, baseline) > 0):
         return "The highest of several IRRs, so go by the savings instead"
     words = "Nominal IRR" if project.inflation_rate else "IRR"
     extra_capex = (result.indicators["capex"] or 0.0) - baseline.capex
@@ -204,11 +223,6 @@ def _counts_co2(instance: Instance) -> bool:
     if instance.grid:
         factors.append(instance.grid.co2_kg_per_kwh)
     return any(factors) or not factors
-
-
-def fact_table(title: str, facts: Iterable[Fact]) -> Table:
-    rows = [(fact.label, fact.number, fact.unit, fact.meaning) for fact in facts]
-    return Table(title, ["Figure", "Value", "Unit", "Meaning"], rows)
 
 
 def comparison(result: Result) -> Table | None:

@@ -20,6 +20,10 @@ _ROUTINE = {"name", "enabled", "format_version", "priority_weight"}
 #: Defaults that matter only beside another input: the sheets or parameters that bring them in.
 _DEPENDENT = {
     "bus": {"Converter"},
+    "depreciation": {"income_tax_rate"},
+    "fixed_capex_depreciation": {"income_tax_rate"},
+    "tax_credit_basis_reduction_fraction": {"tax_credit_fraction"},
+    "target_dscr": {"debt_fraction"},
     "unit_loss_cover_by": {"min_unit_loss_cover_fraction"},
     "reserve_duration_hours": {"operating_reserve_fraction", "min_unit_loss_cover_fraction"},
 }

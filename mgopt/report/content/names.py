@@ -61,6 +61,11 @@ _NAMES = {
     **{f"size_{unit}": "the fixed size" for unit in ("kw", "kwh", "kg")},
     **{f"existing_{unit}": "the existing size" for unit in ("kw", "kwh", "kg")},
     "subsidy_fraction": "the subsidy",
+    "debt_fraction": "the share that is borrowed",
+    "loan_rate": "the loan's interest rate",
+    "production_credit_per_kwh": "the production tax credit",
+    "production_payment_per_kwh": "the production payment",
+    **{f"rebate_per_{unit}": "the rebate" for unit in ("kw", "kwh", "kg")},
     "derate_fraction": "the derating factor",
     "min_soc_fraction": "the minimum state of charge",
     "max_soc_fraction": "the maximum state of charge",
@@ -89,7 +94,7 @@ def name_for(address: str, meaning: str) -> str:
         return POLICIES[address]
     if owner == "added" or not words.startswith("the "):
         return f"{address} ({words})"
-    if owner in ("project", "grid", "constraints"):
+    if owner in ("project", "grid", "constraints", "finance"):
         return words
     sheet, dot, row = owner.partition(".")
     if dot and sheet in _ROWS:
@@ -100,6 +105,6 @@ def name_for(address: str, meaning: str) -> str:
 def title_for(address: str, meaning: str) -> str:
     """A name that stands above the address, such as "wind: the installed price"."""
     owner = address.rpartition(".")[0]
-    if address in POLICIES or owner in ("project", "added", ""):
+    if address in POLICIES or owner in ("project", "finance", "added", ""):
         return capitalised(POLICIES.get(address) or gist(address, meaning))
     return f"{owner.replace('tariff.', 'tariff ', 1)}: {gist(address, meaning)}"

@@ -101,6 +101,7 @@ def stored_values(result: Result) -> dict[str, tuple[str, np.ndarray]]:
 def price_words(result: Result) -> str:
     """Describes the marginal price in a sentence or two. It is empty where there are no prices."""
     prices, periods, unit = marginal_prices(result), result.period_prices, price_unit(result)
+    unit += " after tax" * bool(result.instance.finance.income_tax_rate)
     if prices is None:
         return ""
     if not prices.any() and result.plant["units"].notna().any():
@@ -129,7 +130,9 @@ def period_table(result: Result) -> Table:
         for name, row in periods.iterrows()
     ]
     header = ["Period", "Peak", "Hours a year", "Load (kWh)", f"Mean ({unit})", f"Weighted by load ({unit})"]
-    return Table("Marginal price by tariff period", header, rows)
+    tax_rate = result.instance.finance.income_tax_rate
+    note = f"Prices are after tax. To compare one with a tariff, divide it by {1 - tax_rate:g}." * bool(tax_rate)
+    return Table("Marginal price by tariff period", header, rows, note)
 
 
 def store_table(result: Result) -> Table:

@@ -10,6 +10,7 @@ import pandas as pd
 from mgopt.accounting.survival import HORIZON_HOURS, plans_for_outages, survival_by_year, survived_fraction
 from mgopt.instance.components import PV, Load, Renewable, Wind
 from mgopt.profiles.synthetic import is_means
+from mgopt.report.content import finance
 from mgopt.report.content.breaches import breaches, controller_name, percent, unserved
 from mgopt.report.content.survival import quoted_outage_hours
 from mgopt.report.formatting import NEGLIGIBLE, capitalised, exact, listed, money, rounded
@@ -29,7 +30,10 @@ _SAID: WeakKeyDictionary[Result, tuple[str, ...]] = WeakKeyDictionary()
 
 def risks(result: Result) -> list[str]:
     """The design's weak points, most serious first. Each is a sentence or three, and there may be none."""
-    topics = (_broken_constraints, _outages, _foresight, _dearer_than_baseline, _unserved, _later_years, _synthetic)
+    topics = (
+        *(_broken_constraints, _outages, _foresight, _dearer_than_baseline),
+        *(finance.risks, _unserved, _later_years, _synthetic),
+    )
     if result not in _SAID:
         _SAID[result] = tuple(words for topic in topics for words in topic(result))
     return list(_SAID[result])

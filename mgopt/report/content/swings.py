@@ -84,6 +84,10 @@ def swing_note(result: Result, found: list[Swing]) -> str:
             "Discount and inflation rates change what future money counts for: "
             "a higher discount rate can lower net present cost and yet make each kWh dearer."
         )
+    if any(swing.source == "finance.income_tax_rate" for swing in shown):
+        parts.append(
+            "A higher tax rate lowers the cost after tax, as more is deducted. It taxes sales and savings too."
+        )
     return " ".join(filter(None, parts))
 
 

@@ -36,8 +36,10 @@ _MATERIAL_SHARE = 1e-3
 #: A change smaller than this share is rounding error in the two solves.
 _ROUNDING_SHARE = 1e-8
 #: Besides prices and costs, these are the inputs that a client can check, negotiate or plan for.
-_ACTIONABLE = ("subsidy_fraction", "lifetime_years", "lifetime_hours", "lifetime_cycles", "growth_rate")
-_ACTIONABLE += ("tax_credit_fraction", "loan_rate")
+_ACTIONABLE = (
+    *("subsidy_fraction", "tax_credit_fraction", "loan_rate"),
+    *("lifetime_years", "lifetime_hours", "lifetime_cycles", "growth_rate"),
+)
 _LOAD_SIZES = ("yearly_kwh", "demand_kw")
 #: A cost per tonne is given only if CO2 falls by the first share, and the change in NPC is known to within the second.
 _CO2_FALL_SHARE, _CO2_COST_PRECISION = 1e-3, 0.1

@@ -155,7 +155,7 @@ def risks(result: Result) -> Iterator[str]:
         goal = "does not cover the loan payment"
         if finance.target_dscr > 1:
             goal = f"covers the loan payment less than the {exact(finance.target_dscr)} times that the lender asks for"
-        worst = statement.loc[figures.min_dscr_year]
+        worst = statement.to_dict("index")[figures.min_dscr_year]
         cause = ""
         if worst["replacements"] < 0 and worst["cash_before_debt_service"] - worst["replacements"] > 0:
             cause = f", when plant is replaced for {money(-worst['replacements'], currency)}"

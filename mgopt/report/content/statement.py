@@ -115,7 +115,7 @@ def _equity_note(result: Result, figures: FinanceFigures) -> str:
 
 
 def _funding(result: Result, figures: FinanceFigures) -> Table:
-    start = result.cash_flow.loc[0]
+    start = result.cash_flow.to_dict("index")[0]
     sources = {
         "Subsidies": -start.get("subsidy", 0.0),
         "Rebates": -start.get("rebate", 0.0),

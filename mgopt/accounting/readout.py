@@ -56,11 +56,15 @@ def exact_objective(optimum: Optimum, ledger: Ledger) -> float:
 
 
 def objective_with_wear(optimum: Optimum, exact: Mapping[str, float]) -> float:
-    """The solver's cost, with these costs of wear, by component, in place of the model's."""
-    instance = optimum.site.instance
-    return optimum.solution.objective + sum(
-        instance.named(Sized, name).priority_weight * (exact[name] - modelled)
-        for name, modelled in modelled_wear(optimum).items()
+    """The solver's cost, with these costs of wear, by component, in place of the model's, and no loss penalty."""
+    instance, penalty = optimum.site.instance, float(optimum.formulation.loss_penalty.evaluate(optimum.values)[0])
+    return (
+        optimum.solution.objective
+        - penalty
+        + sum(
+            instance.named(Sized, name).priority_weight * (exact[name] - modelled)
+            for name, modelled in modelled_wear(optimum).items()
+        )
     )
 
 

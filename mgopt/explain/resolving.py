@@ -172,8 +172,8 @@ def _has_slow_integers(optimum: Optimum) -> bool:
 def _figures(optimum: Optimum, ledger: Ledger, method: str) -> Resolved:
     npc, served_kwh = sum(present_values(ledger).values()), levelised_served_kwh(ledger)
     objective = exact_objective(optimum, ledger)
-    is_proven = relative_gap(objective, optimum.solution.bound) <= PROVEN_GAP
-    gap = 0.0 if is_proven else objective - optimum.solution.bound
+    is_proven = relative_gap(objective, optimum.bound) <= PROVEN_GAP
+    gap = 0.0 if is_proven else objective - optimum.bound
     return Resolved(
         "solved",
         method,

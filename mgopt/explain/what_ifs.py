@@ -76,8 +76,9 @@ class WhatIfs:
         self._turnover, self._load_npc = turnover, load_npc
         self._scalars = {scalar.address: scalar for scalar in scalars(optimum.site.instance)}
         self._has_integers = bool(optimum.compiled.program.integer.any())
-        # A range is that of the priced LP. It says nothing of other integer choices, or of the exact cost of wear.
-        self._ranges_hold = not self._has_integers and not optimum.formulation.wear_costs
+        # A range is that of the priced LP. It says nothing of other integer choices, or of costs that are approximated.
+        approximates = optimum.formulation.wear_costs or optimum.refinements.penalise_losses
+        self._ranges_hold = not self._has_integers and not approximates
 
     def chosen(self, depth: str) -> list[WhatIf]:
         """Chooses and confirms the what-ifs. The most important are confirmed first, in case time runs out."""

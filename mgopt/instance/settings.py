@@ -195,5 +195,5 @@ class Constraints(ParameterTable):
         above_low=True,
         high=168,
     )
-    max_capex: float | None = _limit("Money spent at the start, after subsidy and with overheads.", "money", -1)
+    max_capex: float | None = _limit("Money spent at the start, after subsidy and grants, with overheads.", "money", -1)
     max_area_m2: float | None = _limit("The area taken by all plant.", "m2", -1)

@@ -11,6 +11,7 @@ from mgopt.model.constraints import write_design_limits, write_yearly_limits
 from mgopt.model.design import Design
 from mgopt.model.emissions import write_carbon_price
 from mgopt.model.formulation import Formulation, Refinements
+from mgopt.model.incentives import write_loss_penalty
 from mgopt.model.reserve import write_reserve
 from mgopt.model.size import MOST_TO_SOLVE, size_problem
 from mgopt.model.technologies import technologies
@@ -29,6 +30,8 @@ def formulate(site: Site, refinements: Refinements | None = None) -> Formulation
     years = [_write_year(Year(formulation, each, design, refinements)) for each in site.years]
     write_wear(design, [use for year in years for use in year.uses])
     for year in years:
+        if refinements.penalise_losses:
+            write_loss_penalty(year)
         share = year.site.worth() / annuity_factor(site.instance.project)
         formulation.served_kwh += share * year.total(year.served_kw)
         formulation.co2_kg += share * year.total(year.emitted_kg_per_hour["co2"])

@@ -38,6 +38,8 @@ class Refinements:
     size_ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     #: Whether the grants may exceed the capital cost, which leaves nothing to borrow.
     grants_cover_capital: bool = False
+    #: Whether losses are penalised, because wasting energy would earn a production incentive.
+    penalise_losses: bool = False
 
 
 @dataclass(frozen=True)
@@ -94,6 +96,12 @@ class Formulation(ArrayModel):
     #: The yearly totals whose sensitivities are reported beside that of the cost, levelised over the project.
     served_kwh: Linear = field(default_factory=Linear)
     co2_kg: Linear = field(default_factory=Linear)
+    #: The part of the objective that is no real cost, and only stops energy being wasted.
+    loss_penalty: Linear = field(default_factory=Linear)
+
+    @property
+    def npc(self) -> Linear:
+        return super().npc - self.loss_penalty
 
     @property
     def sizes(self) -> dict[str, int]:

@@ -133,16 +133,10 @@ class Year:
         return f"{name} in {self.record.name}" if self._suffix else name
 
     def pay(
-        self,
-        per_year: Linear,
-        escalation_rate: float | None = None,
-        weight: float = 1.0,
-        *,
-        kind: str = "",
-        term_years: int | None = None,
+        self, per_year: Linear, escalation_rate: float | None = None, weight: float = 1.0, *, kind: str = ""
     ) -> None:
         """Adds a yearly cost, in today's money, to the objective. It is deductible, unless its `kind` is untaxed."""
-        worth = self.site.after_tax_worth(kind, escalation_rate, term_years)
+        worth = self.site.after_tax_worth(kind, escalation_rate)
         self.block.formulation.costs.append((worth * per_year, weight))
 
     def show(

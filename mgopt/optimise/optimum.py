@@ -12,11 +12,12 @@ from typing import TypeAlias
 import numpy as np
 
 from mgopt.errors import InputError, Problem, StoppedError
-from mgopt.instance.components import Sized
+from mgopt.instance.components import Renewable, Sized
 from mgopt.lp.compiler import Compiled, Extension, compile_model
 from mgopt.lp.program import Program
 from mgopt.model.build import formulate
 from mgopt.model.formulation import Formulation, Refinements
+from mgopt.model.incentives import production_incentives
 from mgopt.optimise.big_m import lower_bound, solve_beyond_big_m
 from mgopt.optimise.complementarity import break_ties, fix_integers, simultaneous_steps
 from mgopt.optimise.integer_search import search_integers
@@ -55,6 +56,13 @@ class Optimum:
     solution: Solution
     #: The values to report: those of `solution`, or others of equal cost that satisfy complementarity.
     values: np.ndarray
+    #: Where losses are penalised, the bound of the model without that penalty.
+    unpenalised_bound: float = math.inf
+
+    @property
+    def bound(self) -> float:
+        """The lower bound on the true cost."""
+        return min(self.solution.bound, self.unpenalised_bound)
 
     @property
     def gap(self) -> float:
@@ -64,12 +72,17 @@ class Optimum:
 def optimise(
     site: Site, control: Control, extend: Extension | None = None, solve_linear: LinearSolver | None = None
 ) -> Optimum:
-    refinements, enlargements = Refinements(), 0
+    refinements, enlargements, unpenalised_bound = Refinements(), 0, math.inf
+    has_incentives = any(map(production_incentives, site.instance.all(Renewable)))
     while True:
         found = _solve_once(site, refinements, control, extend, solve_linear or solve_program)
+        found = replace(found, unpenalised_bound=unpenalised_bound)
         if found.solution.status in ("unbounded", "stopped"):
             return found
         if found.solution.status == "solved" and (steps := simultaneous_steps(found.formulation, found.values)):
+            if has_incentives and not refinements.penalise_losses and not control.stopped:
+                refinements, unpenalised_bound = replace(refinements, penalise_losses=True), found.solution.bound
+                continue
             known = refinements.one_way_steps
             more = {owner: np.union1d(new, known.get(owner, [])) for owner, new in steps.items()}
             if control.stopped or all(len(more[owner]) == len(known.get(owner, [])) for owner in more):

@@ -39,7 +39,7 @@ def assemble(
     ledger, ending = audited_ledger(optimum), ended_by(optimum, control)
     prices = hourly_prices(optimum, control.afresh())
     explainer = Explainer(optimum, ledger, prices, control.afresh(), explain, solve_seconds)
-    gap = relative_gap(exact_objective(optimum, ledger), optimum.solution.bound)
+    gap = relative_gap(exact_objective(optimum, ledger), optimum.bound)
     wear = pd.DataFrame({"modelled": modelled_wear(optimum), "exact": wear_costs(ledger)}, dtype=float)
     flows = tuple(flow for flow, _ in optimum.formulation.years[0].flows)
     return replace(

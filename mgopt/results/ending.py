@@ -12,7 +12,7 @@ _LAST_SHARE = 0.2
 def ended_by(optimum: Optimum, control: Control) -> str:
     """Judged by the model's own cost, so that a gap which comes from wear alone follows a `proof`."""
     if optimum.gap <= PROVEN_GAP:
-        return "proof"
+        return "waste" if optimum.refinements.penalise_losses else "proof"
     if control.interrupt.is_set():
         return "interrupt"
     if optimum.gap <= control.gap:

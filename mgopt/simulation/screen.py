@@ -20,7 +20,7 @@ from mgopt.economics.discounting import annuity_factor
 from mgopt.economics.financing import after_tax_share, loan_cost_factor, owner_cost
 from mgopt.instance.components import Fuel, Fuelled, Sized
 from mgopt.model.emissions import fuel_factors, grid_factors
-from mgopt.model.technologies.renewable import production_incentives
+from mgopt.model.incentives import production_value
 from mgopt.profiles.site import Site
 from mgopt.simulation import records
 from mgopt.simulation.columns import dispatch_columns
@@ -59,13 +59,7 @@ class Screen:
         self._rebate_factors = {
             plant.name: owner_cost(instance, plant, capital.rebate_payments(1.0)) for plant in self._plants
         }
-        self._earned_per_kwh = {
-            plant.name: sum(
-                per_kwh * site.after_tax_worth(kind, 0.0, plant.production_years)
-                for kind, per_kwh in production_incentives(plant).items()
-            )
-            for plant in self.year.renewables
-        }
+        self._earned_per_kwh = {plant.name: production_value(site, plant) for plant in self.year.renewables}
         self._unworn = {plant.name: self._owning_factors(plant, 0.0) for plant in self._plants}
         self._yields_kwh = {
             plant.name: self._total(self.year.technologies[plant.name].availability) for plant in self.year.renewables

@@ -11,12 +11,13 @@ from sites import SUN, solve_days
 import mgopt
 from mgopt.errors import InputError
 from mgopt.instance.components import COMPONENT_SHEETS, Battery, Renewable, Sized
+from mgopt.instance.finance import Finance
 from mgopt.instance.grid import Grid, OutageRow, Row, TariffRow, TierRow
 from mgopt.instance.settings import Constraints, Project
 from mgopt.model.build import formulate
 from mgopt.profiles.site import resolve
 
-TABLES = [Project, Grid, TariffRow, TierRow, OutageRow, Constraints, *COMPONENT_SHEETS.values()]
+TABLES = [Project, Grid, TariffRow, TierRow, OutageRow, Constraints, Finance, *COMPONENT_SHEETS.values()]
 #: Labels, and the file whose reading the tests of inputs cover.
 NOT_IN_THE_MODEL = {"tier", "outage", "tariff_file", "name", "currency", "format_version", "weather", "weather_year"}
 NOT_IN_THE_MODEL |= {"baseline_variant"}  # it changes the savings: see results/test_baseline_variant.py
@@ -113,8 +114,19 @@ COVERED = BASICS | {
     "battery": {"battery": STORE},
     "constraints": {"min_unit_loss_cover_fraction": 1},
 }
+STRAIGHT = {"depreciation": "straight-line", "depreciation_years": 9}
+FINANCED = BASICS | {
+    "project": BASICS["project"] | {"fixed_capex": 900},
+    "pv": {"pv": plant("kw", availability=0.2, production_payment_per_kwh=0.01)},
+    "wind": {"wind": plant("kw", availability=0.3, production_payment_per_kwh=0.01)},
+    "battery": {"battery": STORE | STRAIGHT | {"rebate_per_kwh": 5, "tax_credit_fraction": 0.1}},
+    "finance": {"income_tax_rate": 0.2, "debt_fraction": 0.5, "loan_rate": 0.05, "loan_years": 9}
+    | {"connections": 9, "grant_per_connection": 9}
+    | {f"fixed_capex_{name}": value for name, value in STRAIGHT.items()},
+}
 #: By words in a parameter's id, its site. The first that fits is taken.
 SITES = [
+    (("Finance.", "rebate", "tax_credit", "depreciation", "production_"), FINANCED),
     (("later_purchases",), STORED | {"project": STORED["project"] | {"investment_years": 5}}),
     (("unit_loss", "reserve_duration", "Load.operating_reserve"), COVERED),
     (("start_date", "duration_hours"), STORM),
@@ -153,6 +165,7 @@ CHANGES = {
     "seed": {"seed": 1},
     **{name: {name: 5} for name in ("operating_years", "investment_years")},
     **{name: {name: 0.02} for name in ("growth_rate", "ageing_per_year", "capex_change_rate")},
+    **{name: {name: 5} for name in ("loan_years", "loan_grace_years", "connections", "production_years")},
     "months": {"months": "6-9"},
     "days": {"days": "weekend"},
     "start_hour": {"start_hour": 17},
@@ -213,6 +226,8 @@ def cases():
     for table in TABLES:
         for attribute, parameter in table.parameters().items():
             common = issubclass(table, Sized) and attribute in Sized.parameters() and attribute not in EACH_PLANTS_OWN
+            if parameter.group == "statement":  # economics/test_finance.py finds each in the statement
+                continue
             if attribute not in NOT_IN_THE_MODEL | ONLY_COUNTED and (table is Battery or not common):
                 name = f"{table.sheet}.{parameter.name}"
                 number = next(n for n, (words, _) in enumerate(SITES) if any(word in name for word in words))
@@ -237,6 +252,11 @@ def test_a_change_reaches_the_model(table, parameter, number):
     elif table is TierRow and parameter.attribute != "months":
         before = SITE | {"tiers": [{"tier": "second"} | TIERS.get(parameter.attribute, SITE["tiers"][0])]}
         cells = {"period": "evening"} if parameter.attribute == "period" else cells
+    elif parameter.attribute.startswith("depreciation"):
+        schedule, years, rate = (table.parameters()[f"depreciation{end}"].name for end in ("", "_years", "_rate"))
+        if parameter.name == rate:
+            before = changed(site, table, {schedule: "declining-balance", years: None, rate: 0.3})
+        cells = {schedule: {schedule: "macrs-5", years: None}, years: {years: 5}, rate: cells}[parameter.name]
     elif parameter.attribute == "period":
         night = {"period": "night", "start_hour": 0, "end_hour": 6}
         before = changed(SITE, Constraints, {"max_penetration_fraction": 0.5})

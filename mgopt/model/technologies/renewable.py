@@ -9,6 +9,7 @@ import numpy as np
 
 from mgopt.instance.components import PV, Renewable, Wind
 from mgopt.model.formulation import Block
+from mgopt.model.incentives import production_incentives, production_value
 from mgopt.model.ledger import Ledger
 from mgopt.model.technology import Technology
 from mgopt.model.year import Year
@@ -17,15 +18,6 @@ from mgopt.profiles.weather import Weather
 from mgopt.profiles.wind import wind_availability
 
 R = TypeVar("R", bound=Renewable)
-
-
-def production_incentives(plant: Renewable) -> dict[str, float]:
-    """By kind of payment, what each kWh of output earns."""
-    per_kwh = {
-        "production_credit": plant.production_credit_per_kwh,
-        "production_payment": plant.production_payment_per_kwh,
-    }
-    return {kind: amount for kind, amount in per_kwh.items() if amount}
 
 
 class RenewableTechnology(Technology[R]):
@@ -57,9 +49,8 @@ class RenewableTechnology(Technology[R]):
         if plant.om_per_kwh:
             om_escalation_rate = self.site.instance.project.om_escalation_rate
             year.pay(plant.om_per_kwh * year.total(available), om_escalation_rate, plant.priority_weight)
-        for kind, per_kwh in production_incentives(plant).items():
-            earned = per_kwh * year.total(output)
-            year.pay(-earned, 0.0, plant.priority_weight, kind=kind, term_years=plant.production_years)
+        if value := production_value(self.site, plant):
+            block.formulation.costs.append((-value * year.total(output), plant.priority_weight))
         year.show(plant, "curtailed_kw", available - output, "curtailed", f"{plant.name} curtailed")
 
     def account(self, ledger: Ledger) -> None:

@@ -11,6 +11,7 @@ _ENDINGS = {
     "effort": "the search over which machines run ended without proving it the best",
     "precision": "the solver could not prove it the best, because the inputs span too many orders of magnitude",
     "solver": "the solver that was chosen gave no bound that proves it the best",
+    "waste": "it may not waste energy in a battery or converter to earn more production incentive",
     "proof": "it is proven best only under a model of wear that understates the exact cost reported",
 }
 

@@ -87,6 +87,8 @@ def cost_facts(result: Result) -> list[Fact]:
     yearly += ", rising with inflation" if project.inflation_rate else ""
     basis = finance.basis(result)
     levelised += f", {basis}" * bool(basis)
+    if result.instance.owner == "operator" and result.instance.finance.income_tax_rate:
+        levelised += ". The tariff is higher, as sales are taxed"
     paid = "After subsidy, with overheads"
     if "grant" in result.costs or "rebate" in result.costs:
         paid = "After subsidy and grants, with overheads"

@@ -97,7 +97,10 @@ def tables(result: Result) -> list[Table]:
         credits = ("credits_earned", "credits_carried") if result.instance.finance.carry_losses_forward else ()
         lines = ("operating_cash", *_TAX, *credits, "tax_credits", "cash_before_debt_service")
         note = "Positive income tax is a saving on the tax that is due on the owner's other income."
-        found.append(_by_year(result, figures, "Tax", lines, note * bool((figures.statement["income_tax"] > 0).any())))
+        note *= bool((figures.statement["income_tax"] > 0).any())
+        if (figures.statement["depreciation"] > NEGLIGIBLE).any():
+            note += " Depreciation is net of grants and of any baseline's own, so it can be positive."
+        found.append(_by_year(result, figures, "Tax", lines, note.strip()))
     lines = ("cash_before_debt_service", *_EQUITY, "equity_cash", "unmet_load", "timing", "present_value")
     found.append(_by_year(result, figures, "Debt service and equity", lines, _equity_note(result, figures)))
     return found

@@ -27,6 +27,7 @@ from mgopt.report.content import (
     what_ifs,
 )
 from mgopt.report.content.facts import fact_table
+from mgopt.report.pro_forma.sheet import pro_forma_sheet
 from mgopt.report.workbook import Workbook
 from mgopt.results.result import Result
 
@@ -64,6 +65,8 @@ def render_xlsx(result: Result) -> bytes:
         book.add_tables("Duty and wear", worked)
     book.add_tables("Costs", [costs.costs(result), *filter(None, [indicators.comparison(result)])])
     book.add_tables("Cash flow", [costs.cash_flow(result)])
+    if result.finance:
+        book.add_pro_forma("Pro forma", pro_forma_sheet(result, result.finance))
     if bill_tables := bills.bill_tables(result):
         book.add_tables(f"Bills{year_one}", bill_tables)
     book.add_tables(f"Monthly energy{year_one}", [energy.monthly(result)])

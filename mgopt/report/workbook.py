@@ -17,6 +17,8 @@ from xlsxwriter.exceptions import FileCreateError
 from mgopt.errors import MgoptError
 from mgopt.report.charts.colours import ACCENT
 from mgopt.report.formatting import MISSING, Number, decimals_for, plain
+from mgopt.report.pro_forma.sheet import Sheet
+from mgopt.report.pro_forma.writer import Writer
 from mgopt.report.table import Cell, Default, Table
 
 _HEADER = {"bold": True, "font_color": "white", "bg_color": ACCENT, "text_wrap": True, "valign": "vcenter"}
@@ -89,6 +91,11 @@ class Workbook:
             for column, value in enumerate(values.tolist()):
                 if math.isfinite(value):
                     sheet.write_number(row, column, value)
+
+    @_reporting_disk_errors()
+    def add_pro_forma(self, name: str, pro_forma: Sheet) -> None:
+        """A sheet of live formulas, with the years running across."""
+        Writer(self._sheet(name), self._format, pro_forma).write()
 
     @_reporting_disk_errors()
     def finish(self) -> bytes:

@@ -1,0 +1,137 @@
+"""Places the pro forma's rows on a worksheet, and sets it up for the screen and for print."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from mgopt.report.charts.colours import ACCENT
+from mgopt.report.formatting import MISSING, Number, plain
+from mgopt.report.pro_forma.formulas import Term, sum_
+from mgopt.report.pro_forma.rows import FIRST_YEAR_COLUMN, VALUE_COLUMN, Content, Section, Single, Yearly, value_of
+from mgopt.report.pro_forma.sheet import Sheet
+
+_GREY = "#5d6b77"
+_HELD = {"font_color": "#0b45c4"}
+_INPUT = _HELD | {"bg_color": "#fff6c9", "border": 1, "border_color": "#c9b458"}
+_HEADER = {"bold": True, "font_color": "white", "bg_color": ACCENT}
+_BAND = {"bg_color": "#e3edf1"}
+_STYLES: dict[str, dict[str, Any]] = {"plain": {}, "detail": {"font_color": _GREY}, "total": {"bold": True, "top": 1}}
+#: Widths are in digits. A page is A4 on its side, less its margins.
+_LABEL_WIDTHS = (44, 70)
+_PAGE_WIDTH = 134
+_PAGE_ROWS = 33
+_MARGIN_INCHES = 0.45
+#: A page takes as many years as fit at this scale.
+_PRINT_SCALE = 0.62
+
+
+class Writer:
+    """`style` gives the workbook's format for a set of properties."""
+
+    def __init__(self, worksheet: Any, style: Callable[..., Any], sheet: Sheet) -> None:
+        self._worksheet, self._style, self._sheet = worksheet, style, sheet
+        self._years = range(sheet.last_year + 1)
+        self._lines = [part for line in sheet.lines for part in textwrap.wrap(line, 190)]
+        self._tops, index = [], 3 + len(self._lines)
+        for section in sheet.sections:
+            self._tops.append(index)
+            for index, row in enumerate(section.rows, self._tops[-1] + 1):
+                row.index = index
+            index += 2
+
+    def write(self) -> None:
+        """Rows are written from top to bottom, as the workbook keeps only one in memory."""
+        self._set_up()
+        self._text(0, 0, self._sheet.corner, _HEADER)
+        self._text(0, VALUE_COLUMN, "Value or total", _HEADER | {"align": "right"})
+        for year in self._years:
+            self._worksheet.write_number(0, FIRST_YEAR_COLUMN + year, year, self._style(**_HEADER))
+        self._text(1, 0, self._sheet.title, {"bold": True, "font_size": 16, "font_color": ACCENT})
+        for index, line in enumerate(self._lines, 2):
+            self._text(index, 0, line, {})
+        for top, section in zip(self._tops, self._sheet.sections, strict=True):
+            self._heading(top, section)
+            for row in section.rows:
+                self._text(row.index, 0, row.label, _STYLES[row.style] | {"indent": 2 * (row.style == "detail")})
+                self._single(row) if isinstance(row, Single) else self._yearly(row)
+
+    def _set_up(self) -> None:
+        worksheet, sections = self._worksheet, self._sheet.sections
+        rows = [row for section in sections for row in section.rows]
+        longest = max(*(len(row.label) + 3 for row in rows), *(len(section.title) + 3 for section in sections))
+        label_width = min(max(longest, _LABEL_WIDTHS[0]), _LABEL_WIDTHS[1])
+        yearly = (row for row in rows if isinstance(row, Yearly) and row.shown_as in ("money", "count"))
+        largest = max(abs(value_of(row.content(year))) for row in yearly for year in self._years)
+        width = max(10, len(str(Number(-largest, self._sheet.money_decimals))) + 2)
+        value_width = max(14, width + 3)
+        worksheet.set_column(0, 0, label_width)
+        worksheet.set_column(VALUE_COLUMN, VALUE_COLUMN, value_width)
+        worksheet.set_column(FIRST_YEAR_COLUMN, FIRST_YEAR_COLUMN + self._years[-1], width)
+        worksheet.hide_gridlines(2)
+        worksheet.freeze_panes(1, FIRST_YEAR_COLUMN)
+
+        room = _PAGE_WIDTH / _PRINT_SCALE - label_width - value_width
+        years_per_page = max(1, math.floor(room / width))
+        worksheet.set_print_scale(round(100 * _PRINT_SCALE))
+        worksheet.set_margins(_MARGIN_INCHES, _MARGIN_INCHES, _MARGIN_INCHES, _MARGIN_INCHES + 0.15)
+        worksheet.set_footer("&R&A, page &P of &N", {"margin": 0.25})
+        worksheet.repeat_rows(0)
+        worksheet.repeat_columns(0, VALUE_COLUMN)
+        worksheet.set_v_pagebreaks([FIRST_YEAR_COLUMN + year for year in self._years[years_per_page::years_per_page]])
+        worksheet.set_h_pagebreaks(list(self._page_tops()))
+
+    def _page_tops(self) -> Iterator[int]:
+        """A section is kept on one page if it fits."""
+        page_top = 0
+        for top, section in zip(self._tops, self._sheet.sections, strict=True):
+            if section.starts_page or top + len(section.rows) - page_top >= _PAGE_ROWS / _PRINT_SCALE:
+                yield (page_top := top)
+
+    def _heading(self, index: int, section: Section) -> None:
+        self._text(index, 0, section.title, _BAND | {"bold": True, "font_color": ACCENT})
+        for column in range(VALUE_COLUMN, FIRST_YEAR_COLUMN + len(self._years)):
+            self._worksheet.write_blank(index, column, None, self._style(**_BAND))
+        if section.note:
+            self._text(index, FIRST_YEAR_COLUMN, section.note, _BAND | {"font_color": _GREY, "indent": 1})
+
+    def _single(self, row: Single) -> None:
+        self._figure(row, VALUE_COLUMN, row.make(), _INPUT if row.allowed else {})
+        if row.allowed:
+            self._worksheet.data_validation(row.index, VALUE_COLUMN, row.index, VALUE_COLUMN, dict(row.allowed()))
+        if row.note:
+            self._text(row.index, FIRST_YEAR_COLUMN, row.note, {"font_color": _GREY, "indent": 1})
+
+    def _yearly(self, row: Yearly) -> None:
+        self._figure(row, VALUE_COLUMN, sum_(row.through(self._years[-1])) if row.summed else None, {})
+        for year in self._years:
+            self._figure(row, FIRST_YEAR_COLUMN + year, row.content(year), {})
+
+    def _figure(self, row: Single | Yearly, column: int, content: Content, marks: dict[str, Any]) -> None:
+        style = _STYLES[row.style] | {"num_format": self._number_format(row), "align": "right"}
+        style = self._style(**style | ({} if isinstance(content, Term) else _HELD) | marks)
+        if content is None:
+            self._worksheet.write_blank(row.index, column, None, style)
+        elif isinstance(content, Term):
+            value = content.value if isinstance(content.value, str) else float(content.value) + 0.0
+            self._worksheet.write_formula(row.index, column, f"={content.text}", style, value)
+        elif isinstance(content, str):
+            self._worksheet.write_string(row.index, column, content, style)
+        else:
+            self._worksheet.write_number(row.index, column, content, style)
+
+    def _number_format(self, row: Single | Yearly) -> str:
+        """In a row of years, zero is a dash. What rounds to zero has no minus sign."""
+        decimals = {"money": self._sheet.money_decimals, "count": 0, "price": 4, "factor": 3}.get(row.shown_as, 2)
+        is_percent = row.shown_as == "rate"
+        digits = Number(0, decimals, is_percent).excel_format
+        if is_percent:
+            return f'{digits};-{digits};"{MISSING}"' if isinstance(row, Yearly) else digits
+        half = f"{0.5 / 10**decimals:.{decimals + 1}f}"
+        zero = f'"{MISSING}"' if isinstance(row, Yearly) else f'"{Number(0, decimals)}"'
+        return f"[>={half}]{digits};[<=-{half}]-{digits};{zero}"
+
+    def _text(self, index: int, column: int, text: str, style: dict[str, Any]) -> None:
+        self._worksheet.write_string(index, column, plain(text), self._style(**style))

@@ -121,6 +121,7 @@ def test_the_stored_values_are_the_statement_and_reconcile_with_the_report(name,
     assert by_label(opened(files[name]))["Difference"][0][0] == 0
 
 
+@pytest.mark.slow
 @each_case
 def test_every_formula_recalculates_to_its_stored_value(name, results, files, recalculated):
     assert_agrees(recalculated[name, False], results[name])
@@ -129,6 +130,7 @@ def test_every_formula_recalculates_to_its_stored_value(name, results, files, re
         assert list(found) == near, stored[0]
 
 
+@pytest.mark.slow
 @each_case
 def test_changed_inputs_give_what_mgopt_gives_for_the_held_design(name, results, recalculated):
     case, before = CASES[name], results[name]

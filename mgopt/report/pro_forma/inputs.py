@@ -79,9 +79,9 @@ class Inputs:
         return [row for topic in self._made.values() for row in topic.values()]
 
     def sale_price(self, price_per_kwh: float) -> Single:
-        note = "In today's money. It rises with inflation."
+        note = "In today's money, rising with inflation."
         if self._design.instance.finance.sale_price_per_kwh is None:
-            note += " No price was stated, so this is the one that the report requires. It stays until you change it."
+            note += " It is the report's required price, and stays until you change it."
         return self._add("sales", self._design, "Sale price per kWh", price_per_kwh, _AMOUNT, note, "price")
 
     def grant(self, side: Side) -> tuple[Single, Single]:

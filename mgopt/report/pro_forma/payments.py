@@ -56,10 +56,10 @@ class Payments:
     def sections(self) -> Iterator[Section]:
         when = "start" if self._at_start else "end"
         note = f"Today is 1. Each year's running costs and sales fall at its {when}."
-        yield Section("Price indices", list(self._indices.values()), note)
-        yield Section("Yearly amounts in today's money", self._yearly, "Income is positive.")
+        yield Section("price indices", list(self._indices.values()), note)
+        yield Section("yearly amounts in today's money", self._yearly, "Income is positive.")
         note = "Income is positive. A date is in years from the start, and is the year's end where none is given."
-        yield Section("Dated amounts in today's money", self._dated, note)
+        yield Section("dated amounts in today's money", self._dated, note)
 
     def index(self, rate: Single) -> Yearly:
         def level(year: int) -> Term | None:

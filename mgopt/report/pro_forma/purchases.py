@@ -73,7 +73,8 @@ class Purchases:
             cost = Yearly("Cost", lambda year: None if year else added(row[0] for row in before))
             shares = depreciation_shares(finance, project.lifetime_years)
             schedules: dict[int, Sequence[float]] = {0: shares} if any(shares) else {}
-            self._finish("fixed capital less grants", [*rows, cost], cost, cost, schedules, finance.depreciation)
+            name = "fixed capital" + " less grants" * bool(finance.connections)
+            self._finish(name, [*rows, cost], cost, cost, schedules, finance.depreciation)
 
     def _finish(
         self,
@@ -99,7 +100,7 @@ class Purchases:
             rows += [*shares.values(), depreciation := Yearly("Amount deducted", deducted)]
             self._enter("depreciation", f"Depreciation ({name})", depreciation)
         note = f"Depreciation is {method}." if method != "none" else ""
-        self.sections.append(Section(self._side.named(f"Purchases: {name}"), rows, note))
+        self.sections.append(Section(f"the baseline's {name}" if self._side.is_baseline else name, rows, note))
 
     def _enter(self, line: str, label: str, row: Yearly, *, is_cost: bool = True, delay_years: int = 0) -> None:
         def amount(year: int) -> Term:

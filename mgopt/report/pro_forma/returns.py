@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from mgopt.instance.finance import SELLERS
 from mgopt.report.content.finance import price_name
+from mgopt.report.formatting import Number
 from mgopt.report.pro_forma.formulas import ONE, Term, and_, if_, irr, min_, round_, sum_
 from mgopt.report.pro_forma.rows import Section, Single, Yearly
 from mgopt.report.pro_forma.statement import Statement
@@ -11,6 +12,7 @@ from mgopt.results.finance import FinanceFigures
 from mgopt.results.result import Result
 
 _AT_ONCE = "tax losses used at once"
+_GOAL_SEEK = "Goal Seek can find the sale price at which the NPV is zero."
 
 
 class Returns:
@@ -28,7 +30,7 @@ class Returns:
         self.results = Section("Results", self._results())
         note = "The difference is zero until an input is changed."
         self.reconciliation = Section("Reconciliation with the report", self._reconciliation(), note)
-        self.workings = Section("Present values behind the results", self._workings)
+        self.workings = Section("present values", self._workings)
 
     def _sum(self, row: Yearly) -> Term:
         return sum_(row.through(self._last_year))
@@ -82,8 +84,7 @@ class Returns:
                 Single(
                     f"Required {price_name(self._figures)}, {_AT_ONCE}",
                     lambda: price.cell - self._refunded.cell / self._sum(sales),
-                    "Per kWh, in today's money. With losses carried forward, use Goal Seek to find the sale price at "
-                    "which the NPV is zero.",
+                    self._tariff_note(),
                     shown_as="price",
                 )
             )
@@ -96,6 +97,13 @@ class Returns:
             "The loan must outlast its grace period, and end within the project.",
         )
         return [*rows, capital, loan.amount, equity, loan.payment, check]
+
+    def _tariff_note(self) -> str:
+        """Carrying losses forward is not linear in the price, so that tariff has no formula."""
+        tariff = self._figures.required_tariff
+        if self._result.instance.finance.carry_losses_forward and tariff is not None:
+            return f"With losses carried forward, the report finds {Number(tariff, 4)}. {_GOAL_SEEK}"
+        return f"Per kWh, in today's money. For carried losses, {_GOAL_SEEK}"
 
     def _reconciliation(self) -> list[Single]:
         """The report's figure comes from the accounts, which discount each payment from its date."""

@@ -56,6 +56,7 @@ class Yearly(Row):
     label: str
     make: Callable[[int], Content]
     summed: bool = True
+    red_below: float | None = None
     _made: dict[int, Content] = field(default_factory=dict)
 
     def content(self, year: int) -> Content:

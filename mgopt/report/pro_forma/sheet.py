@@ -20,8 +20,8 @@ _WHOSE = {
 _HOW_TO_READ = (
     "Change the yellow cells, and the sheet recalculates. Blue figures are held constant, and black and grey ones are "
     "formulas.",
-    "The design is held when an input is changed: sizes, dispatch and dates of replacement stay as they are, and so do "
-    "the other sheets. Solve again to see whether another design would then be better.",
+    "The design is held when an input is changed: its sizes, dispatch and dates of replacement stay as they are.",
+    "The other sheets do not change. Solve again to see whether another design would then be better.",
 )
 
 
@@ -38,13 +38,14 @@ class Sheet:
 
 def pro_forma_sheet(result: Result, figures: FinanceFigures) -> Sheet:
     instance, source = result.instance, figures._pro_forma
-    baseline = source.baseline and Side(
-        instance.baseline or instance, source.baseline, is_baseline=True, has_fixed_capital=bool(instance.baseline)
-    )
+    baseline = None
+    if source.baseline:
+        variant = instance.baseline
+        baseline = Side(variant or instance, source.baseline, is_baseline=True, has_fixed_capital=bool(variant))
     statement = Statement(source, Side(instance, source.design), baseline, figures.price_per_kwh)
     returns = Returns(result, figures, statement)
     workings = [*statement.payments.sections(), *statement.workings, returns.workings]
-    workings = [replace(section, title=f"Workings. {section.title}") for section in workings if section.rows]
+    workings = [replace(section, title=f"Workings: {section.title}") for section in workings if section.rows]
     sections = [Section("Inputs", statement.inputs.rows), returns.results, returns.reconciliation, *statement.sections]
     sections += [replace(section, starts_page=section is workings[0]) for section in workings]
     gains = ", and gains what it saves on the baseline" * bool(baseline)

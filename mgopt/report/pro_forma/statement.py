@@ -76,8 +76,8 @@ class Statement:
     def _avoid(self, loan: Loan) -> Section:
         self._line("avoided_interest", lambda year: -loan.interest[year])
         self._line("avoided_loan", lambda year: -loan.drawn[year] - loan.principal[year])
-        rows = [loan.amount, loan.payment, loan.drawn, loan.interest, loan.principal, loan.balance]
-        return Section("Baseline: loan", rows, "The loan that the baseline's plant would have needed.")
+        rows = (loan.amount, loan.payment, loan.drawn, loan.interest, loan.principal, loan.balance)
+        return Section("the baseline's loan", rows, "The loan that the baseline's plant would have needed.")
 
     def _operating(self) -> Section:
         rows = [*self._present(["energy_sold_kwh"]), *self._from_parts(*OPERATING_LINES)]
@@ -134,7 +134,7 @@ class Statement:
         loan, sources = self.loan, ("operating_cash", "income_tax", "tax_credits")
         self.lines |= {"interest": loan.interest, "principal": loan.principal, "loan_drawn": loan.drawn}
         if has_income:
-            self.lines["dscr"] = Yearly(LABELS["dscr"], cover, summed=False, shown_as="ratio")
+            self.lines["dscr"] = Yearly(LABELS["dscr"], cover, summed=False, red_below=1, shown_as="ratio")
         rows = [
             *map(linked, self._present(sources)),
             self._total("cash_before_debt_service", *sources),
@@ -144,7 +144,11 @@ class Statement:
             *self._present(["dscr"]),
             loan.balance,
         ]
-        return Section("Debt", rows, "The cover is the cash before debt service, over the debt service." * has_income)
+        return Section(
+            "Debt",
+            rows,
+            "The cover is the cash before debt service, over the debt service. It is red below 1." * has_income,
+        )
 
     def _equity(self) -> Section:
         flows = ("cash_before_debt_service", "debt_service")

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import math
-import textwrap
 from collections.abc import Callable, Iterator
 from typing import Any
 
 from mgopt.report.charts.colours import ACCENT
-from mgopt.report.formatting import MISSING, Number, plain
+from mgopt.report.formatting import Number, plain
 from mgopt.report.pro_forma.formulas import Term, sum_
 from mgopt.report.pro_forma.rows import FIRST_YEAR_COLUMN, VALUE_COLUMN, Content, Section, Single, Yearly, value_of
 from mgopt.report.pro_forma.sheet import Sheet
@@ -19,13 +18,15 @@ _INPUT = _HELD | {"bg_color": "#fff6c9", "border": 1, "border_color": "#c9b458"}
 _HEADER = {"bold": True, "font_color": "white", "bg_color": ACCENT}
 _BAND = {"bg_color": "#e3edf1"}
 _STYLES: dict[str, dict[str, Any]] = {"plain": {}, "detail": {"font_color": _GREY}, "total": {"bold": True, "top": 1}}
-#: Widths are in digits. A page is A4 on its side, less its margins.
-_LABEL_WIDTHS = (44, 70)
-_PAGE_WIDTH = 134
+_SHORT = {"bold": True, "font_color": "#b3261e"}
+#: Widths are in digits. A page is A4 on its side, less its margins, at full scale.
+_LABEL_WIDTHS = (40, 70)
+_NOTE_WIDTH = 105
+_PAGE_WIDTH = 140
 _PAGE_ROWS = 33
 _MARGIN_INCHES = 0.45
-#: A page takes as many years as fit at this scale.
-_PRINT_SCALE = 0.62
+#: The years run on to another page sooner than be printed smaller than this.
+_LEAST_SCALE = 0.56
 
 
 class Writer:
@@ -34,8 +35,7 @@ class Writer:
     def __init__(self, worksheet: Any, style: Callable[..., Any], sheet: Sheet) -> None:
         self._worksheet, self._style, self._sheet = worksheet, style, sheet
         self._years = range(sheet.last_year + 1)
-        self._lines = [part for line in sheet.lines for part in textwrap.wrap(line, 190)]
-        self._tops, index = [], 3 + len(self._lines)
+        self._tops, index = [], 3 + len(self._sheet.lines)
         for section in sheet.sections:
             self._tops.append(index)
             for index, row in enumerate(section.rows, self._tops[-1] + 1):
@@ -49,8 +49,9 @@ class Writer:
         self._text(0, VALUE_COLUMN, "Value or total", _HEADER | {"align": "right"})
         for year in self._years:
             self._worksheet.write_number(0, FIRST_YEAR_COLUMN + year, year, self._style(**_HEADER))
+        self._worksheet.set_row(1, 28)
         self._text(1, 0, self._sheet.title, {"bold": True, "font_size": 16, "font_color": ACCENT})
-        for index, line in enumerate(self._lines, 2):
+        for index, line in enumerate(self._sheet.lines, 2):
             self._text(index, 0, line, {})
         for top, section in zip(self._tops, self._sheet.sections, strict=True):
             self._heading(top, section)
@@ -61,33 +62,34 @@ class Writer:
     def _set_up(self) -> None:
         worksheet, sections = self._worksheet, self._sheet.sections
         rows = [row for section in sections for row in section.rows]
-        longest = max(*(len(row.label) + 3 for row in rows), *(len(section.title) + 3 for section in sections))
-        label_width = min(max(longest, _LABEL_WIDTHS[0]), _LABEL_WIDTHS[1])
+        label_width = min(max(_LABEL_WIDTHS[0], *(len(row.label) for row in rows)), _LABEL_WIDTHS[1])
         yearly = (row for row in rows if isinstance(row, Yearly) and row.shown_as in ("money", "count"))
         largest = max(abs(value_of(row.content(year))) for row in yearly for year in self._years)
-        width = max(10, len(str(Number(-largest, self._sheet.money_decimals))) + 2)
+        width = max(9, len(str(Number(-largest, self._sheet.money_decimals))) + 1)
         value_width = max(14, width + 3)
+        room = _PAGE_WIDTH / _LEAST_SCALE - label_width - value_width
+        pages_across = math.ceil(len(self._years) * width / room)
+        years_per_page = math.ceil(len(self._years) / pages_across)
+        width = max(width, min(math.ceil(_NOTE_WIDTH / years_per_page), value_width))
         worksheet.set_column(0, 0, label_width)
         worksheet.set_column(VALUE_COLUMN, VALUE_COLUMN, value_width)
         worksheet.set_column(FIRST_YEAR_COLUMN, FIRST_YEAR_COLUMN + self._years[-1], width)
         worksheet.hide_gridlines(2)
         worksheet.freeze_panes(1, FIRST_YEAR_COLUMN)
 
-        room = _PAGE_WIDTH / _PRINT_SCALE - label_width - value_width
-        years_per_page = max(1, math.floor(room / width))
-        worksheet.set_print_scale(round(100 * _PRINT_SCALE))
+        worksheet.fit_to_pages(pages_across, 0)
         worksheet.set_margins(_MARGIN_INCHES, _MARGIN_INCHES, _MARGIN_INCHES, _MARGIN_INCHES + 0.15)
         worksheet.set_footer("&R&A, page &P of &N", {"margin": 0.25})
         worksheet.repeat_rows(0)
         worksheet.repeat_columns(0, VALUE_COLUMN)
-        worksheet.set_v_pagebreaks([FIRST_YEAR_COLUMN + year for year in self._years[years_per_page::years_per_page]])
-        worksheet.set_h_pagebreaks(list(self._page_tops()))
+        scale = min(1.0, _PAGE_WIDTH / (label_width + value_width + years_per_page * width))
+        worksheet.set_h_pagebreaks(list(self._page_tops(_PAGE_ROWS / scale)))
 
-    def _page_tops(self) -> Iterator[int]:
+    def _page_tops(self, rows_per_page: float) -> Iterator[int]:
         """A section is kept on one page if it fits."""
         page_top = 0
         for top, section in zip(self._tops, self._sheet.sections, strict=True):
-            if section.starts_page or top + len(section.rows) - page_top >= _PAGE_ROWS / _PRINT_SCALE:
+            if section.starts_page or top + len(section.rows) - page_top >= rows_per_page:
                 yield (page_top := top)
 
     def _heading(self, index: int, section: Section) -> None:
@@ -108,6 +110,10 @@ class Writer:
         self._figure(row, VALUE_COLUMN, sum_(row.through(self._years[-1])) if row.summed else None, {})
         for year in self._years:
             self._figure(row, FIRST_YEAR_COLUMN + year, row.content(year), {})
+        if row.red_below is not None:
+            rule = {"type": "cell", "criteria": "<", "value": row.red_below, "format": self._style(**_SHORT)}
+            last_column = FIRST_YEAR_COLUMN + self._years[-1]
+            self._worksheet.conditional_format(row.index, FIRST_YEAR_COLUMN, row.index, last_column, rule)
 
     def _figure(self, row: Single | Yearly, column: int, content: Content, marks: dict[str, Any]) -> None:
         style = _STYLES[row.style] | {"num_format": self._number_format(row), "align": "right"}
@@ -123,15 +129,8 @@ class Writer:
             self._worksheet.write_number(row.index, column, content, style)
 
     def _number_format(self, row: Single | Yearly) -> str:
-        """In a row of years, zero is a dash. What rounds to zero has no minus sign."""
         decimals = {"money": self._sheet.money_decimals, "count": 0, "price": 4, "factor": 3}.get(row.shown_as, 2)
-        is_percent = row.shown_as == "rate"
-        digits = Number(0, decimals, is_percent).excel_format
-        if is_percent:
-            return f'{digits};-{digits};"{MISSING}"' if isinstance(row, Yearly) else digits
-        half = f"{0.5 / 10**decimals:.{decimals + 1}f}"
-        zero = f'"{MISSING}"' if isinstance(row, Yearly) else f'"{Number(0, decimals)}"'
-        return f"[>={half}]{digits};[<=-{half}]-{digits};{zero}"
+        return Number(0, decimals, percent=row.shown_as == "rate", hide_zero=isinstance(row, Yearly)).excel_format
 
     def _text(self, index: int, column: int, text: str, style: dict[str, Any]) -> None:
         self._worksheet.write_string(index, column, plain(text), self._style(**style))

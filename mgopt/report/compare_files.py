@@ -21,6 +21,7 @@ def render_html(comparison: Comparison) -> bytes:
         comparison=comparison,
         answer=compare.answer(comparison),
         costs=compare.costs(comparison),
+        returns=compare.returns(comparison),
         reasons=compare.reasons(comparison),
         notes=compare.notes(comparison),
         sizes=compare.sizes(comparison),
@@ -39,6 +40,7 @@ def render_xlsx(comparison: Comparison) -> bytes:
     book.add_tables("Summary", [compare.costs(comparison)], comparison.title, lines)
     described = [(case.name, case.description) for case in comparison.cases if case.description]
     sheets = {
+        "Returns": compare.returns(comparison),
         "Sizes": [compare.sizes(comparison)],
         "Costs": [compare.kinds(comparison)],
         "Indicators": compare.indicators(comparison),

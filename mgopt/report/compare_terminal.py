@@ -19,7 +19,8 @@ def print_comparison(comparison: Comparison, console: Console) -> None:
 
     say(comparison.title, "bold")
     say(compare.answer(comparison), "green" if comparison.solved else "yellow")
-    for table in (compare.costs(comparison), compare.sizes(comparison), compare.brief_indicators(comparison)):
+    returns = compare.returns(comparison, brief=True)
+    for table in (compare.costs(comparison), *returns, compare.sizes(comparison), compare.brief_indicators(comparison)):
         if table.rows:
             for number, part in enumerate(_fitted(table, console.width)):
                 say("")

@@ -26,7 +26,7 @@ def check_folder(folder: Path, kind: str, inputs: Sequence[Path]) -> None:
 def write_study(study: Study, folder: Path) -> list[Path]:
     content = content_of(study)
     contents = {
-        "html": render_page("study.html", title=study.title, content=content, notes=notes(study)),
+        "html": render_page("study.html", title=study.title, content=content, notes=notes(study, content)),
         "xlsx": _workbook(study, content),
         "csv": frame_csv(study.table),
     }
@@ -43,13 +43,13 @@ def print_study(study: Study, console: Console) -> None:
         say(console, table.title, "bold")
         for part in table.split(console.width):
             print_table(part, console)
-    for number, note in enumerate(notes(study)):
+    for number, note in enumerate(notes(study, content)):
         say(console, "\n" * (not number) + f"Note: {note}", "yellow")
 
 
 def _workbook(study: Study, content: Content) -> bytes:
     book = Workbook(study.title)
-    book.add_tables("Summary", content.summary, study.title, [content.extent, *content.answer, *notes(study)])
+    book.add_tables("Summary", content.summary, study.title, [content.extent, *content.answer, *notes(study, content)])
     for section in content.sections:
         if tables := [table for table in section.tables if table.rows]:
             book.add_tables(section.heading, tables, section.heading, section.paragraphs)

@@ -10,6 +10,7 @@ import pandas as pd
 
 from mgopt.accounting.indicators import OCCASIONAL
 from mgopt.inputs.tables.changes import Change
+from mgopt.results.case_returns import with_returns
 from mgopt.results.outcome import Outcome
 
 BASE = "base"
@@ -53,10 +54,11 @@ class Comparison:
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """A row for each variant: status, reason, costs, changes from the base, indicators, energy and sizes."""
+        """A row for each variant: status, reason, costs, changes from the base, indicators, energy, sizes, returns."""
         rows = [self._row(case.outcome) for case in self.cases]
         fullest = max(rows, key=len)
-        return pd.DataFrame(rows, pd.Index([case.name for case in self.cases], name="variant"), list(fullest))
+        table = pd.DataFrame(rows, pd.Index([case.name for case in self.cases], name="variant"), list(fullest))
+        return with_returns(table, [case.outcome.returns for case in self.cases])
 
     @cached_property
     def limits(self) -> pd.DataFrame:

@@ -10,6 +10,7 @@ import pandas as pd
 from mgopt.accounting.indicators import duty
 from mgopt.errors import InfeasibleError, InputError, MgoptError, StoppedError, UnboundedError
 from mgopt.instance.scalars import scalars
+from mgopt.results.case_returns import CaseReturns
 from mgopt.results.result import Result
 
 _STATUSES = {InputError: "invalid", InfeasibleError: "infeasible", UnboundedError: "unbounded", StoppedError: "stopped"}
@@ -51,6 +52,8 @@ class Outcome:
     bound: float = math.nan
     #: Whatever else a study wants to keep of the case.
     figures: dict[str, float] = field(default_factory=dict)
+    #: Filled in by a comparison and by a sweep.
+    returns: CaseReturns = field(default_factory=CaseReturns)
     #: Whether it was read from an earlier run's saved points.
     resumed: bool = False
 

@@ -11,17 +11,19 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from mgopt.economics.financing import loan_cost_factor
 from mgopt.errors import InputError, Problem
 from mgopt.inputs.load import Loadable, load
 from mgopt.inputs.tables.values import Refused, number, show
 from mgopt.instance.components import Sized
 from mgopt.instance.instance import Instance
 from mgopt.instance.scalars import with_design, with_values
-from mgopt.optimise.extremes import extreme
+from mgopt.optimise.extremes import Extreme, extreme
 from mgopt.profiles.site import resolve
 from mgopt.results.outcome import Outcome
 from mgopt.results.result import CHANGED
 from mgopt.results.study import Study, outcome_table
+from mgopt.solver.control import Control
 from mgopt.studies.designs import SizesByStage, error_of, finished, undiagnosed
 from mgopt.studies.runner import Listener, Runner, outcome_of
 
@@ -127,7 +129,7 @@ def solve_side(runner: Runner, task: _Side, progress: Listener | None = None) ->
     instance, control = task.instance, runner.control([task.instance], progress)
     control.tell("Finding the end of the range")
     with control.deferring_interrupts():
-        end = extreme(resolve(instance), task.name, _SIGNS[task.side], task.budget, control)
+        end = _extreme(task, control)
     if control.interrupt.is_set():
         raise KeyboardInterrupt
     if end.status == "unbounded":
@@ -159,6 +161,21 @@ def solve_side(runner: Runner, task: _Side, progress: Listener | None = None) ->
         part = (allowance - near_extra) / (far_extra - near_extra) if math.isfinite(far_extra) else 0.5
         way = near + (far - near) * min(max(part, 0.2), 0.95)
     return _with_bound(kept or run(0.0), task.name, end.bound)
+
+
+def _extreme(task: _Side, control: Control) -> Extreme:
+    """The end of the range in the relaxation.
+
+    The model's loan is linear in the capital cost after grants, but nothing is borrowed where that is negative. So the
+    true cost is the lesser of the costs with and without a cheap loan, and the greater of them for a dear one.
+    """
+    instance, finance, sign = task.instance, task.instance.finance, _SIGNS[task.side]
+    cost_factor, ways = loan_cost_factor(instance), [instance]
+    if cost_factor and finance.grant > instance.project.fixed_capex:
+        ways.append(with_values(instance, finance, debt_fraction=0.0))
+    ends = [extreme(resolve(way), task.name, sign, task.budget, control) for way in ways]
+    within = [end for end in ends if end.status != "infeasible"] or ends
+    return (min if cost_factor < 0 else max)(within, key=lambda end: sign * end.bound)
 
 
 def _between(task: _Side, far: SizesByStage | dict[str, np.ndarray], way: float) -> SizesByStage:

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from mgopt.economics.financing import FINANCING_KINDS
 from mgopt.economics.horizon import operating_years
 from mgopt.errors import InfeasibleError, InputError, Problem, UnboundedError
 from mgopt.inputs.load import Loadable, load
@@ -29,6 +30,7 @@ _LONGEST_BLOCK_DAYS = 60
 #: With fewer samples than this, less than one year is expected in each tail of a 90% interval.
 _ENOUGH_SAMPLES = 20
 _BASE = "base_design."
+_INCENTIVES = ("grant", "rebate", "production_credit", "production_payment", *FINANCING_KINDS)
 
 
 @dataclass(frozen=True)
@@ -96,7 +98,7 @@ def bootstrap(
     found = inputs(instance, kinds)
     runner = Runner(workers, time_limit, gap, method, scheduler=scheduler, saved=None if saved is None else Path(saved))
     base = _base(runner, instance, progress)
-    first = _Sample(instance, kinds, int(seed), 0, int(block_days), base.plan, base.lcoe or 0.0)
+    first = _Sample(instance, kinds, int(seed), 0, int(block_days), base.plan, _lcoe_before_incentives(base))
     cases = [(f"sample {number}", replace(first, number=number)) for number in range(1, samples + 1)]
     outcomes = runner.outcomes(cases, progress, _solve_sample)
     table = _table(outcomes, instance)
@@ -162,6 +164,13 @@ def _base(runner: Runner, instance: Instance, progress: Listener | None) -> Outc
     if not base.solved:
         raise error_of(base.status, f"The base year has no design. {base.reason}")
     return base
+
+
+def _lcoe_before_incentives(base: Outcome) -> float:
+    """The scale of the penalty on unmet load. Grants can bring the LCOE itself near zero, which would make it cheap."""
+    if not (base.lcoe and base.npc):
+        return 0.0
+    return base.lcoe * (1 - sum(base.costs.get(kind, 0.0) for kind in _INCENTIVES) / base.npc)
 
 
 def _solve_sample(runner: Runner, sample: _Sample, progress: Listener | None = None) -> Outcome:

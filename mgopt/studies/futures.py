@@ -29,6 +29,7 @@ _PROJECT = (
     *("fixed_capex", "fixed_om_per_year", "overhead_fraction"),
 )
 _LIMITS = ("max_capex", "max_area_m2")
+_GRANT = ("connections", "grant_per_connection")
 _LIVES = ("lifetime_hours", "lifetime_cycles")
 _ALIKE = "which one design must have alike in every scenario"
 #: Three shares typed as 0.33 miss 1 by less than this.
@@ -126,6 +127,9 @@ def _design_changes(base: Instance, future: Future) -> Iterator[Problem]:
 def _design_addresses(base: Instance, other: Instance) -> Iterator[str]:
     yield from _differing(base.project, other.project, _PROJECT)
     yield from _differing(base.constraints, other.constraints, _LIMITS)
+    costed = [name for name, parameter in base.finance.parameters().items() if parameter.group == "finance"]
+    alike = _GRANT if base.finance.grant == other.finance.grant else ()
+    yield from _differing(base.finance, other.finance, [name for name in costed if name not in alike])
     ours, theirs = ({plant.name: plant for plant in instance.all(Sized)} for instance in (base, other))
     for name, plant in (theirs | ours).items():
         if name not in ours or name not in theirs:

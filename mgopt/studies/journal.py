@@ -19,6 +19,8 @@ import numpy as np
 from mgopt import __version__
 from mgopt.instance.instance import Instance
 from mgopt.report.saving import save_files
+from mgopt.results.baseline import OUT_OF_TIME
+from mgopt.results.case_returns import CaseReturns
 from mgopt.results.outcome import Outcome
 
 #: The statuses that are worth saving, because solving again would give the same one.
@@ -32,11 +34,13 @@ class Journal:
         self._folder = folder
 
     def read(self, key: str) -> Outcome | None:
-        """None where the point was not saved, or its file is damaged."""
-        with suppress(OSError, ValueError, TypeError, KeyError):
+        """None where the point was not saved, or its file is damaged or lacks some figure."""
+        with suppress(OSError, ValueError, TypeError, KeyError, AttributeError):
             whole = json.loads((self._folder / f"{key}.json").read_bytes())
             saved = whole["outcome"]
             if whole["check"] != key_of(key, json.dumps(saved)):
+                return None
+            if saved.keys() != _names(Outcome) - {"limits"} or saved["returns"].keys() != _names(CaseReturns):
                 return None
             return Outcome(
                 **saved
@@ -45,15 +49,17 @@ class Journal:
                     "notes": tuple(saved["notes"]),
                     "duty": {(name, figure): value for name, figure, value in saved["duty"]},
                     "plan": {name: tuple(sizes) for name, sizes in dict(saved["plan"]).items()},
+                    "returns": CaseReturns(**saved["returns"]),
                     "resumed": True,
                 }
             )
         return None
 
     def save(self, key: str, outcome: Outcome) -> None:
-        if outcome.status in _SETTLED:
+        if outcome.status in _SETTLED and outcome.returns.baseline_reason != OUT_OF_TIME:
             saved = {name: value for name, value in vars(outcome).items() if name != "limits"}
             saved |= {"loosest": sorted(outcome.loosest), "duty": [[*k, value] for k, value in outcome.duty.items()]}
+            saved["returns"] = vars(outcome.returns)
             whole = {"check": key_of(key, json.dumps(saved)), "outcome": saved}
             save_files({f"{key}.json": json.dumps(whole).encode()}, self._folder, ())
 
@@ -69,6 +75,10 @@ def key_of(*inputs: object) -> str:
 def _instance_key(instance: Instance) -> str:
     """The hash of an instance. It is cached, as thousands of points may share one instance."""
     return key_of({name: value for name, value in _fields(instance).items() if name not in _NOT_SOLVED})
+
+
+def _names(kind: Any) -> set[str]:
+    return {each.name for each in dataclasses.fields(kind)}
 
 
 def _fields(record: Any) -> dict[str, object]:

@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from mgopt.accounting.readout import objective_with_wear
+from mgopt.accounting.readout import audited_ledger, objective_with_wear
 from mgopt.api import gap_for, make_control, solved_optimum
 from mgopt.errors import InputError, MgoptError, Problem
 from mgopt.instance.instance import Instance
@@ -18,9 +18,11 @@ from mgopt.lp.compiler import Extension
 from mgopt.optimise.optimum import LinearSolver, Optimum
 from mgopt.profiles.site import resolve
 from mgopt.results.assemble import assemble
+from mgopt.results.case_returns import case_returns
 from mgopt.results.outcome import Outcome
 from mgopt.results.result import CHANGED
 from mgopt.solver.control import Control, Progress
+from mgopt.studies.baselines import keeping_baselines, shared_baseline
 from mgopt.studies.cluster import on_cluster
 from mgopt.studies.journal import Journal, key_of
 from mgopt.studies.pool import in_processes
@@ -45,6 +47,16 @@ def solve_case(
     control = runner.control([instance], progress)
     optimum = solved_optimum(resolve(instance), control, runner.extend, solve_linear)
     return outcome_of(optimum, control, with_limits=runner.with_limits)
+
+
+def solve_with_returns(
+    runner: Runner, instance: Instance, progress: Listener | None = None, solve_linear: LinearSolver | None = None
+) -> Outcome:
+    """Like `solve_case`, with the savings and the owner's returns. The baseline has a time limit of its own."""
+    control = runner.control([instance], progress)
+    optimum = solved_optimum(resolve(instance), control, runner.extend, solve_linear)
+    outcome, ledger = outcome_of(optimum, control, with_limits=runner.with_limits), audited_ledger(optimum)
+    return replace(outcome, returns=case_returns(ledger, shared_baseline(ledger, runner.control([instance], progress))))
 
 
 def outcome_of(optimum: Optimum, control: Control, *, with_limits: bool = False) -> Outcome:
@@ -120,7 +132,7 @@ class Runner:
             else:
                 left[position] = key
         positions = list(left)
-        with closing(self._answers([cases[position] for position in positions], job, tell)) as answers:
+        with keeping_baselines(), closing(self._answers([cases[at] for at in positions], job, tell)) as answers:
             for number, answer in answers:
                 done, position, outcome = done + 1, positions[number], answer or _LOST
                 if journal:

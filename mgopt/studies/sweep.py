@@ -25,7 +25,7 @@ from mgopt.solver.warm import WarmSolver
 from mgopt.studies.axes import Axis, Point, read_axes
 from mgopt.studies.designs import error_of, finished
 from mgopt.studies.journal import key_of
-from mgopt.studies.runner import Listener, Runner, solve_case
+from mgopt.studies.runner import Listener, Runner, solve_case, solve_with_returns
 from mgopt.studies.sweep_tables import axes_table, point_table, systems_table, trade_off_table
 
 #: These parameters only steer the choice of a size, so they do nothing when the sizes are held.
@@ -113,6 +113,11 @@ def sweep(
 
 def solve_point(runner: Runner, instance: Instance, progress: Listener | None = None) -> Outcome:
     """Solves a point from the basis of the last one that this thread solved."""
+    return solve_with_returns(runner, instance, progress, vars(_THREAD).setdefault("solver", WarmSolver()).solve)
+
+
+def solve_base(runner: Runner, instance: Instance, progress: Listener | None = None) -> Outcome:
+    """Finds the design to hold, which needs no baseline."""
     return solve_case(runner, instance, progress, vars(_THREAD).setdefault("solver", WarmSolver()).solve)
 
 
@@ -168,7 +173,7 @@ def _check_holding(axes: Sequence[Axis]) -> None:
 
 
 def _base_design(base: Instance, runner: Runner, progress: Listener | None) -> Outcome:
-    (outcome,) = finished(runner, [("the site as given", replace(base, source=Source({})))], progress, solve_point)
+    (outcome,) = finished(runner, [("the site as given", replace(base, source=Source({})))], progress, solve_base)
     if not outcome.solved:
         raise error_of(outcome.status, f"The site as given has no design to hold.\n{outcome.reason}")
     return outcome

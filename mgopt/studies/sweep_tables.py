@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
+from mgopt.results.case_returns import with_returns
 from mgopt.results.outcome import Outcome
 from mgopt.results.study import outcome_table
 from mgopt.studies.axes import Axis, Point
@@ -34,7 +35,7 @@ def point_table(axes: Sequence[Axis], outcomes: Mapping[Point, Outcome]) -> pd.D
             chosen = {axis.address: f"{axis.address}_chosen"}
             table = table.rename(columns=chosen) if free else table.drop(columns=axis.address)
         table.insert(place, axis.address, [axis.values[point[place]] for point in outcomes])
-    return table
+    return with_returns(table, [outcome.returns for outcome in outcomes.values()])
 
 
 def _system(outcome: Outcome) -> str:

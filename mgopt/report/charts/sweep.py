@@ -17,11 +17,12 @@ _MARGIN = {"l": 56, "r": 16, "t": 8, "b": 46}
 NO_DESIGN = "no design"
 
 
-def cost_curves(grid: SweepGrid, address: str, title: str) -> Chart:
+def cost_curves(grid: SweepGrid, address: str, title: str, column: str = "npc") -> Chart:
     lines = grid.lines(address)
-    keys, x = _line_keys(lines), _positions(grid, address, lines[0].rows)
+    keys = _line_keys(lines) if column == "npc" else _line_keys(lines, title)
+    x = _positions(grid, address, lines[0].rows)
     data = [
-        _curve(key, x, grid.figures("npc", line.rows), grid, address) for key, line in zip(keys, lines, strict=True)
+        _curve(key, x, grid.figures(column, line.rows), grid, address) for key, line in zip(keys, lines, strict=True)
     ]
     layout = {"xaxis": _axis(grid, address), "yaxis": _amounts(data), "margin": _MARGIN}
     return Chart(title + grid.resting(address, *grid.across(address)), data, layout, keys if len(keys) > 1 else [])
@@ -93,10 +94,10 @@ def _hue(place: int) -> str:
     return shade(HUES[place % len(HUES)], (0, 0.5, -0.4)[place // len(HUES) % 3])
 
 
-def _line_keys(lines: Sequence[Line]) -> list[Key]:
+def _line_keys(lines: Sequence[Line], alone: str = "Net present cost") -> list[Key]:
     shades = np.linspace(0.6, -0.5, len(lines)) if len(lines) > 1 else [0.0]
     return [
-        Key(line.name or "Net present cost", shade(ACCENT, float(amount)), line=True)
+        Key(line.name or alone, shade(ACCENT, float(amount)), line=True)
         for line, amount in zip(lines, shades, strict=True)
     ]
 

@@ -11,6 +11,7 @@ import pandas as pd
 from mgopt.report.content.costs import kind_label
 from mgopt.report.content.duty import FIGURES
 from mgopt.report.content.indicators import ENERGIES, GASES, INDICATORS
+from mgopt.report.content.returns import Returns, basis_notes, cost_basis
 from mgopt.report.content.slopes import rate_cell, slope_of
 from mgopt.report.content.status import bound, cause
 from mgopt.report.formatting import (
@@ -110,7 +111,24 @@ def answer(comparison: Comparison) -> str:
         if case.name not in names and costs[case.name] - (case.outcome.gap or 0.0) * abs(costs[case.name]) < least
     ]
     doubt = f" The gaps leave open whether {listed(rivals)} could cost less." if rivals else ""
-    return f"Least net present cost: {money(least, comparison.currency)}, for {listed(names)}.{doubt}"
+    basis = cost_basis(case.outcome for case in comparison.cases)
+    cheapest = f"Least net present cost{basis}: {money(least, comparison.currency)}, for {listed(names)}.{doubt}"
+    return " ".join([cheapest, *_returns(comparison).ranking()])
+
+
+def _returns(comparison: Comparison) -> Returns:
+    cases = comparison.cases
+    return Returns(
+        [case.outcome for case in cases], comparison.currency, lambda places: listed([cases[at].name for at in places])
+    )
+
+
+def returns(comparison: Comparison, *, brief: bool = False) -> list[Table]:
+    """The savings and the owner's returns of each design, where there are any."""
+    found = _returns(comparison)
+    rows: dict[int, list[Cell]] = {place: [comparison.cases[place].name] for place in found.solved}
+    tables = [found.savings_table(["Variant"], rows, brief=brief), found.owner_table(["Variant"], rows)]
+    return [table for table in tables if table.rows]
 
 
 def costs(comparison: Comparison) -> Table:
@@ -245,9 +263,11 @@ def notes(comparison: Comparison) -> list[str]:
     for case in comparison.solved:
         for note in _notes(case, is_base=case is comparison.cases[0]):
             names.setdefault(note, []).append(case.name)
-    return [
+    own = [
         note if len(them) == len(comparison.solved) > 1 else f"{listed(them)}: {note}" for note, them in names.items()
     ]
+    found = _returns(comparison)
+    return [*own, *basis_notes(found.outcomes), *found.notes()]
 
 
 def _notes(case: Case, *, is_base: bool) -> Iterator[str]:

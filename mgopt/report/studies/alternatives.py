@@ -9,6 +9,7 @@ import pandas as pd
 
 from mgopt.report.charts.chart import Chart, Key, label, trace
 from mgopt.report.charts.colours import ACCENT, INK, shade
+from mgopt.report.content.returns import cost_basis
 from mgopt.report.content.status import bound
 from mgopt.report.formatting import NEGLIGIBLE, Number, decimals_for, exact, listed, money, rounded, share
 from mgopt.report.studies.content import Content, Section
@@ -45,7 +46,8 @@ def _name(row: pd.Series) -> str:
 def _answer(study: Study) -> Iterator[str]:
     ranges, figures, table = study.tables["ranges"], study.figures, study.table
     best, budget = (money(figures[name], study.currency) for name in ("best_npc", "budget"))
-    yield f"The best design has a net present cost of {best}. Those within {_within(study)} cost up to {budget}."
+    cost = f"net present cost{cost_basis(study.outcomes)}"
+    yield f"The best design has a {cost} of {best}. Those within {_within(study)} cost up to {budget}."
     floor = ranges["existing"] + NEGLIGIBLE
     names = pd.Series([f"{'more ' * bool(row['existing'] > 0)}{name}" for name, row in ranges.iterrows()], ranges.index)
     groups = {

@@ -9,6 +9,7 @@ import pandas as pd
 
 from mgopt.report.charts.chart import Chart, Key, label, trace
 from mgopt.report.charts.colours import ACCENT, INK, PRICE, shade
+from mgopt.report.content.returns import cost_basis
 from mgopt.report.formatting import NEGLIGIBLE, Number, decimals_for, listed, money, unit_label
 from mgopt.report.studies.content import Content, Section
 from mgopt.report.table import Cell, Table
@@ -47,7 +48,8 @@ def _answer(study: Study) -> Iterator[str]:
     npc, regret = _row(study, "npc"), _row(study, _REGRET)
     if npc["years"]:
         low, high, base = (money(npc[name], currency) for name in ("p5", "p95", "base"))
-        yield f"In nine resampled years out of ten, the least net present cost is {low} to {high}."
+        basis = cost_basis(study.outcomes)
+        yield f"In nine resampled years out of ten, the least net present cost{basis} is {low} to {high}."
         yield f"In the base year, which is the site as it was given, it is {base}."
     else:
         yield "No resampled year has a design."

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from mgopt.report.charts.chart import Chart
+from mgopt.report.content.returns import basis_notes
 from mgopt.report.table import Table
 from mgopt.results.study import Study
 
@@ -29,6 +30,8 @@ class Content:
     #: The few tables that the terminal shows too.
     summary: Sequence[Table]
     sections: Sequence[Section]
+    #: Shown after the study's own notes.
+    notes: Sequence[str] = ()
 
 
 def content_of(study: Study) -> Content:
@@ -36,11 +39,11 @@ def content_of(study: Study) -> Content:
     return content
 
 
-def notes(study: Study) -> list[str]:
+def notes(study: Study, content: Content) -> list[str]:
     resumed = sum(outcome.resumed for outcome in study.outcomes)
     said = [f"{resumed} of {len(study.outcomes)} cases were taken from an earlier run with the same inputs."] * (
         resumed > 0
     )
     if study.interrupted:
         said.append("The study was interrupted. Run the same command again to finish it.")
-    return [*said, *study.notes]
+    return [*said, *study.notes, *basis_notes(study.outcomes), *content.notes]

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from mgopt.report.charts.chart import Chart, Key, label, trace
 from mgopt.report.charts.colours import ACCENT, MUTED, PRICE
 from mgopt.report.content.indicators import INDICATORS
+from mgopt.report.content.returns import cost_basis
 from mgopt.report.content.status import bound
 from mgopt.report.formatting import NEGLIGIBLE, listed, money, rounded, share
 from mgopt.report.studies.content import Content, Section
@@ -48,7 +49,8 @@ def _answer(study: Study) -> Iterator[str]:
     expected, gap = figures["expected_npc"], figures["gap"]
     lowest, highest = (money(npc, currency) for npc in (table["npc"].min(), table["npc"].max()))
     spread = f": from {lowest} to {highest}, by scenario" if lowest != highest else ""
-    yield f"One design for every scenario has an expected net present cost of {money(expected, currency)}{spread}."
+    cost = f"net present cost{cost_basis(study.outcomes)}"
+    yield f"One design for every scenario has an expected {cost} of {money(expected, currency)}{spread}."
     if gap <= PROVEN_GAP:
         yield "Optimal: no better design meets the limits in every scenario."
     else:

@@ -9,7 +9,9 @@ from dataclasses import replace
 import numpy as np
 
 from mgopt.report.charts import sweep as charts
+from mgopt.report.charts.chart import Chart
 from mgopt.report.content.names import title_for
+from mgopt.report.content.returns import Returns, cost_basis
 from mgopt.report.formatting import Number, decimals_for, listed, money, rounded, share, unit_label
 from mgopt.report.studies.content import Content, Section
 from mgopt.report.studies.sweep_grid import SweepGrid
@@ -31,13 +33,17 @@ def content(study: Study) -> Content:
     grid, count = SweepGrid(study), len(study.table)
     sizing = "with the sizes held" if "base_npc" in study.figures else "each sized afresh"
     sections = [*_maps(grid), *_curves(grid), *_trade_offs(grid)] if study.table["npc"].notna().any() else []
-    summary = [_summary(grid), *[_systems(grid)] * (len(study.tables["systems"]) > 1), _reasons(grid, 5)]
+    brief = _return_tables(grid, _FEW, brief=True) if _summary(grid).rows else []
+    if full := _return_tables(grid, _MANY):
+        sections.append(Section("Savings and returns", charts=list(_return_curves(grid)), tables=full))
+    summary = [_summary(grid), *brief, *[_systems(grid)] * (len(study.tables["systems"]) > 1), _reasons(grid, 5)]
     return Content(
         "Sweep",
         f"{_points(count)} over {listed(grid.addresses)}, {sizing}",
         list(_answer(grid)),
         [table for table in summary if table.rows] or [_systems(grid)],
         [*sections, Section("In detail", tables=[_point_table(grid, _MANY), _reasons(grid, _MANY)])],
+        list(_returns(grid).notes()),
     )
 
 
@@ -56,12 +62,17 @@ def _answer(grid: SweepGrid) -> Iterator[str]:
         yield "No point has a design."
         return
     low, high = money(costs.min(), study.currency), money(costs.max(), study.currency)
+    basis = cost_basis(study.outcomes)
     if low == high:
-        yield f"The net present cost is {low} at every point that has a design."
+        yield f"The net present cost{basis} is {low} at every point that has a design."
     else:
         cheapest, dearest = (grid.where(int(find(table["npc"]))) for find in (np.nanargmin, np.nanargmax))
-        yield f"The net present cost runs from {low} to {high}."
+        yield f"The net present cost{basis} runs from {low} to {high}."
         yield f"It is least at {cheapest}, and most at {dearest}."
+    yield from _returns(grid).ranking()
+    if len(savings := table["savings"].dropna().round(2) + 0.0):
+        least, most = money(savings.min(), study.currency), money(savings.max(), study.currency)
+        yield f"Savings on the baseline {f'are {least}' if least == most else f'run from {least} to {most}'}."
     if "base_npc" in study.figures:
         base = money(study.figures["base_npc"], study.currency)
         yield f"Sizes that are not swept are those that are best for the site as given, where the cost is {base}."
@@ -133,8 +144,33 @@ def _summary(grid: SweepGrid) -> Table:
     """Narrow enough for a terminal. A sample of a large grid would tell little, so that has no rows."""
     if len(grid.varied) > 1 and len(grid.table) > _FEW:
         return Table("Points", [], [])
-    table = _point_table(grid, _FEW).without(_in_money(grid, "LCOE", "money/kWh"), "Renewable share")
+    table = _point_table(grid, _FEW).without("Renewable share")
     return replace(table, header=[*grid.addresses, *table.header[len(grid.addresses) :]])
+
+
+def _returns(grid: SweepGrid) -> Returns:
+    def name(rows: Sequence[int]) -> str:
+        return grid.where(rows[0]) + f", and {len(rows) - 1:,} more" * (len(rows) > 1)
+
+    return Returns(grid.study.outcomes, grid.study.currency, name)
+
+
+def _return_tables(grid: SweepGrid, most: int, *, brief: bool = False) -> list[Table]:
+    found, count = _returns(grid), len(grid.table)
+    shown = _spread(range(count), most)
+    rows = {row: [grid.cell(address, row) for address in grid.addresses] for row in shown if found.outcomes[row].solved}
+    header = grid.addresses if brief else list(map(grid.heading, grid.addresses))
+    tables = [found.savings_table(header, rows, brief=brief), found.owner_table(header, rows)]
+    return [replace(each, note=f"{each.note} {_abridged(len(shown), count)}".strip()) for each in tables if each.rows]
+
+
+def _return_curves(grid: SweepGrid) -> Iterator[Chart]:
+    found, titles = _returns(grid), {"savings": _in_money(grid, "Savings")}
+    if any(each.sells for each in found.solved.values()):
+        titles["required_tariff"] = _in_money(grid, f"Required {found.price_name}", "money/kWh")
+    for address, (column, title) in itertools.product(grid.varied, titles.items()):
+        if grid.table[column].notna().any():
+            yield charts.cost_curves(grid, address, title, column)
 
 
 def _systems(grid: SweepGrid) -> Table:

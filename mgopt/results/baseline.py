@@ -53,7 +53,7 @@ def solve_baseline(site: Site, control: Control) -> SolvedBaseline | str:
     if served_kwh <= 0:
         return "idle"
     npc = present_value(payments, project.discount_rate)
-    gap = relative_gap(exact_objective(optimum, ledger), optimum.solution.bound)
+    gap = relative_gap(exact_objective(optimum, ledger), optimum.bound)
     figures = Baseline(
         label=_label(ledger),
         npc=npc,

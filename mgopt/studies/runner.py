@@ -68,7 +68,7 @@ def outcome_of(optimum: Optimum, control: Control, *, with_limits: bool = False)
     objective = objective_with_wear(optimum, {str(name): cost for name, cost in result.approximations["exact"].items()})
     outcome = Outcome.of_result(result, with_limits=with_limits)
     on_input = tuple(note for note in result.notes if note in result.instance.warnings or note.startswith(CHANGED))
-    return replace(outcome, objective=objective, bound=solution.bound, notes=result.notes if with_limits else on_input)
+    return replace(outcome, objective=objective, bound=optimum.bound, notes=result.notes if with_limits else on_input)
 
 
 @dataclass(frozen=True)

@@ -125,7 +125,7 @@ def solve_jointly(runner: Runner, task: Sequence[tuple[float, Instance]], progre
         npc=float(optimum.formulation.npc.evaluate(optimum.values)[0]),
         plan=solved_plan(optimum),
         objective=solution.objective,
-        bound=solution.bound,
+        bound=optimum.bound,
         figures={
             "wears": float(bool(optimum.formulation.wear_costs)),
             "weighted": float(optimum.formulation.weighted),

@@ -273,3 +273,11 @@ def test_a_grant_that_cancels_the_cost_does_not_make_the_base_design_shed_load()
     unmet = plain.table["base_design.unmet_fraction"]
     assert unmet.any()
     assert list(mgopt.bootstrap(site, 4).table["base_design.unmet_fraction"]) == pytest.approx(list(unmet))
+
+
+def test_scenarios_leave_out_the_penalty_that_stops_energy_being_wasted_for_an_incentive():
+    store = {"size_kwh": 20, "capex_per_kwh": 1, "charge_efficiency": 0.9, "discharge_efficiency": 0.9}
+    pv = {"size_kw": 30, "max_size_kw": 30, "production_payment_per_kwh": 0.05}
+    site = shop(pv, battery={"store": store}, variants={"dear": {"grid.import_price": 0.3}})
+    alone = [mgopt.solve(mgopt.load(site, variants=names), explain="none").npc for names in ([], ["dear"])]
+    assert mgopt.scenarios(site).figures["expected_npc"] == pytest.approx(sum(alone) / 2)

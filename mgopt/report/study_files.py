@@ -43,8 +43,10 @@ def print_study(study: Study, console: Console) -> None:
         say(console, table.title, "bold")
         for part in table.split(console.width):
             print_table(part, console)
-    for number, note in enumerate(notes(study, content)):
-        say(console, "\n" * (not number) + f"Note: {note}", "yellow")
+    if said := notes(study, content):
+        say(console, "")
+    for note in said:
+        say(console, f"Note: {note}", "yellow")
 
 
 def _workbook(study: Study, content: Content) -> bytes:

@@ -75,10 +75,7 @@ class Returns:
         }
         note = "DSCR is the debt service cover ratio: a year's cash over its loan payment."
         if any(each.sells for each in self.solved.values()):
-            note += (
-                f" The required {self.price_name} makes the owner's NPV zero. The other figures are at the stated sale "
-                "price, and with none stated the cover is at the required one."
-            )
+            note += f" The required {self.price_name} makes the owner's NPV zero. NPV and IRR are at the stated price."
         return _table("The owner's returns", header, rows, columns, note)
 
     @property
@@ -127,6 +124,8 @@ class Returns:
         if unlike := [place for place, each in found.items() if abs(each.extra_served_fraction) >= _SAME_LOAD]:
             most = share(max(abs(found[place].extra_served_fraction) for place in unlike))
             yield f"For {self._some(unlike)}, the design and its baseline serve loads that differ by up to {most}."
+        if any(each.sells and each.sale_price_per_kwh is None and each.min_dscr for each in solved.values()):
+            yield f"Where no sale price is stated, the DSCR is at the case's own required {self.price_name}."
         reasons: dict[str, list[int]] = {}
         for place in solved.keys() - found.keys():
             reasons.setdefault(solved[place].baseline_reason, []).append(place)
@@ -175,7 +174,7 @@ def _differ(values: Sequence[float | None], tolerance: float) -> bool:
 def _table(
     title: str, header: Sequence[str], rows: dict[int, list[Cell]], columns: dict[str, Sequence[Cell]], note: str
 ) -> Table:
-    """Leaves out each column that is blank in every case. With no column left, the table has no rows."""
+    """Leaves out each column that is blank in every case. With only the names left, the table has no rows."""
     filled = {
         heading: cells
         for heading, cells in columns.items()

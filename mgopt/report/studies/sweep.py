@@ -33,8 +33,8 @@ def content(study: Study) -> Content:
     grid, count = SweepGrid(study), len(study.table)
     sizing = "with the sizes held" if "base_npc" in study.figures else "each sized afresh"
     sections = [*_maps(grid), *_curves(grid), *_trade_offs(grid)] if study.table["npc"].notna().any() else []
-    brief = _return_tables(grid, _FEW, brief=True) if _summary(grid).rows else []
-    if full := _return_tables(grid, _MANY):
+    brief = _brief_returns(grid) if _summary(grid).rows else []
+    if full := _return_tables(grid):
         sections.append(Section("Savings and returns", charts=list(_return_curves(grid)), tables=full))
     summary = [_summary(grid), *brief, *[_systems(grid)] * (len(study.tables["systems"]) > 1), _reasons(grid, 5)]
     return Content(
@@ -144,7 +144,7 @@ def _summary(grid: SweepGrid) -> Table:
     """Narrow enough for a terminal. A sample of a large grid would tell little, so that has no rows."""
     if len(grid.varied) > 1 and len(grid.table) > _FEW:
         return Table("Points", [], [])
-    table = _point_table(grid, _FEW).without("Renewable share")
+    table = _point_table(grid, _FEW).without(_in_money(grid, "LCOE", "money/kWh"), "Renewable share")
     return replace(table, header=[*grid.addresses, *table.header[len(grid.addresses) :]])
 
 
@@ -155,13 +155,30 @@ def _returns(grid: SweepGrid) -> Returns:
     return Returns(grid.study.outcomes, grid.study.currency, name)
 
 
-def _return_tables(grid: SweepGrid, most: int, *, brief: bool = False) -> list[Table]:
-    found, count = _returns(grid), len(grid.table)
-    shown = _spread(range(count), most)
+def _return_tables(grid: SweepGrid) -> list[Table]:
+    found, shown = _returns(grid), _spread(range(len(grid.table)), _MANY)
     rows = {row: [grid.cell(address, row) for address in grid.addresses] for row in shown if found.outcomes[row].solved}
-    header = grid.addresses if brief else list(map(grid.heading, grid.addresses))
-    tables = [found.savings_table(header, rows, brief=brief), found.owner_table(header, rows)]
-    return [replace(each, note=f"{each.note} {_abridged(len(shown), count)}".strip()) for each in tables if each.rows]
+    header, abridged = list(map(grid.heading, grid.addresses)), _abridged(len(shown), len(grid.table))
+    tables = [found.savings_table(header, rows), found.owner_table(header, rows)]
+    return [replace(each, note=f"{each.note} {abridged}".strip()) for each in tables if each.rows]
+
+
+def _brief_returns(grid: SweepGrid) -> list[Table]:
+    """For the points of the summary. One column names each point, so that the tables fit a terminal."""
+    found, addresses = _returns(grid), grid.varied or grid.addresses
+    decimals = decimals_for(grid.table["lcoe"], 4)
+    rows: dict[int, list[Cell]] = {
+        row: [" / ".join(str(grid.cell(address, row)) for address in addresses)]
+        for row in _spread(range(len(grid.table)), _FEW)
+        if found.outcomes[row].solved
+    }
+    with_lcoe = {row: [*cells, Number(found.outcomes[row].lcoe, decimals)] for row, cells in rows.items()}
+    savings = found.savings_table(["Point", _in_money(grid, "LCOE", "money/kWh")], with_lcoe, brief=True)
+    tables = [
+        replace(savings, title="LCOE and savings", rows=savings.rows or list(with_lcoe.values())),
+        found.owner_table(["Point"], rows),
+    ]
+    return [replace(each, title=f"{each.title}, by {' / '.join(addresses)}") for each in tables]
 
 
 def _return_curves(grid: SweepGrid) -> Iterator[Chart]:

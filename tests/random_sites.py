@@ -25,6 +25,8 @@ NEED_A_GRID = {name for name in LIMITS if "penetration" in name or "peak" in nam
 RICH = 1000
 #: From here on, generators are also on or off.
 ON_OFF = 2000
+#: From here on, generators are linear again, and the site has a grid with some of the rules for metering and billing.
+METERED = 5000
 
 
 def random_tables(seed, *, featured=False):
@@ -35,7 +37,9 @@ def random_tables(seed, *, featured=False):
         for add in (draw.storage, draw.buses, draw.heat, draw.deferrable, draw.outages, draw.reserve, draw.emissions):
             if draw.chance(0.5):
                 add()
-    if seed >= ON_OFF:
+    if seed >= METERED:
+        draw.metering()
+    elif seed >= ON_OFF:
         draw.on_off()
     if featured:
         draw.features()
@@ -282,6 +286,36 @@ class _Draw:
         name, cells, unit, typical_size = self.random.choice(plants)
         if "capex_curve" not in cells:
             cells["capex_curve"] = self.curve(name, cells.pop(f"capex_per_{unit}"), typical_size)
+
+    def metering(self):
+        if "grid" not in self.tables:
+            self.grid()
+        self.netting()
+        grid = self.tables["grid"]
+        grid["net_metering"] = rule = self.random.choice(["rolling", "rolling", "monthly", "annual", "none", "none"])
+        grid |= self.some(0.5, import_fee_per_kwh=(0.005, 0.04))
+        grid |= self.some(0.3, min_charge_per_month=(500, 4000), min_charge_per_year=(5e3, 5e4))
+        if rule == "rolling":
+            grid["true_up_month"] = self.random.choice([1, 2, 12])
+        if rule != "none":
+            grid |= self.some(0.5, max_net_metering_kw=(30, 250))
+        elif self.chance(0.7):
+            grid |= {"export_while_importing": True, "export_price": self.number(0.05, 0.35)}
+            grid["self_consumption"] = self.chance(0.7)
+        if "battery" in self.tables and self.chance(0.4):
+            grid["export_stored_import"] = False
+        if rule != "annual" and self.chance(0.4):
+            tier = self.some(1, above_kwh=(2e3, 2e4), extra_import_price=(-0.03, 0.06))
+            self.tables["tiers"] = [{"tier": "second", **tier}]
+        rows = []
+        if self.chance(0.4):
+            grid["holidays"] = "1 Jan, 1 Feb"
+            rows.append({"period": "feast", "days": "holiday", "end_hour": 12, "import_price": self.number(0.1, 0.2)})
+        if self.chance(0.4):
+            hours = {"dates": "1 Jan, 2 Jan", "start_hour": 16, "end_hour": 19}
+            rows.append({"period": "system", **hours, "coincident_charge_per_kw": self.number(10, 100)})
+        if rows:
+            self.tables["tariff"] = [*self.tables.get("tariff", []), *rows]
 
     def netting(self):
         """Net metering needs one price for each tariff period. The cap on export keeps the site bounded."""

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from mgopt.errors import InputError, Problem
+from mgopt.inputs.baseline_tariff import with_baseline_tariff
 from mgopt.inputs.baseline_variant import StatedSize, stated_sizes, with_baseline
 from mgopt.inputs.datafiles import DataFolder
 from mgopt.inputs.disk import read_bytes
@@ -117,8 +118,10 @@ def load(
         raise
     tables, places = draft.unpack()
     source = replace(read, tables=tables, places=places, data=data)
+    folder = read.path.parent if read.path else Path()
+    if instance.grid and (instance.grid.baseline_tariff_file or instance.grid.baseline_tariff_variant):
+        instance = with_baseline_tariff(instance, validate_tables(source, Findings()), data, folder)
     if instance.project.baseline_variant:
-        folder = read.path.parent if read.path else Path()
         instance = with_baseline(instance, validate_tables(source, Findings()), read.written_sizes, data, folder)
     return replace(
         instance,

@@ -92,15 +92,23 @@ def _portable_tables(instance: Instance, folder: Path) -> dict[str, Any]:
             value = _reference(str(value).strip(), parameter, draft, source.data.folder, folder)
         cells[key] = cells[key]._replace(value="default" if is_blank(value) else value)
     if instance.baseline:
-        variants = find_variants(str(project["baseline_variant"].value), draft, Findings(), folder=source.data.folder)
-        named = (None, *shipped().values())
-        names = [each.name if each.path in named else _relative(each.path or folder, folder) for each in variants]
+        names = _variant_names(project["baseline_variant"], draft, source.data.folder, folder)
         if resets := size_resets(draft, source.written_sizes):
             names.insert(0, _unused("baseline_sizes", draft.variants))
             draft.variants[names[0]] = resets
         project["baseline_variant"] = Cell("+".join(names), "")
+    if instance.grid and instance.grid.baseline_tariff_variant:
+        grid = draft.singles["grid"].cells
+        names = _variant_names(grid["baseline_tariff_variant"], draft, source.data.folder, folder)
+        grid["baseline_tariff_variant"] = Cell("+".join(names), "")
     tables = draft.unpack()[0]
     return tables | {"series": _series(draft)}
+
+
+def _variant_names(cell: Cell, draft: Draft, old_folder: Path, new_folder: Path) -> list[str]:
+    """The variants that a cell names, with the path of each file moved to the new folder."""
+    variants, named = find_variants(str(cell.value), draft, Findings(), folder=old_folder), (None, *shipped().values())
+    return [each.name if each.path in named else _relative(each.path or new_folder, new_folder) for each in variants]
 
 
 def _cells(draft: Draft) -> Iterator[tuple[dict[str, Cell], str, Parameter]]:
@@ -185,7 +193,7 @@ def _values(instance: Instance) -> Iterator[tuple[tuple[int, str], Any]]:
             value = getattr(table, attribute)
             if isinstance(value, str) and parameter.kind == "varying":
                 value = instance.series.get(value, value)
-            if parameter.kind != "file" and attribute != "baseline_variant":
+            if parameter.kind != "file" and attribute not in ("baseline_variant", "baseline_tariff_variant"):
                 yield (number, table.address(attribute)), value
     yield from (((0, f"curve {name}"), np.array(points)) for name, points in instance.curves.items())
     if instance.baseline:

@@ -4,11 +4,18 @@ from __future__ import annotations
 
 import datetime as dt
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
+import numpy as np
+
 from mgopt.instance.parameters import REQUIRED, ParameterTable, Varying, declare
+from mgopt.instance.rates import Rates
 from mgopt.instance.settings import escalation, priority_weight
+
+#: The unit that marks a text as a list of days of the year.
+DATES = "dates"
 
 
 def _charge(meaning: str, unit: str) -> Any:
@@ -20,7 +27,8 @@ def _months() -> Any:
 
 
 def _days() -> Any:
-    return declare("choice", "The days of the week.", default="all", choices=("all", "weekday", "weekend"))
+    choices = ("all", "weekday", "weekend", "saturday", "sunday", "holiday")
+    return declare("choice", "The days of the week. A holiday counts as a Sunday.", default="all", choices=choices)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,11 +43,36 @@ class Grid(ParameterTable):
         "varying", "The price of energy sold, where Tariff gives none.", "money/kWh", blank="no export", group="cost"
     )
     tariff_file: str | None = declare("file", "A URDB tariff in JSON, in place of typed prices.", blank="none")
+    import_fee_per_kwh: float = declare(
+        "number", "Due on every kWh imported. Netting does not offset it.", "money/kWh", 0.0, low=0, group="cost"
+    )
     net_metering: str = declare(
         "choice",
-        "Sets export against import in each tariff period, over this time.",
+        "Sets export against import in each tariff period, over this time. Rolling banks a month's surplus kWh.",
         default="none",
-        choices=("none", "monthly", "annual"),
+        choices=("none", "monthly", "annual", "rolling", "hourly"),
+    )
+    true_up_month: int = declare(
+        "integer", "Under rolling, the month at whose end banked kWh earn the export price.", "", 12, low=1, high=12
+    )
+    max_net_metering_kw: float | None = declare(
+        "number", "With more PV and wind than this, nothing is netted.", "kW", blank="none", low=0, tightens=-1
+    )
+    export_while_importing: bool = declare(
+        "flag", "Gross metering: yes lets own generation be sold while the load is bought.", default=False
+    )
+    self_consumption: bool = declare(
+        "flag", "No is buy all, sell all: under gross metering, the whole load must be bought.", default=True
+    )
+    export_stored_import: bool = declare(
+        "flag", "No bars exporting energy that a battery took from the grid, as gross metering does.", default=True
+    )
+    holidays: str | None = declare("text", "The public holidays, such as 1 Jan, 25 Dec.", DATES, blank="none")
+    baseline_tariff_file: str | None = declare(
+        "file", "A URDB tariff that the site would be on with no project.", blank="none"
+    )
+    baseline_tariff_variant: str | None = declare(
+        "text", "Or a variant that gives the tariff with no project.", blank="none"
     )
     max_import_kw: float | None = declare("number", "The most power bought.", "kW", blank="none", low=0, tightens=-1)
     max_export_kw: float | None = declare("number", "The most power sold.", "kW", blank="none", low=0, tightens=-1)
@@ -79,6 +112,9 @@ class Grid(ParameterTable):
     particulates_kg_per_kwh: Varying = declare("varying", "Particulate matter of energy bought.", "kg/kWh", 0.0, low=0)
     priority_weight: float = priority_weight()
 
+    #: What `baseline_tariff_file` or `baseline_tariff_variant` gives.
+    baseline: BaselineTariff | None = field(default=None, compare=False, repr=False)
+
     @property
     def import_limit_kw(self) -> float:
         return min((limit for limit in (self.max_import_kw, self.contracted_kw) if limit is not None), default=math.inf)
@@ -104,6 +140,7 @@ class TariffRow(Row):
     period: str = declare("text", "The period's name. Rows may share one.", default=REQUIRED)
     months: tuple[int, ...] = _months()
     days: str = _days()
+    dates: str | None = declare("text", "The only days on which it holds, such as 14 Jul, 2 Aug.", DATES, blank="all")
     start_hour: float = declare("hour", "When the period starts.", "hour", 0.0, low=0, high=24)
     end_hour: float = declare("hour", "When it ends. It may wrap midnight.", "hour", 24.0, low=0, high=24)
     import_price: float | None = declare(
@@ -115,7 +152,14 @@ class TariffRow(Row):
     demand_charge_per_kw: float | None = _charge(
         "The charge on each month's peak import in the period. It adds to Grid's.", "money/kW/month"
     )
+    coincident_charge_per_kw: float | None = _charge(
+        "The yearly charge on the highest import in these hours. Such a row may overlap others.", "money/kW/year"
+    )
     peak: bool = declare("flag", "Whether the peak limits and the peak credit apply.", default=False)
+
+    @property
+    def is_coincident(self) -> bool:
+        return self.coincident_charge_per_kw is not None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -160,3 +204,24 @@ class OutageRow(Row):
         "hour", "How long a single outage lasts.", "hours", blank="it recurs", low=0, above_low=True, high=8784
     )
     enabled: bool = declare("flag", "No leaves the outage out.", default=True)
+
+
+@dataclass(frozen=True, eq=False)
+class BaselineTariff:
+    """The tariff of the site with no project, where that is not the design's. The fields are those of `Instance`."""
+
+    #: The parameters of Grid that a tariff consists of. The others describe the connection, which is the design's.
+    TERMS: ClassVar[tuple[str, ...]] = (
+        *("import_price", "export_price", "tariff_file", "import_fee_per_kwh", "net_metering", "true_up_month"),
+        *("max_net_metering_kw", "export_while_importing", "self_consumption", "export_stored_import"),
+        *("fixed_charge_per_month", "demand_charge_per_kw", "ratchet_fraction", "ratchet_months"),
+        *("contract_charge_per_kw", "contracted_kw", "min_charge_per_month", "min_charge_per_year"),
+        *("peak_credit_per_kwh", "escalation_rate"),
+    )
+
+    grid: Grid
+    tariff: tuple[TariffRow, ...]
+    tiers: tuple[TierRow, ...]
+    rates: Rates | None
+    #: The series that `grid` names, under names that no other series has.
+    series: Mapping[str, np.ndarray]

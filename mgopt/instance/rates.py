@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,7 +14,10 @@ class Band(NamedTuple):
 
     above: float
     price: float
-    per_day: bool = False  # `above` is for each day of the month
+    per_day: bool = False  # its start is for each day of the month
+    #: The start is at least the first of these times the month's billed peak, and at most the second.
+    least_kwh_per_kw: float = 0.0
+    most_kwh_per_kw: float = math.inf
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,11 +40,17 @@ class Rates:
     #: The share of the column's month's peak that is billed, at least, in the row's month.
     ratchet: np.ndarray | None
     net_metering: str | None
+    #: Whether the whole load is bought and all generation is sold.
+    sells_all: bool
     fixed_charge_per_month: float | None
     fixed_charge_per_day: float | None
     min_charge_per_month: float | None
     min_charge_per_day: float | None
     min_charge_per_year: float | None
+
+    @property
+    def has_tiers_per_kw(self) -> bool:
+        return has_tiers_per_kw(self.energy)
 
     @property
     def replaces(self) -> set[str]:
@@ -56,6 +66,11 @@ class Rates:
             "min_charge_per_year": [self.min_charge_per_year],
         }
         return {name for name, parts in stated.items() if any(part is not None for part in parts)}
+
+
+def has_tiers_per_kw(energy: Schedule) -> bool:
+    """Whether the start of some tier depends on the month's peak."""
+    return any(band.least_kwh_per_kw or band.most_kwh_per_kw < math.inf for bands in energy.bands for band in bands)
 
 
 def look_back(months: int) -> np.ndarray:

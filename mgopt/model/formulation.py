@@ -8,9 +8,11 @@ from typing import TypeAlias
 
 import numpy as np
 
+from mgopt.economics.bills import Usage
 from mgopt.instance.buses import Bus, buses_named
 from mgopt.lp.algebra import Linear
 from mgopt.lp.array_model import ArrayBlock, ArrayModel, Constraint
+from mgopt.model.approximate_bill import ApproximateBill
 from mgopt.model.surrogate import Machines, SurrogateTerms
 from mgopt.profiles.site import Site
 
@@ -40,6 +42,8 @@ class Refinements:
     grants_cover_capital: bool = False
     #: Whether losses are penalised, because wasting energy would earn a production incentive.
     penalise_losses: bool = False
+    #: By operating year's block: the usage at which an approximated bill is linearised, in place of its lower bound.
+    bill_estimates: Mapping[str, Usage] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -93,6 +97,8 @@ class Formulation(ArrayModel):
     wear_costs: dict[str, Linear] = field(default_factory=dict)
     #: What is spent at the start, after subsidy and grants.
     capital_cost: Linear = field(default_factory=Linear)
+    #: By operating year's block: its bill, where the model only approximates it.
+    approximate_bills: dict[str, ApproximateBill] = field(default_factory=dict)
     #: The yearly totals whose sensitivities are reported beside that of the cost, levelised over the project.
     served_kwh: Linear = field(default_factory=Linear)
     co2_kg: Linear = field(default_factory=Linear)

@@ -6,6 +6,7 @@ from collections import defaultdict
 
 import numpy as np
 
+from mgopt.economics.bills import Usage
 from mgopt.instance.buses import AC
 from mgopt.instance.components import Load, Sized
 from mgopt.instance.parameters import ParameterTable
@@ -95,6 +96,10 @@ class Year:
     def paid_to_import(self) -> np.ndarray:
         """The steps in which it would pay to waste energy."""
         return (self.site.instance.grid is not None) & (self.site.grid_prices("import_price") < 0)
+
+    @property
+    def bill_estimate(self) -> Usage | None:
+        return self._refinements.bill_estimates.get(self.record.name)
 
     def total(self, per_hour: Linear) -> Linear:
         """Adds up a rate per hour over the year."""

@@ -37,6 +37,8 @@ _SEARCH_SHARE = 0.85
 _FEW_COMMITMENTS = 100
 #: HiGHS's integrality and feasibility tolerance in a second search. Its default is 1e-6.
 _FINE_TOLERANCE = 1e-9
+#: An approximated bill is linearised at the last design at most this many times.
+_MOST_TANGENTS = 4
 
 #: Solves a model that has no integer variables.
 LinearSolver: TypeAlias = Callable[[Program, Control], Solution]
@@ -72,7 +74,41 @@ class Optimum:
 def optimise(
     site: Site, control: Control, extend: Extension | None = None, solve_linear: LinearSolver | None = None
 ) -> Optimum:
-    refinements, enlargements, unpenalised_bound = Refinements(), 0, math.inf
+    """The solution's objective holds the exact bills, even where the model approximates them."""
+    found = _refined(site, Refinements(), control, extend, solve_linear)
+    if found.solution.status != "solved" or not found.formulation.approximate_bills:
+        return found
+
+    # The first model bounds the bills from below, so only its bound is a proof. Tangents then improve the design.
+    relaxed = found
+    best = last = _with_exact_bills(found, relaxed)
+    for _ in range(_MOST_TANGENTS):
+        if best.gap <= control.gap or control.stopped:
+            break
+        estimates = {name: bill.usage(last.values) for name, bill in last.formulation.approximate_bills.items()}
+        found = _refined(site, replace(last.refinements, bill_estimates=estimates), control, extend, solve_linear)
+        if found.solution.status != "solved":
+            break
+        before, last = last, _with_exact_bills(found, relaxed)
+        # Of two designs that cost the same, the later has the truer prices.
+        if relative_gap(last.solution.objective, best.solution.objective) <= PROVEN_GAP / 10:
+            best = last
+        if math.isclose(last.solution.objective, before.solution.objective, rel_tol=control.gap):
+            break
+    return best
+
+
+def _with_exact_bills(found: Optimum, relaxed: Optimum) -> Optimum:
+    """The design of `found` at its exact cost, with the bounds that `relaxed` proved."""
+    error = sum(bill.error(found.values) for bill in found.formulation.approximate_bills.values())
+    solution = replace(found.solution, objective=found.solution.objective + error, bound=relaxed.solution.bound)
+    return replace(found, solution=solution, unpenalised_bound=relaxed.unpenalised_bound)
+
+
+def _refined(
+    site: Site, refinements: Refinements, control: Control, extend: Extension | None, solve_linear: LinearSolver | None
+) -> Optimum:
+    enlargements, unpenalised_bound = 0, math.inf
     has_incentives = any(map(production_incentives, site.instance.all(Renewable)))
     while True:
         found = _solve_once(site, refinements, control, extend, solve_linear or solve_program)

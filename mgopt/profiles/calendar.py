@@ -9,6 +9,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from mgopt.instance.periods import HOLIDAY, WEEKDAY, When, on_dates
+
 
 @dataclass(frozen=True)
 class Calendar:
@@ -59,6 +61,18 @@ class Calendar:
     @cached_property
     def weekend(self) -> np.ndarray:
         return self.times.day_of_week.to_numpy() >= 5
+
+    def when(self, holidays: str | None = None) -> When:
+        """The steps as tariffs and outages tell them apart."""
+        day, day_type = self._days
+        if holidays:
+            day_type = np.where(on_dates(holidays, self.month, day), HOLIDAY, day_type)
+        return When(self.month, day, day_type, self.hour)
+
+    @cached_property
+    def _days(self) -> tuple[np.ndarray, np.ndarray]:
+        """The day of the month, and the type of day. Monday to Friday are numbered 0 to 4, and are all one type."""
+        return self.times.day.to_numpy(), np.maximum(self.times.day_of_week.to_numpy() - 4, WEEKDAY)
 
     def slots(self, count: int) -> np.ndarray | None:
         """Which of a shape's `count` values each step takes. None where no shape has that many."""

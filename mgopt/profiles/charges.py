@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from calendar import month_name
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
 from typing import TypeVar
 
 import numpy as np
@@ -13,8 +12,11 @@ from mgopt.economics.bills import Meter, Pool, Tariff, Tier
 from mgopt.errors import Problem
 from mgopt.instance.grid import TierRow
 from mgopt.instance.instance import Instance
+from mgopt.instance.periods import covers
 from mgopt.instance.rates import Band, Schedule, look_back
 from mgopt.profiles.calendar import Calendar
+from mgopt.profiles.filed_tiers import filed_meter
+from mgopt.profiles.netting import banked_pools, hourly_pools
 from mgopt.profiles.tariff import Period, scheduled
 
 T = TypeVar("T")
@@ -37,7 +39,7 @@ class Charges:
         assert instance.grid
         self.instance, self.grid, self.rates, self.calendar = instance, instance.grid, instance.rates, calendar
         self.periods, self.import_price, self.export_price = periods, import_price, export_price
-        self.month = calendar.month - 1
+        self.month, self.when = calendar.month - 1, calendar.when(self.grid.holidays)
         self.month_steps = np.split(np.arange(calendar.steps), np.flatnonzero(np.diff(self.month)) + 1)
         self.days = np.array([calendar.times[steps[0]].days_in_month for steps in self.month_steps])
 
@@ -58,9 +60,12 @@ class Charges:
             export_price=self.export_price,
             fixed_charge=fixed,
             pools=tuple(self._pools()),
+            banks=self.instance.net_metering == "rolling",
+            import_fee=grid.import_fee_per_kwh,
             energy_meters=tuple(meter for meter in self._energy_meters() if meter.tiers),
             month_peaks=month_peaks,
             period_peaks=tuple(self._period_peaks()),
+            coincident_peaks=tuple(self._coincident_peaks()),
             ratchet=ratchet[:months, :months] if ratchet is not None and month_peaks else None,
             contract_price=grid.contract_charge_per_kw,
             contracted_kw=grid.contracted_kw,
@@ -79,6 +84,8 @@ class Charges:
                     message = f"Energy is netted by tariff period, but in {when} the {name} price of one runs {spread}."
                     fix = "Give each price a period of its own on the Tariff sheet, or net over a shorter time."
                     found.setdefault(place, Problem(place, message, fix))
+        if annual and self.grid.max_net_metering_kw is not None:
+            found |= self._negative_price_problem()
         for period, month, steps in self._counted():
             for row in self._tier_rows(period, month):
                 if row.import_price is not None and (spread := _spread(self.import_price[steps])):
@@ -88,6 +95,15 @@ class Charges:
                     found.setdefault(place, Problem(place, message, fix))
         return list(found.values())
 
+    def _negative_price_problem(self) -> dict[str, Problem]:
+        if self.import_price.min() >= 0 or self.tariff().min_charge_by_month is None:
+            return {}
+        place = self.instance.place(self.grid, "max_net_metering_kw")
+        message = (
+            f"Annual netting with a limit and a monthly minimum cannot bill a price of {self.import_price.min():g}."
+        )
+        return {place: Problem(place, message, "Clear this cell, and solve each side with a bound on the sizes.")}
+
     def _by_month(self, per_month: float | None, per_day: float | None = None) -> np.ndarray | None:
         return None if per_month is None and per_day is None else (per_month or 0.0) + (per_day or 0.0) * self.days
 
@@ -96,18 +112,22 @@ class Charges:
             yield int(self.month[part[0]]), part
 
     def _filed_periods(self, schedule: Schedule) -> Iterator[tuple[tuple[Band, ...], np.ndarray]]:
-        period = scheduled(schedule, self.calendar)
+        period = scheduled(schedule, self.when)
         return ((schedule.bands[number], np.flatnonzero(period == number)) for number in np.unique(period))
 
-    def _pools(self) -> Iterator[Pool]:
-        if self.instance.net_metering == "none":
-            return
+    def _pools(self) -> list[Pool]:
+        rule, last = self.instance.net_metering, len(self.month_steps) - 1
+        if rule == "none" or (rule == "hourly" and self.calendar.step_minutes == 60):
+            return []
         filed = [steps for _, steps in self._filed_periods(self.rates.energy)] if self.rates else []
-        for steps in filed or [period.steps for period in self.periods]:
-            if self.instance.net_metering == "annual":
-                yield Pool(len(self.month_steps) - 1, steps)
-            else:
-                yield from (Pool(*part) for part in self._split(steps))
+        periods = filed or [period.steps for period in self.periods]
+        if rule == "annual":
+            return [Pool(last, steps) for steps in periods]
+        if rule == "hourly":
+            return hourly_pools(periods, self.calendar)
+        if rule == "rolling":
+            return banked_pools(periods, self.when, min(self.grid.true_up_month - 1, last))
+        return [Pool(*part) for steps in periods for part in self._split(steps)]
 
     def _counted(self) -> Iterator[tuple[str | None, int, np.ndarray]]:
         """Each period (None for all hours) and month that a tier may count, with its steps."""
@@ -131,20 +151,9 @@ class Charges:
             )
             yield Meter(month, steps, tiers=tuple(sorted(tiers)))
         if self.rates and any(len(bands) > 1 for bands in self.rates.energy.bands):
-            period_of = scheduled(self.rates.energy, self.calendar)
+            period_of = scheduled(self.rates.energy, self.when)
             for month, steps in enumerate(self.month_steps):
-                yield Meter(month, steps, tiers=self._blended(self.rates.energy, period_of[steps], month))
-
-    def _blended(self, schedule: Schedule, period_of_step: np.ndarray, month: int) -> tuple[Tier, ...]:
-        """A file's energy tiers count the whole month. Where periods differ in them, each weighs by its hours."""
-        changes: dict[float, float] = {}
-        for number, count in zip(*np.unique(period_of_step, return_counts=True), strict=True):
-            bands = schedule.bands[number]
-            for lower, band in pairwise(bands):
-                above = band.above * (self.days[month] if band.per_day else 1)
-                changes[above] = changes.get(above, 0.0) + (band.price - lower.price) * count / len(period_of_step)
-        starts = sorted(changes)
-        return tuple(map(Tier, starts, np.cumsum([changes[start] for start in starts])))
+                yield filed_meter(self.rates.energy, month, int(self.days[month]), steps, period_of[steps])
 
     def _peak(self, period: str | None, month: int, steps: np.ndarray, price: float | None) -> Meter:
         first = price or 0.0
@@ -167,7 +176,7 @@ class Charges:
         price = self.grid.demand_charge_per_kw
         if self.rates and self.rates.month_demand:
             yield from sorted(self._filed_peaks(self.rates.month_demand), key=lambda meter: meter.month)
-        elif price is not None or self._has_demand_tiers(None):
+        elif price is not None or self._has_demand_tiers(None) or (self.rates and self.rates.has_tiers_per_kw):
             yield from (self._peak(None, *part, price) for part in enumerate(self.month_steps))
 
     def _period_peaks(self) -> Iterator[Meter]:
@@ -181,6 +190,14 @@ class Charges:
                 meter = self._peak(period.name, month, steps, price)
                 if price is not None or meter.tiers:
                     yield meter
+
+    def _coincident_peaks(self) -> Iterator[Meter]:
+        """Each is billed in the month of its last step. A calendar that is cut short takes its share of the price."""
+        rows = [row for row in self.instance.tariff if row.is_coincident]
+        for name, price in {row.period: row.coincident_charge_per_kw or 0.0 for row in rows}.items():
+            steps = np.flatnonzero(np.any([covers(row, self.when) for row in rows if row.period == name], axis=0))
+            if len(steps):
+                yield Meter(int(self.month[steps[-1]]), steps, price * len(self.month_steps) / 12)
 
 
 def _first(stated: T | None, otherwise: T) -> T:

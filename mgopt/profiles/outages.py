@@ -11,7 +11,7 @@ from mgopt.instance.periods import covers
 from mgopt.profiles.calendar import Calendar
 
 
-def is_out(rows: Sequence[OutageRow], calendar: Calendar) -> np.ndarray:
+def is_out(rows: Sequence[OutageRow], calendar: Calendar, holidays: str | None = None) -> np.ndarray:
     """Rows may overlap. The year is a cycle, so an outage that runs past its end goes on in January."""
     out = np.zeros(calendar.steps, dtype=bool)
     for row in rows:
@@ -20,5 +20,5 @@ def is_out(rows: Sequence[OutageRow], calendar: Calendar) -> np.ndarray:
             first, count = (round(hours / calendar.step_hours) for hours in (start_hour, row.duration_hours))
             out |= (np.arange(calendar.steps) - first) % calendar.whole_year.steps < count
         else:
-            out |= covers(row, calendar.month, calendar.weekend, calendar.hour)
+            out |= covers(row, calendar.when(holidays))
     return out

@@ -17,6 +17,7 @@ from mgopt.errors import InputError
 from mgopt.instance.components import Biogas, Load, Renewable
 from mgopt.instance.instance import Instance
 from mgopt.instance.parameters import ParameterTable, Varying
+from mgopt.instance.periods import When, row_of_each_step
 from mgopt.instance.settings import Project
 from mgopt.profiles import synthetic, tariff
 from mgopt.profiles.calendar import Calendar
@@ -102,7 +103,7 @@ class Site:
 
     @cached_property
     def periods(self) -> list[tariff.Period]:
-        return self._remember("periods", lambda: tariff.periods(self.instance.tariff, self._tariff_row))
+        return self._remember(("periods", self._timing), lambda: tariff.periods(self.instance.tariff, self._tariff_row))
 
     @cached_property
     def peak(self) -> np.ndarray:
@@ -115,7 +116,8 @@ class Site:
         grid, rows = self.instance.grid, self.instance.outages
         if grid is None:
             return self.values(1.0)
-        return self.values(grid.availability) * self._remember(("outages", rows), lambda: ~is_out(rows, self.calendar))
+        out = self._remember(("outages", rows, grid.holidays), lambda: is_out(rows, self.calendar, grid.holidays))
+        return self.values(grid.availability) * ~out
 
     def grid_limit_kw(self, limit_kw: float | None) -> np.ndarray:
         """A limit on import or export, in each step."""
@@ -127,7 +129,7 @@ class Site:
         row_prices = [getattr(row, attribute) for row in self.instance.tariff]
         typed = tariff.prices(row_prices, self._tariff_row, self.values(getattr(self.instance.grid, attribute, None)))
         rates, netted = self.instance.rates, self.instance.net_metering != "none"
-        return tariff.filed_prices(rates, attribute, self.calendar, typed, netted) if rates else typed
+        return tariff.filed_prices(rates, attribute, self._when, typed, netted) if rates else typed
 
     @cached_property
     def charges(self) -> Charges:
@@ -145,7 +147,23 @@ class Site:
 
     @property
     def _tariff_row(self) -> np.ndarray:
-        return self._remember("tariff", lambda: tariff.row_of_each_step(self.instance.tariff, self.calendar))
+        return self._remember(("tariff", self._timing), lambda: row_of_each_step(self.instance.tariff, self._when))
+
+    @property
+    def _holidays(self) -> str | None:
+        return self.instance.grid.holidays if self.instance.grid else None
+
+    @property
+    def _when(self) -> When:
+        return self.calendar.when(self._holidays)
+
+    @property
+    def _timing(self) -> Hashable:
+        """All that decides the tariff's periods. The baseline's may not be the design's."""
+        return self._holidays, *(
+            (row.period, row.peak, row.months, row.days, row.dates, row.start_hour, row.end_hour, row.is_coincident)
+            for row in self.instance.tariff
+        )
 
     def _shaped(self, part: Load | Biogas, attribute: str) -> np.ndarray:
         value, noise = getattr(part, attribute), (part.day_noise_fraction, part.step_noise_fraction)

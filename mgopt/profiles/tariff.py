@@ -8,9 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from mgopt.instance.grid import TariffRow
-from mgopt.instance.periods import covers
+from mgopt.instance.periods import WEEKDAY, When
 from mgopt.instance.rates import Rates, Schedule
-from mgopt.profiles.calendar import Calendar
 
 OTHER_HOURS = "other hours"
 
@@ -20,14 +19,6 @@ class Period:
     name: str
     peak: bool
     steps: np.ndarray
-
-
-def row_of_each_step(rows: Sequence[TariffRow], calendar: Calendar) -> np.ndarray:
-    """The position of the row that covers each step, or -1."""
-    found = np.full(calendar.steps, -1)
-    for position, row in enumerate(rows):
-        found[covers(row, calendar.month, calendar.weekend, calendar.hour)] = position
-    return found
 
 
 def periods(rows: Sequence[TariffRow], row_of_step: np.ndarray) -> list[Period]:
@@ -46,17 +37,17 @@ def prices(row_prices: Sequence[float | None], row_of_step: np.ndarray, grid_pri
     return np.where(np.isnan(stated), grid_prices, stated)
 
 
-def scheduled(schedule: Schedule, calendar: Calendar) -> np.ndarray:
-    """The period of a tariff file in each step."""
-    return np.asarray(schedule.period[calendar.weekend.astype(int), calendar.month - 1, calendar.hour.astype(int)])
+def scheduled(schedule: Schedule, when: When) -> np.ndarray:
+    """The period of a tariff file in each step. Holidays take the weekend's schedule."""
+    return np.asarray(schedule.period[(when.day_type != WEEKDAY).astype(int), when.month - 1, when.hour.astype(int)])
 
 
-def filed_prices(rates: Rates, attribute: str, calendar: Calendar, typed: np.ndarray, netted: bool) -> np.ndarray:
+def filed_prices(rates: Rates, attribute: str, when: When, typed: np.ndarray, netted: bool) -> np.ndarray:
     """Each step's price by a tariff file. Without sell rates export takes the `typed` prices, or 0 where netted."""
-    period = scheduled(rates.energy, calendar)
+    period = scheduled(rates.energy, when)
     if attribute == "import_price":
         first_prices = np.array([bands[0].price for bands in rates.energy.bands])
-        return np.asarray(first_prices[period] + rates.energy_adjustments[calendar.month - 1])
+        return np.asarray(first_prices[period] + rates.energy_adjustments[when.month - 1])
     if rates.export_prices:
         return np.asarray(np.array(rates.export_prices)[period])
-    return np.nan_to_num(typed) if netted else typed
+    return np.nan_to_num(typed) if netted or rates.sells_all else typed

@@ -26,6 +26,7 @@ from mgopt.instance.components import (
     Renewable,
     Sized,
 )
+from mgopt.instance.grid import BaselineTariff
 from mgopt.instance.instance import Instance
 from mgopt.instance.settings import Constraints
 from mgopt.profiles.site import Site
@@ -42,6 +43,7 @@ class BaselineSite(NamedTuple):
 
 def baseline_sites(site: Site) -> Iterator[BaselineSite]:
     """Yields baselines to try in turn. Each asks less of the supply, in case the one before is infeasible."""
+    site = site.changed(_on_baseline_tariff(site.instance))
     instance, limits = site.instance, site.instance.constraints
     yield BaselineSite(_without_project(site))
 
@@ -57,6 +59,15 @@ def baseline_sites(site: Site) -> Iterator[BaselineSite]:
     if (site.grid_availability < 1).any():
         parts = [replace(part, critical_fraction=0.0) if isinstance(part, Load) else part for part in parts]
         yield BaselineSite(_without_project(site.changed(replace(instance, components=tuple(parts)))), dark=True)
+
+
+def _on_baseline_tariff(instance: Instance) -> Instance:
+    """The instance with the prices and billing rules of its baseline's own tariff, where it has one."""
+    if instance.grid is None or (own := instance.grid.baseline) is None:
+        return instance
+    grid = replace(instance.grid, **{name: getattr(own.grid, name) for name in BaselineTariff.TERMS})
+    series = {**instance.series, **own.series}
+    return replace(instance, grid=grid, tariff=own.tariff, tiers=own.tiers, rates=own.rates, series=series)
 
 
 def _without_project(site: Site) -> Instance:

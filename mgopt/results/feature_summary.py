@@ -1,7 +1,8 @@
-"""Sentences that tell the user how the inputs for growth, machines, buses, heat and reliability were understood."""
+"""Sentences that tell the user how the inputs for growth, machines, buses, heat, tariffs and outages were read."""
 
 from __future__ import annotations
 
+from calendar import month_name
 from collections.abc import Iterator
 
 import numpy as np
@@ -19,6 +20,8 @@ from mgopt.instance.components import (
     Renewable,
     Sized,
 )
+from mgopt.instance.metering import bars_resale, is_gross, sells_all
+from mgopt.instance.periods import covers
 from mgopt.model.build import too_large
 from mgopt.profiles.site import Site
 
@@ -26,7 +29,7 @@ from mgopt.profiles.site import Site
 def modelled(site: Site) -> Iterator[tuple[str, str]]:
     """Returns pairs of a component's name and its description. A component with no such feature has none."""
     clauses: dict[str, list[str]] = {}
-    for describe in (_years, _generators, _batteries, _buses, _deferrable, _heat, _reserve, _outages, _carbon):
+    for describe in (_years, _generators, _batteries, _buses, _deferrable, _heat, _reserve, _tariff, _outages, _carbon):
         for name, clause in describe(site):
             clauses.setdefault(name, []).append(clause)
     return ((name, "; ".join(parts)) for name, parts in clauses.items())
@@ -116,6 +119,34 @@ def _reserve(site: Site) -> Iterator[tuple[str, str]]:
     if (share := limits.min_unit_loss_cover_fraction) is not None:
         means = "all other plant and the grid" if limits.unit_loss_cover_by == "all" else "the other generators"
         yield limits.key, f"with any one generator unit out, {means} could serve {_percent(share)} of the load"
+
+
+def _tariff(site: Site) -> Iterator[tuple[str, str]]:
+    instance = site.instance
+    if (grid := instance.grid) is None:
+        return
+    if instance.net_metering == "rolling":
+        yield grid.key, f"surplus kWh are banked, and paid for at the end of {month_name[grid.true_up_month]}"
+    if instance.net_metering == "hourly":
+        yield grid.key, "import and export are netted within each hour"
+    if grid.max_net_metering_kw is not None:
+        yield grid.key, f"nothing is netted with more than {grid.max_net_metering_kw:,g} kW of PV and wind"
+    if is_gross(instance):
+        must = sells_all(instance)
+        yield grid.key, "all load is bought" if must else "own generation may be sold while the load is bought"
+    if bars_resale(instance):
+        yield grid.key, "only the site's own generation is exported"
+    if grid.holidays:
+        yield grid.key, f"holidays are {grid.holidays}"
+    if grid.baseline:
+        yield grid.key, f"the baseline is on the tariff of {grid.baseline_tariff_file or grid.baseline_tariff_variant}"
+    for name in dict.fromkeys(row.period for row in instance.tariff if row.is_coincident):
+        when = site.calendar.when(grid.holidays)
+        steps = np.any([covers(row, when) for row in instance.tariff if row.period == name], axis=0).sum()
+        yield (
+            grid.key,
+            f"the coincident peak {name} is the highest import in {steps * site.calendar.step_hours:g} hours",
+        )
 
 
 def _outages(site: Site) -> Iterator[tuple[str, str]]:

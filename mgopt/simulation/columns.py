@@ -8,6 +8,7 @@ import numpy as np
 
 from mgopt.instance.components import HeatLoad
 from mgopt.simulation import records
+from mgopt.simulation.metering import metered_columns
 from mgopt.simulation.operation import Operator
 from mgopt.simulation.records import AC, DC
 
@@ -17,7 +18,8 @@ Columns = Iterator[tuple[str, np.ndarray]]
 def dispatch_columns(year: Operator) -> dict[str, np.ndarray]:
     """The columns by NAME.QUANTITY. Some may not apply to the site, such as the gas burnt by a plain diesel set."""
     parts = (_loads, _renewables, _stores, _sources, _converters)
-    return {name: np.maximum(values, 0.0) for part in parts for name, values in part(year)}
+    columns = {name: np.maximum(values, 0.0) for part in parts for name, values in part(year)}
+    return columns | metered_columns(year, columns)
 
 
 def _loads(year: Operator) -> Columns:

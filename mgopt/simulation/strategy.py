@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import re
 
+import numpy as np
+
 from mgopt.errors import InputError, Problem
 from mgopt.instance import components
-from mgopt.instance.components import Fuel, Fuelled, Generator
+from mgopt.instance.buses import DC
+from mgopt.instance.components import Battery, Fuel, Fuelled, Generator, Load
 from mgopt.instance.controller import STRATEGIES
 from mgopt.instance.grid import Grid
 from mgopt.instance.instance import Instance
+from mgopt.instance.metering import sells_all
 from mgopt.instance.names import find, fold, suggest
 from mgopt.profiles.site import Site
 
@@ -32,10 +36,29 @@ def checked_strategy(site: Site, typed: str) -> str:
     if name == "peak-reserve" and not site.peak.any():
         message = "peak-reserve holds charge for the peak periods, and this site has none."
         problems.append(Problem("strategy", message, "Set peak to yes in a Tariff row, or choose load-following."))
-    if problems:
+    if problems := problems + _sell_all_problems(site):
         raise InputError(problems)
     calling_order(instance)
     return name
+
+
+def _sell_all_problems(site: Site) -> list[Problem]:
+    """A controller serves the load from the site's own plant first, so it sells all only if nothing is in the way."""
+    instance, grid = site.instance, site.instance.grid
+    if grid is None or not sells_all(instance):
+        return []
+    unpriced = np.isnan(site.grid_prices("export_price")) & (site.grid_availability > 0)
+    obstacles = {
+        "a battery": bool(instance.all(Battery)),
+        "a DC load": any(load.bus == DC for load in instance.all(Load)),
+        "a limit on import or export": grid.max_export_kw is not None or np.isfinite(grid.import_limit_kw),
+        "hours with no export price": unpriced.any(),
+    }
+    if not (found := [what for what, present in obstacles.items() if present]):
+        return []
+    place = instance.place(grid, "tariff_file" if grid.self_consumption else "self_consumption")
+    message = f"No rule buys the whole load and sells all generation at a site with {' and '.join(found)}."
+    return [Problem(place, message, "Use mgopt solve, or take that away.")]
 
 
 def calling_order(instance: Instance) -> list[Generator | Grid]:

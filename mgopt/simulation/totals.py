@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import reduce
+from functools import cached_property, reduce
 
 import numpy as np
 
 from mgopt.instance.components import Generator
+from mgopt.instance.metering import is_gross
 from mgopt.model.unit_commitment import working_unit_kw
 from mgopt.simulation import records
-from mgopt.simulation.columns import converter_flows
+from mgopt.simulation.columns import converter_flows, dispatch_columns
 from mgopt.simulation.operation import Operator
 
 Terms = Iterator[np.ndarray]
@@ -46,12 +47,17 @@ class Totals(dict[str, np.ndarray]):
         for load in self._year.loads:
             yield np.maximum(self._year.row(load.name) - self._year.technologies[load.name].sheddable_kw, 0.0)
 
+    @cached_property
+    def _gross_columns(self) -> dict[str, np.ndarray]:
+        """Under gross metering, the meters read more than the kernel's flows."""
+        return dispatch_columns(self._year) if is_gross(self._year.site.instance) else {}
+
     def _import(self) -> Terms:
         if self._year.site.instance.grid:
-            yield self._year.row("grid")
+            yield self._gross_columns.get("grid.import_kw", self._year.row("grid"))
 
     def _export(self) -> Terms:
-        yield self._out[records.EXPORT_KW]
+        yield self._gross_columns.get("grid.export_kw", self._out[records.EXPORT_KW])
 
     def _curtailed(self) -> Terms:
         yield from self._out[records.CURTAILED_KW : records.CURTAILED_KW + 2]

@@ -7,7 +7,7 @@ from input_samples import SUN, only_problem, site
 from mgopt.inputs.load import load
 from mgopt.instance.components import Generator
 from mgopt.instance.grid import TariffRow
-from mgopt.instance.periods import covers
+from mgopt.instance.periods import SATURDAY, WEEKDAY, When, covers
 
 CURVES = {
     "cost": [[20, 150], [0, 0], [10, 100]],
@@ -119,5 +119,6 @@ def test_a_generator_without_its_biogas_plant_keeps_its_full_rating():
 
 def test_a_wrapping_row_is_judged_by_each_steps_own_day():
     row = TariffRow(period="night", days="weekday", start_hour=22, end_hour=6, months=(1,))
-    month, weekend = np.array([1, 1, 1, 1, 2]), np.array([False, False, False, True, False])
-    assert covers(row, month, weekend, np.array([22, 5.75, 6, 1, 1])).tolist() == [True, True, False, False, False]
+    month, day_type = np.array([1, 1, 1, 1, 2]), np.array([WEEKDAY, WEEKDAY, WEEKDAY, SATURDAY, WEEKDAY])
+    when = When(month, np.ones(5), day_type, np.array([22, 5.75, 6, 1, 1]))
+    assert covers(row, when).tolist() == [True, True, False, False, False]

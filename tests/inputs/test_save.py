@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from input_samples import site, workbook
-from random_sites import ON_OFF, RICH, random_tables
+from random_sites import METERED, ON_OFF, RICH, random_tables
 
 from mgopt.errors import InputError
 from mgopt.inputs.load import load
@@ -40,9 +40,9 @@ def assert_same(one, other):
 
 
 @both_formats
-@pytest.mark.parametrize("seed", [1, RICH + 1, ON_OFF + 2])
+@pytest.mark.parametrize("seed", [1, RICH + 1, ON_OFF + 2, METERED + 20])
 def test_random_sites(tmp_path, name, seed):
-    instance = load(random_tables(seed, featured=seed > RICH))
+    instance = load(random_tables(seed, featured=RICH < seed < METERED))
     assert_same(instance, saved(instance, tmp_path / name))
 
 

@@ -99,10 +99,9 @@ def test_each_unit_of_a_charge(load, fields, kind, january):
         ({"coincidentratestructure": [[{"rate": 4}]]}, "coincidentratestructure"),
         ({"demandratchetpercentage": [0.5] * 12}, "demandratchetpercentage"),
         ({"somethingnew": 3}, "somethingnew"),
-        ({"dgrules": "Buy All Sell All"}, "Buy All Sell All"),
-        ({"dgrules": "Net Metering"}, "next month"),
+        ({"dgrules": "Net Barter"}, "Net Barter"),
         ({"lookbackpercent": 0.8}, "lookbackpercent"),
-        ({"energyratestructure": [[{"rate": 0.1, "max": 200, "unit": "kWh/kW"}, {"rate": 0.05}]]}, "kWh/kW"),
+        ({"energyratestructure": [[{"rate": 0.1, "max": 200, "unit": "kWh/hp"}, {"rate": 0.05}]]}, "kWh/hp"),
         ({"energyratestructure": [[{"rate": 0.1, "tax": 0.2}]]}, "tax"),
         ({"energyratestructure": [[{"adj": 0.02}]]}, "adjustment is its whole price"),
         ({"energyratestructure": [[{"rate": 0}]]}, "energy is free"),
@@ -169,6 +168,22 @@ def test_cells_give_what_the_file_leaves_open(load):
     )
     assert found["demand_charge"][0] == 2
     assert found["export"][11] == pytest.approx(-0.05 * (8760 - 2 * 744))
+
+
+@pytest.mark.parametrize(
+    "content", [json.dumps(FULL), {"items": [json.dumps(FULL)]}, {"urdb_response": json.dumps(FULL)}], ids=type
+)
+def test_a_rate_saved_as_a_json_string_is_read(load, content):
+    found, expected = (bills(load(text), [30] * 12) for text in (json.dumps(content), FULL))
+    assert sum(found.values()) == pytest.approx(sum(expected.values()))
+
+
+def test_limits_in_kwh_before_one_in_kwh_per_kw_end_at_the_highest_so_far(load):
+    tiers = [{"rate": 0.3, "max": 1000}, {"rate": 0.2, "max": 200, "unit": "kWh/kW"}, {"rate": 0.1}]
+    instance = load(SIMPLE | {"energyratestructure": [tiers]})
+    assert "highest limit so far" in instance.warnings[0]
+    january, _, march = bills(instance, [10, 0, 2] + [0] * 9)["import"][:3]
+    assert (january, march) == pytest.approx((300 + 200 + 0.1 * (7440 - 2000), 300 + 0.1 * (1488 - 1000)))
 
 
 ODD = [

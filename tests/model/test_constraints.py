@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 import pytest
-from model import machine_cases
+from model import machine_cases, metering_cases
 from model.paper import (
     DAY_IS_PEAK,
     FLAT,
@@ -139,6 +139,7 @@ CASES = [
     ("counted_if_charged", OFFSET, 2 + 1),
     ("min_charge_per_year", paper(pv(1), grid=FLAT | {"min_charge_per_year": 36 * 365}), 5 + 36),
     *machine_cases.CASES,
+    *metering_cases.CASES,
 ]
 
 # Prices below zero, for one hour. The battery is kept full, so all that it could do is burn energy.
@@ -159,6 +160,7 @@ SWITCHES = [
     ("counted_if_importing", ROOM_FOR_PV, 1 + (240 - 37.2) * 0.2 / 32),
     ("net_export_only", paper(pv(0, size_kw=30), grid=NETTED), -120 * 0.3),
     *machine_cases.ON_THE_PROGRAM,
+    *metering_cases.ON_THE_PROGRAM,
 ]
 #: Rows that remove no design, and only tighten the relaxation.
 CUTS = {
@@ -171,6 +173,7 @@ CUTS = {
         series={"price": [-0.1] + [0.2] * 23},
     ),
     **machine_cases.CUTS,
+    **metering_cases.CUTS,
 }
 #: Rows of the Constraints sheet that shape other rows, and have none of their own name.
 SETTINGS = {"min_unit_loss_cover_fraction", "unit_loss_cover_by", "reserve_duration_hours"}
@@ -227,6 +230,14 @@ def test_the_program_is_too_cheap_without_the_row(name, site, cost):
     assert program_cost(site, name, *CUTS) < cost - 0.1
 
 
+@pytest.mark.parametrize(("name", "site", "cost"), metering_cases.LOWER_BOUNDS, ids=names(metering_cases.LOWER_BOUNDS))
+def test_a_row_lifts_the_lower_bound_on_a_bill_to_near_the_exact_one(name, site, cost):
+    assert daily_cost(site) == pytest.approx(cost)
+    assert cost - 0.05 < program_cost(site) <= cost
+    others = {"part_at_most": ["part_at_least"], "part_at_least": ["tier_shared"], "tier_shared": ["part_at_least"]}
+    assert program_cost(site, name, *others[name]) < program_cost(site, *others[name]) - 0.1
+
+
 @pytest.mark.parametrize("name", CUTS)
 def test_a_cut_tightens_the_relaxation_and_keeps_the_optimum(name):
     site = CUTS[name]
@@ -244,7 +255,7 @@ def produced():
 
 
 def test_every_constraint_has_a_case(produced):
-    assert produced == {*names(CASES + SWITCHES), *CUTS}
+    assert produced == {*names(CASES + SWITCHES + metering_cases.LOWER_BOUNDS), *CUTS}
 
 
 def test_every_constraint_is_in_the_maths(produced):

@@ -6,7 +6,7 @@ from functools import cache
 import pytest
 from effort import cases
 from pyomo.contrib.appsi.solvers import Highs
-from random_sites import RICH, random_tables
+from random_sites import METERED, RICH, random_tables
 from rescaling import in_other_money
 from sites import solve_days
 
@@ -48,7 +48,15 @@ def test_most_random_sites_solve_and_some_do_not():
     assert {math.inf, -math.inf} <= set(costs)
 
 
-@pytest.mark.parametrize("seed", cases([*range(4), RICH, RICH + 2, RICH + 3], [*range(12), *range(RICH, RICH + 8)]))
+METERED_SEEDS = [METERED + n for n in (1, 4, 10, 19, 21)]
+
+
+@pytest.mark.parametrize(
+    "seed",
+    cases(
+        [*range(4), RICH, RICH + 2, RICH + 3, *METERED_SEEDS[:2]], [*range(12), *range(RICH, RICH + 8), *METERED_SEEDS]
+    ),
+)
 def test_the_accounts_add_up(seed):
     result = outcome(random_tables(seed), days=2)
     if isinstance(result, float):

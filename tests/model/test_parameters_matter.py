@@ -21,6 +21,7 @@ TABLES = [Project, Grid, TariffRow, TierRow, OutageRow, Constraints, Finance, *C
 #: Labels, and the file whose reading the tests of inputs cover.
 NOT_IN_THE_MODEL = {"tier", "outage", "tariff_file", "name", "currency", "format_version", "weather", "weather_year"}
 NOT_IN_THE_MODEL |= {"baseline_variant"}  # it changes the savings: see results/test_baseline_variant.py
+NOT_IN_THE_MODEL |= {"baseline_tariff_file", "baseline_tariff_variant"}  # see results/test_baseline_tariff.py
 ONLY_COUNTED = {"co_kg_per_unit", "hydrocarbons_kg_per_unit"}
 #: One module buys all plant, so what is common to it is tried on one sheet. These it leaves to each technology.
 EACH_PLANTS_OWN = {"reserve_margin_fraction"}
@@ -124,9 +125,20 @@ FINANCED = BASICS | {
     | {"connections": 9, "grant_per_connection": 9}
     | {f"fixed_capex_{name}": value for name, value in STRAIGHT.items()},
 }
+NETTED = BASICS | {
+    "grid": {"import_price": 0.8, "export_price": 0.1, "net_metering": "rolling"},
+    "pv": TWO_BUSES["pv"],
+    "battery": {"battery": STORE},
+    "tariff": [{"period": "rest", "days": "sunday", "import_price": 0.5}],
+}
+GROSS = BASICS | {"grid": {"import_price": 0.8, "export_price": 0.1, "export_while_importing": True}}
+COINCIDENT = BASICS | {"tariff": [{"period": "system", "start_hour": 17, "coincident_charge_per_kw": 9}]}
 #: By words in a parameter's id, its site. The first that fits is taken.
 SITES = [
     (("Finance.", "rebate", "tax_credit", "depreciation", "production_"), FINANCED),
+    (("true_up", "max_net_metering", "export_stored", "holidays"), NETTED),
+    (("self_consumption",), GROSS),
+    (("coincident",), COINCIDENT),
     (("later_purchases",), STORED | {"project": STORED["project"] | {"investment_years": 5}}),
     (("unit_loss", "reserve_duration", "Load.operating_reserve"), COVERED),
     (("start_date", "duration_hours"), STORM),
@@ -147,6 +159,8 @@ for sheet, table in COMPONENT_SHEETS.items():
 #: By attribute, the cells to change where a plain 0.75 will not do. None clears a cell.
 CHANGES = {
     "net_metering": {"net_metering": "monthly"},
+    "holidays": {"holidays": "1 Jan"},
+    "dates": {"dates": "2 Jan"},
     "year": {"year": 2028},
     "timestep_minutes": {"timestep_minutes": 30},
     "lifetime_years": {"lifetime_years": 11},
@@ -248,6 +262,9 @@ def test_a_change_reaches_the_model(table, parameter, number):
         cells |= {name: None for name, other in table.parameters().items() if other.group == "weather"}
     elif parameter.attribute in ("ratchet_fraction", "ratchet_months"):
         assert fingerprint(changed(SITE, Grid, {parameter.name: 1}), days=32) != fingerprint(SITE, days=32)
+        return
+    elif parameter.attribute == "true_up_month":
+        assert fingerprint(changed(site, Grid, {parameter.name: 1}), days=32) != fingerprint(site, days=32)
         return
     elif table is TierRow and parameter.attribute != "months":
         before = SITE | {"tiers": [{"tier": "second"} | TIERS.get(parameter.attribute, SITE["tiers"][0])]}

@@ -2,7 +2,7 @@
 
 import pytest
 from effort import cases
-from random_sites import RICH, random_tables
+from random_sites import METERED, RICH, random_tables
 from sites import SUN, solve_days, tables
 
 import mgopt
@@ -12,6 +12,7 @@ from mgopt.solver.barrier import crossover, solve
 from mgopt.solver.control import Control
 
 RICH_SEEDS = range(RICH + 10, RICH + 24)
+METERED_SEEDS = cases([METERED + 5, METERED + 18], range(METERED + 1, METERED + 20))
 
 
 def outcome(site, method):
@@ -35,7 +36,9 @@ def impossible_share(site):
     return site | {"constraints": {"min_reo_fraction": 5, "max_capex": 1000}}
 
 
-@pytest.mark.parametrize("seed", cases(range(100, 110), range(100, 132)) + cases(RICH_SEEDS[:5], RICH_SEEDS))
+@pytest.mark.parametrize(
+    "seed", cases(range(100, 110), range(100, 132)) + cases(RICH_SEEDS[:5], RICH_SEEDS) + METERED_SEEDS
+)
 def test_both_methods_reach_the_same_optimum(seed):
     direct = outcome(random_tables(seed), "direct")
     assert outcome(random_tables(seed), "fast") == close_to(direct)

@@ -84,7 +84,8 @@ def _overridden(review: Review, grid: Grid, rates: Rates) -> None:
 def _ratchet(review: Review, grid: Grid) -> None:
     instance = review.instance
     tiered = any(row.period is None and row.above_kw is not None for row in instance.tiers)
-    charged = grid.demand_charge_per_kw is not None or tiered or (instance.rates and instance.rates.month_demand)
+    filed = instance.rates and (instance.rates.month_demand or instance.rates.has_tiers_per_kw)
+    charged = grid.demand_charge_per_kw is not None or tiered or filed
     if grid.ratchet_fraction is not None and not charged:
         message = "There is no charge on the month's peak for the ratchet to act on."
         fix = "Give grid.demand_charge_per_kw, or clear this cell. Charges by period have no ratchet."

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 
+from mgopt.inputs.checks.metering import has_export_price
 from mgopt.inputs.checks.review import Review
 from mgopt.inputs.checks.tariff import check_hours, check_whole_steps
 from mgopt.instance.grid import Grid, OutageRow
-from mgopt.instance.instance import Instance
 
 _RECURRING = ("months", "days", "end_hour")
 
@@ -68,10 +68,5 @@ def _shares(review: Review, grid: Grid) -> None:
     if math.isinf(grid.import_limit_kw):
         fix = "Give grid.max_import_kw. For hours with no grid, give 0 in whole steps, or use the Outages sheet."
         review.error(grid, "availability max_import_kw contracted_kw", f"{message} import, but there is none.", fix)
-    elif grid.max_export_kw is None and _exports(review.instance, grid):
+    elif grid.max_export_kw is None and has_export_price(review.instance):
         review.warn(grid, "availability", f"{message} export, but there is none.", "Give grid.max_export_kw.")
-
-
-def _exports(instance: Instance, grid: Grid) -> bool:
-    filed = instance.rates is not None and (bool(instance.rates.export_prices) or instance.net_metering != "none")
-    return filed or grid.export_price is not None or any(row.export_price is not None for row in instance.tariff)

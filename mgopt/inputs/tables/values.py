@@ -17,8 +17,10 @@ from typing import Any
 
 import numpy as np
 
+from mgopt.instance.grid import DATES
 from mgopt.instance.names import closest, find, fold, label, suggest
 from mgopt.instance.parameters import Parameter
+from mgopt.instance.periods import MONTH_NAMES
 
 
 class Refused(Exception):
@@ -230,6 +232,16 @@ def _date(value: Any, year: int) -> dt.date:
         raise Refused(f"{show(value)} is no day of {year}, the project's year.", "Choose another day.") from None
 
 
+def _dates(value: Any, year: int) -> str:
+    """A list of days, in order and in one form: `1 Jan, 25 Dec`."""
+    # A comma before a year, as in Jul 4, 2025, does not end a date.
+    parts = [value] if isinstance(value, dt.date) else re.split(r";|,(?! ?\d{4} *(?:[,;]|$))", text(value))
+    days = sorted({_date(label(part) if isinstance(part, str) else part, year) for part in parts if not is_blank(part)})
+    if not days:
+        raise Refused(f"{show(value)} is not a list of dates.", "Type it like 1 Jan, 25 Dec.")
+    return ", ".join(f"{day.day} {MONTH_NAMES[day.month - 1]}" for day in days)
+
+
 def _zone(value: Any, year: int) -> float:
     if isinstance(value, dt.time | dt.timedelta):
         return _hour(value)
@@ -283,7 +295,7 @@ def _integer(value: Any, parameter: Parameter) -> int:
 
 def _choice(value: Any, parameter: Parameter) -> str:
     word = text(value)
-    singular = re.sub(r"(?i)(?<=weekday|weekend)s$", "", word)
+    singular = re.sub(r"(?i)(?:(?<=day)|(?<=weekend))s$", "", word)
     if (choice := find(singular, parameter.choices)) is None:
         raise Refused(f"{show(value)} is not a choice here.", suggest(word, parameter.choices))
     return choice
@@ -310,6 +322,8 @@ def coerce(value: Any, parameter: Parameter, year: int) -> Any:
         return _choice(value, parameter)
     if parameter.kind == "date":
         return _date(value, year)
+    if parameter.unit == DATES:
+        return _dates(value, year)
     if parameter.kind == "zone":
         return _zone(value, year)
     return _READERS[parameter.kind](value)

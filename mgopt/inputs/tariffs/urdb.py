@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import json
+import math
 from collections.abc import Callable, Iterator
-from itertools import pairwise
 from typing import Any, NoReturn
 
 import numpy as np
@@ -12,7 +12,7 @@ import numpy as np
 from mgopt.inputs.disk import decode
 from mgopt.inputs.findings import Findings
 from mgopt.inputs.tables.values import Refused, number, show
-from mgopt.instance.rates import Band, Rates, Schedule, look_back
+from mgopt.instance.rates import Band, Rates, Schedule, has_tiers_per_kw, look_back
 
 #: A tier's limit this large means none: SAM writes 1e38. Any other number this large is a fault.
 _ENDLESS = 1e12
@@ -24,7 +24,7 @@ _LABELS = {
     *("coincidentrateschedule", "peakkwcapacityhistory", "peakkwhusagehistory"),
 }
 _NOT_MODELLED = {
-    "coincidentratestructure": "a charge on demand at the utility's own peak",
+    "coincidentratestructure": "a charge on demand at the utility's own peak, whose hours belong on Tariff",
     "demandreactivepowercharge": "a charge on reactive power",
     "demandratchetpercentage": "a ratchet with no stated look-back",
     "fixedchargeeaaddl": "a charge for further meters",
@@ -34,22 +34,39 @@ _NOT_MODELLED = {
     **dict.fromkeys(("energyattrs", "demandattrs", "fixedattrs"), "riders in words"),
     **dict.fromkeys(("energycomments", "demandcomments", "basicinformationcomments"), "remarks"),
 }
-_NETTING = {"net metering": "monthly", "net billing instantaneous": "none", "net billing hourly": "none"}
+_NETTING = {
+    "net metering": "rolling",
+    "net billing instantaneous": "none",
+    "net billing hourly": "hourly",
+    "buy all sell all": "none",
+}
+#: The units of a tier's limit, apart from a last word of daily: whether each is a multiple of the month's peak.
+_PER_KW = {"kwh": False, "kwh/kw": True, "kwh/kva": True}
 _DOWNLOAD = "Download the rate again from the URDB, as JSON with detail=full."
 
 
 def read_urdb(data: bytes, file: str, step_minutes: int | None, findings: Findings) -> Rates:
     """Read a tariff, and warn of each field that is not modelled. Raises `Refused` if it is invalid."""
     try:
-        content = json.loads(decode(data, "cp1252"))
+        content = _unquoted(json.loads(decode(data, "cp1252")))
+        if isinstance(content, dict):
+            content = _unquoted(content.get("urdb_response", content))
+        found = content.get("items", [content]) if isinstance(content, dict) else content
+        found = [*map(_unquoted, found)] if isinstance(found, list) else found
     except (ValueError, RecursionError) as error:
         raise Refused(f"{file} is not JSON: {error}.", _DOWNLOAD) from None
-    found = content.get("items", [content]) if isinstance(content, dict) else content
     if not isinstance(found, list) or not found or not all(isinstance(rate, dict) for rate in found):
         raise Refused(f"{file} holds no tariff.", _DOWNLOAD)
     if len(found) > 1:
         raise Refused(f"{file} holds {len(found)} tariffs.", "Keep the one that applies, and delete the others.")
     return _Reader(found[0], file, findings).rates(step_minutes)
+
+
+def _unquoted(content: Any) -> Any:
+    """What a JSON string holds, where a tariff was saved as the text of its JSON."""
+    while isinstance(content, str) and content.lstrip().startswith(("{", "[", '"')):
+        content = json.loads(content)
+    return content
 
 
 def _says_something(value: Any) -> bool:
@@ -81,7 +98,6 @@ class _Reader:
             self.refuse("energyratestructure", "It is missing, so energy has no price.")
         energy = self.by_hour("energy", self.structure("energyratestructure", self.energy_bands))
         self.check_energy_prices(energy)
-        self.compare_tiers(energy)
         month_demand, period_demand = self.month_demand(), self.period_demand()
         self.check_demand_prices("flatdemandstructure", month_demand)
         self.check_demand_prices("demandratestructure", period_demand)
@@ -95,14 +111,16 @@ class _Reader:
         least = {unit: amount for unit, amount in least.items() if amount}
         if "day" in least and "month" in least:
             self.warn("minmonthlycharge", f"{least.pop('month'):g} is not used, as mincharge is given.")
+        sells_all = str(self.fields.get("dgrules")).lower() == "buy all sell all"
         rates = Rates(
             energy=energy,
             energy_adjustments=self.array("fueladjustmentsmonthly", (12,), np.zeros(12)),
             export_prices=tuple(self.sell.get(n, 0.0) for n in range(len(energy.bands))) if self.sell else None,
             month_demand=month_demand,
             period_demand=period_demand,
-            ratchet=self.ratchet(month_demand, period_demand),
-            net_metering=self.netting(),
+            ratchet=self.ratchet(bool(month_demand) or has_tiers_per_kw(energy), period_demand),
+            net_metering=self.netting(step_minutes),
+            sells_all=sells_all,
             fixed_charge_per_month=fixed.get("month"),
             fixed_charge_per_day=fixed.get("day"),
             min_charge_per_month=least.get("month"),
@@ -161,15 +179,19 @@ class _Reader:
             self.refuse(field, "It must be a list of periods, each a list of tiers.")
         return tuple(read([*map(_stated, tiers)], f"{field}[{n}]", n) for n, tiers in enumerate(periods))
 
+    def price(self, tier: dict[str, Any], field: str) -> float:
+        """A tier's price. Its other fields must have been read."""
+        self.price_fields.setdefault(field, []).append(tier.keys() & {"rate", "adj"})
+        price = sum(self.number(tier.pop(part, 0), f"{field}.{part}") for part in ("rate", "adj"))
+        if unknown := [name for name, value in tier.items() if _says_something(value)]:
+            self.warn(field, f"Not modelled: {', '.join(unknown)}.")
+        return price
+
     def bands(self, tiers: list[dict[str, Any]], field: str, per_day: bool = False) -> tuple[Band, ...]:
         bands, start = [], 0.0
         for position, tier in enumerate(tiers, 1):
-            self.price_fields.setdefault(field, []).append(tier.keys() & {"rate", "adj"})
-            price = sum(self.number(tier.pop(part, 0), f"{field}.{part}") for part in ("rate", "adj"))
             end = self.number(tier.pop("max", _ENDLESS), f"{field}.max", np.inf)
-            if unknown := [name for name, value in tier.items() if _says_something(value)]:
-                self.warn(field, f"Not modelled: {', '.join(unknown)}.")
-            bands.append(Band(start, price, per_day))
+            bands.append(Band(start, self.price(tier, field), per_day))
             if position == len(tiers):
                 if 0 < end < _ENDLESS:
                     self.warn(field, f"The last tier ends at {end:g}. Its price is taken to go on.")
@@ -188,14 +210,51 @@ class _Reader:
         if len(set(sells)) > 1:
             self.warn(field, f"Tiers of sell rates are not modelled: all export earns {sells[0]:g}.")
         # A unit is that of the tier's limit, and the last tier has none.
-        units = {str(tier.pop("unit", "kWh")) for tier in tiers[:-1]}
+        units = [str(tier.pop("unit", "kWh")) for tier in tiers[:-1]]
         tiers[-1].pop("unit", None)
-        folded = {unit.lower() for unit in units}
-        if folded and folded not in ({"kwh"}, {"kwh daily"}):
-            message = f"Tiers in {' and '.join(sorted(units))} are not modelled: all energy takes the first price."
+        kinds = [_PER_KW.get(unit.lower().removesuffix(" daily")) for unit in units]
+        daily = {unit.lower().endswith(" daily") for unit in units}
+        if None in kinds or len(daily) > 1:
+            named = " and ".join(sorted(set(units)))
+            message = f"Tiers in {named} are not modelled: all energy takes the first price."
             self.warn(field, message, "To model them, type the tariff in, with the limits in kWh on the Tiers sheet.")
-            tiers = [tiers[0] | {"max": _ENDLESS}]
-        return self.bands(tiers, field, folded == {"kwh daily"})
+            return self.bands([tiers[0] | {"max": _ENDLESS}], field)
+        if any("kva" in unit.lower() for unit in units):
+            self.warn(field, "Power factor is not modelled: a kVA is taken as a kW.")
+        if not any(kinds):
+            return self.bands(tiers, field, daily == {True})
+        if not kinds[0]:
+            message = "Limits in kWh come before one in kWh/kW. Each tier is taken to end at the highest limit so far."
+            self.warn(field, message, "If they divide a block of kWh/kW, list that block's limit before them.")
+        bands = self.bands_per_kw(tiers, [*map(bool, kinds), True], field)
+        return tuple(band._replace(per_day=daily == {True}) for band in bands)
+
+    def bands_per_kw(self, tiers: list[dict[str, Any]], per_kw: list[bool], field: str) -> list[Band]:
+        """The bands of tiers whose limits are in kWh for each kW of the peak, or of which some are.
+
+        If the first is such a limit, each one that limits in kWh follow only heads a block, which they divide.
+        """
+        bands: list[Band] = []
+        start, block = (0.0, 0.0, math.inf), (0.0, math.inf)
+        last = {False: 0.0, True: 0.0}  # the last limit in kWh, and the last in kWh/kW
+        for position, (tier, by_peak) in enumerate(zip(tiers, per_kw, strict=True), 1):
+            end = self.number(tier.pop("max", _ENDLESS), f"{field}.max", np.inf)
+            end = math.inf if end >= _ENDLESS or position == len(tiers) else end
+            if end <= last[by_peak] and end < math.inf:
+                message = f"Tier {position} ends at {end:g}, not above {last[by_peak]:g}."
+                self.refuse(field, message, "Make the limits rise.")
+            if per_kw[0] and by_peak and position < len(tiers) and not per_kw[position]:
+                block, last = (last[True], end), {False: 0.0, True: end}
+                continue
+            bands.append(Band(start[0], self.price(tier, field), False, *start[1:]))
+            last[by_peak] = end
+            if by_peak:
+                start, block = (0.0 if per_kw[0] else last[False], end, math.inf), (end, math.inf)
+            else:
+                start = (end, *block) if end < math.inf else (0.0, block[1], math.inf)
+            if start[1] == math.inf:
+                break
+        return bands
 
     def tiers_in_use(self, structure: str, schedule: Schedule) -> Iterator[tuple[str, int, set[str]]]:
         """Each tier of a period that the schedule uses: the period's field, the tier's number and its price fields."""
@@ -223,21 +282,6 @@ class _Reader:
             if not stated:
                 message = f"Tier {tier} has no rate, so it has no demand charge."
                 self.warn(field, message, 'Add the rate, or "rate": 0 if there is none.')
-
-    def compare_tiers(self, energy: Schedule) -> None:
-        """Warns where periods of one month differ in their tiers, which makes the true bill a ratio of energies."""
-        steps = [
-            {(band.above, band.per_day): band.price - low.price for low, band in pairwise(bands)}
-            for bands in energy.bands
-        ]
-        widest = 0.0
-        for month in range(12):
-            used = [steps[period] for period in np.unique(energy.period[:, month])]
-            for start in {start for changes in used for start in changes}:
-                widest = max(widest, float(np.ptp([changes.get(start, 0.0) for changes in used])))
-        if widest > 1e-7:
-            message = f"The step in price between tiers differs among a month's periods, by up to {widest:.2g} a kWh."
-            self.warn("energyratestructure", f"{message} Its mean over the month's hours is used.")
 
     def demand_structure(self, field: str, unit_field: str) -> tuple[tuple[Band, ...], ...]:
         usual = self.fields.pop(unit_field, self.fields.get("demandunits", "kW"))
@@ -269,7 +313,7 @@ class _Reader:
         self.fields.pop("demandunits", None)
         return self.by_hour("demand", bands) if bands else None
 
-    def ratchet(self, month_demand: Schedule | None, period_demand: Schedule | None) -> np.ndarray | None:
+    def ratchet(self, bills_month_peak: bool, period_demand: Schedule | None) -> np.ndarray | None:
         share, months = self.amount("lookbackpercent"), self.amount("lookbackrange")
         named = self.array("lookbackmonths", (12,), np.zeros(12)) != 0
         if not share:
@@ -279,7 +323,7 @@ class _Reader:
         counted = look_back(int(months or 0))
         if named.any():
             counted = named & (counted if months else look_back(11))
-        if not counted.any() or not month_demand:
+        if not counted.any() or not bills_month_peak:
             lack = "flatdemandstructure" if counted.any() else "lookbackrange or lookbackmonths"
             self.warn("lookbackpercent", f"The ratchet of {share:g} is not modelled, as there is no {lack}.")
             return None
@@ -301,17 +345,14 @@ class _Reader:
             found[unit] = amount
         return found
 
-    def netting(self) -> str | None:
+    def netting(self, step_minutes: int | None) -> str | None:
         rule = self.fields.pop("dgrules", None)
         if self.fields.pop("usenetmetering", None) is True and rule is None:
             rule = "Net Metering"
         netting = _NETTING.get(str(rule).lower())
         if rule is not None and netting is None:
             self.warn("dgrules", f"{show(rule)} is not modelled: the site's own plant serves its load first.")
-        if netting == "monthly":
-            message = "Carrying kWh over to the next month is not modelled: a month's surplus earns the sell rate."
-            self.warn("dgrules", message, "To net over the year, delete dgrules and set grid.net_metering to annual.")
-        return netting
+        return "none" if netting == "hourly" and step_minutes == 60 else netting
 
     def name_the_rest(self) -> None:
         left = [name for name, value in self.fields.items() if name not in _LABELS and _says_something(value)]

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from mgopt.economics.bills import Tariff
 from mgopt.lp.algebra import Linear
-from mgopt.model.billing.grid_bounds import GridBounds
+from mgopt.model.billing.grid_bounds import GridBounds, MeterBounds
 from mgopt.model.formulation import Block
 
 
@@ -25,6 +25,10 @@ class Bill:
     integer_block: Block
     bought_kw: Linear
     sold_kw: Linear
+    #: The binary that is 1 within the size limit on net metering, where the side is the optimiser's to choose.
+    netted: Linear | None = None
+    #: What is paid out after any minimum charge.
+    refund: Linear = field(default_factory=Linear)
     _charges: list[tuple[Linear, np.ndarray]] = field(default_factory=list)
     _yearly_charges: list[Linear] = field(default_factory=list)
     #: Parts of the yearly charges, with the months towards whose minimum they count.
@@ -41,6 +45,13 @@ class Bill:
     def count_towards_minimum(self, amounts: Linear, months: np.ndarray) -> None:
         """Counts parts of the yearly charges towards the minimum of these months. It charges nothing more."""
         self._counted.append((amounts, months))
+
+    def energy_bounds(self, groups: Sequence[np.ndarray]) -> MeterBounds:
+        """Bounds the energy that is billed over each group of steps. Banked kWh may offset all of it."""
+        bounds = self.bounds.energy(groups, self.tariff.hours, netted=bool(self.tariff.pools))
+        if self.tariff.banks and self.bounds.max_export_kw.any() and self.bounds.year.supply_capacity_kw.terms:
+            bounds = replace(bounds, least=np.minimum(bounds.least, 0.0))
+        return bounds
 
     def write_minimums(self) -> None:
         """Tops the bills up to their minimum charges. Call it after every other charge has been added.
@@ -62,7 +73,11 @@ class Bill:
             least = self.total() >= tariff.min_charge_per_year
             block.constrain("min_charge_per_year", least, "The year's bills are not below the minimum.")
 
+    def payable(self) -> Linear:
+        return self.total() - self.tariff.repeats * self.refund
+
     def total(self) -> Linear:
+        """The year's bills, before any refund."""
         fixed = Linear(math.fsum(self.tariff.fixed_charge))
         charges = [*(amounts for amounts, _ in self._charges), *self._yearly_charges]
         return self.tariff.repeats * sum((amounts.sum() for amounts in charges), fixed)

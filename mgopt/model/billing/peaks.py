@@ -1,4 +1,4 @@
-"""Demand charges at the first tier's price, the ratchet, and the charge on contracted power."""
+"""Demand charges at the first tier's price, the ratchet, coincident peaks, and the charge on contracted power."""
 
 from __future__ import annotations
 
@@ -47,6 +47,22 @@ def write_peaks(bill: Bill) -> Linear:
     if meters:
         bill.charge(np.array([meter.price for meter in meters]) * billed_kw, [meter.month for meter in meters])
     return billed_kw
+
+
+def write_coincident_peaks(bill: Bill) -> None:
+    """Charges once a year for the highest import in each set of stated hours.
+
+    coincident_peak:  import[t] <= coincident_peak[set], for each step of the set
+    """
+    if not (meters := bill.tariff.coincident_peaks):
+        return
+    peak_kw = bill.block.variable("coincident_peak_kw", np.arange(len(meters)))
+    bill.charge(np.array([meter.price for meter in meters]) * peak_kw, [meter.month for meter in meters])
+    steps = np.concatenate([meter.steps for meter in meters])
+    owners = np.repeat(peak_kw.columns, [len(meter.steps) for meter in meters])
+    below = bill.bought_kw.repeated(steps) <= Linear.of_columns(owners)
+    rows = bill.block.constrain("coincident_peak", below, "A coincident peak is at least the import in its hours.")
+    bill.bounds.year.record.surrogate_terms.priced_rows.append(rows)
 
 
 def _ratcheted(bill: Bill, month_kw: Linear, shares: np.ndarray) -> Linear:

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import pandas as pd
 
+from mgopt.accounting.survival import site_of
 from mgopt.report.content.costs import kind_label
 from mgopt.report.content.design import in_currency
 from mgopt.report.content.energy import MONTHS
 from mgopt.report.table import Table
 from mgopt.results.result import Result
+from mgopt.results.tariff_notes import tariff_notes
 
 
 def totals(result: Result) -> pd.DataFrame:
@@ -27,6 +29,7 @@ def bill_tables(result: Result) -> list[Table]:
     note = "Bills are at today's prices, and the cash flow is at each year's. Credits are negative."
     if result.instance.net_metering != "none":
         note += " Under net metering, the charge for import is on what is left after export is set against it."
+    note = " ".join([note, *tariff_notes(site_of(result.instance, result.dispatch), result.plan)])
     if not result.baseline:
         return [_by_kind("Monthly bills", result, result.bills, note)]
     frame = totals(result)

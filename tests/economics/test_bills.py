@@ -58,21 +58,20 @@ def pysam_figures(name, *marks):
     + pysam_figures("FIGURES", pytest.mark.skipif(not URDB.is_dir(), reason="needs the sample tariffs")),
 )
 def test_urdb_bills_agree_with_pysam(peer, tmp_path):
-    """SAM's year starts on a Monday, as 2018 does."""
-    file = URDB / peer["file"]
-    if built_in := PEER["BUILT_IN"].get(peer["file"]):
-        file = tmp_path / "tariff.json"
-        file.write_text(json.dumps(built_in), encoding="utf-8")
-    site = resolve(mgopt.load(tables(project={"year": 2018}, grid={"tariff_file": str(file)})))
-    net_kw = np.subtract(*PEER["profiles"](peer["sun_kw"]))
-    bills = monthly_bills(site.charges.tariff(), np.maximum(net_kw, 0), np.maximum(-net_kw, 0))
+    urdb = PEER["BUILT_IN"].get(peer["file"]) or json.loads((URDB / peer["file"]).read_text(encoding="utf-8"))
+    bills = PEER["mgopt_bills"](PEER["Case"](urdb, *PEER["profiles"](peer["sun_kw"])), tmp_path)
     energy, fixed = bills["import"] + bills["export"], bills["fixed_charge"]
-    # SAM weighs the periods' steps in price by energy, and mgopt by hours. In this file they differ by 1e-5 a kWh,
-    # on energy that costs 0.069 or more.
-    share = 1e-5 / 0.069 if peer["file"] == "urdbv7.json" else 0.0
-    assert energy == pytest.approx(peer["energy"], rel=share, abs=1e-3)
+    assert energy == pytest.approx(peer["energy"], abs=1e-3)
     assert bills["demand_charge"] == pytest.approx(peer["demand"], abs=1e-3)
     # SAM spreads a charge per day evenly over the months.
     assert fixed.sum() == pytest.approx(sum(peer["fixed"]), abs=1e-3)
     others = np.array(peer["total"]) - peer["energy"] - peer["fixed"]
     assert sum(bills.values()) - energy - fixed == pytest.approx(others, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    "peer", json.loads(PEER["RANDOM_FIGURES"].read_text(encoding="utf-8")), ids=lambda peer: str(peer["case"])
+)
+def test_each_rule_agrees_with_pysam_month_by_month(peer, tmp_path):
+    bills = PEER["mgopt_bills"](PEER["random_case"](*peer["case"]), tmp_path)
+    assert sum(bills.values()) == pytest.approx(peer["total"], abs=1e-3)

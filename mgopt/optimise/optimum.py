@@ -11,6 +11,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from mgopt.economics.financing import loan_cost_factor
 from mgopt.errors import InputError, Problem, StoppedError
 from mgopt.instance.components import Renewable, Sized
 from mgopt.lp.compiler import Compiled, Extension, compile_model
@@ -74,8 +75,31 @@ class Optimum:
 def optimise(
     site: Site, control: Control, extend: Extension | None = None, solve_linear: LinearSolver | None = None
 ) -> Optimum:
+    """Solves a site. A cheap loan makes the cost concave where grants equal the capital cost, so both sides count.
+
+    The side on which the grants cover everything is seldom the better, and its LP relaxation usually proves that.
+    """
+    found, instance = _with_tangents(site, Refinements(), control, extend, solve_linear), site.instance
+    concave = instance.finance.grant > instance.project.fixed_capex and loan_cost_factor(instance) < 0
+    if not concave or found.solution.status != "solved" or found.refinements.grants_cover_capital:
+        return found
+    covering = Refinements(grants_cover_capital=True)
+    formulation = formulate(site, covering)
+    relaxed = compile_model(formulation, extend).program.relaxed().without_rows(formulation.big_m_rows)
+    bound = lower_bound(solve_program(relaxed, control.afresh().quietly(), exactly=False))
+    if relative_gap(found.solution.objective, bound) > control.gap:
+        covered = _with_tangents(site, covering, control, extend, solve_linear)
+        bound = math.inf if covered.solution.status == "infeasible" else max(bound, covered.bound)
+        if covered.solution.status == "solved" and covered.solution.objective < found.solution.objective:
+            found, bound = covered, found.bound
+    return replace(found, solution=replace(found.solution, bound=min(found.solution.bound, bound)))
+
+
+def _with_tangents(
+    site: Site, refinements: Refinements, control: Control, extend: Extension | None, solve_linear: LinearSolver | None
+) -> Optimum:
     """The solution's objective holds the exact bills, even where the model approximates them."""
-    found = _refined(site, Refinements(), control, extend, solve_linear)
+    found = _refined(site, refinements, control, extend, solve_linear)
     if found.solution.status != "solved" or not found.formulation.approximate_bills:
         return found
 

@@ -14,6 +14,7 @@ from mgopt.economics.discounting import Payment, present_value, yearly
 from mgopt.economics.returns import internal_rate_of_return
 from mgopt.economics.statement import OPERATING_LINES, ProForma
 from mgopt.instance.finance import SELLERS
+from mgopt.model.emissions import grid_factors
 from mgopt.model.ledger import Ledger
 from mgopt.results.baseline_figures import Baseline
 
@@ -121,12 +122,22 @@ def _selling(ledger: Ledger) -> ProForma:
     """A seller does not bear its customers' loss from unmet load, and a third party does not pay the grid."""
     instance, design = ledger.site.instance, spending(ledger)
     own = tuple((name, paid) for name, paid in design.payments if not _is_customers(name, paid, instance.owner))
+    if instance.owner == "third-party":
+        own += tuple((instance.project.key, paid._replace(amount=-paid.amount)) for paid in _import_carbon(ledger))
     sold_kwh = by_project_year(ledger, _delivered_kwh if instance.owner == "third-party" else _served_kwh)
     return ProForma(instance.project, replace(design, payments=own), sold_kwh=sold_kwh)
 
 
 def _is_customers(component: str, payment: Payment, owner: str) -> bool:
     return payment.kind == "unmet" or (component == "grid" and owner == "third-party")
+
+
+def _import_carbon(ledger: Ledger) -> list[Payment]:
+    """The part of the carbon price that is paid on imports, which goes with the grid's bill."""
+    project = ledger.site.instance.project
+    kg = by_project_year(ledger, lambda year: year.total(grid_factors(year.site).get("co2", 0.0) * year.kw["import"]))
+    paid = yearly(project, "carbon", project.carbon_price_per_tonne / 1000, project.carbon_escalation_rate, kg)
+    return [each for each in paid if each.amount]
 
 
 def _served_kwh(year: Ledger) -> float:
@@ -145,6 +156,7 @@ def _site_savings(ledger: Ledger, baseline: Baseline, pro_forma: ProForma, price
     assert before
     rate = project.discount_rate
     after = [paid for name, paid in spending(ledger).payments if _is_customers(name, paid, "third-party")]
+    after += _import_carbon(ledger)
     after += yearly(project, "", price_per_kwh, weights=pro_forma.sold_kwh)
     bought = sum(each.cost / (1 + rate) ** each.year for _, each in before.purchases)
     return bought + present_value((paid for _, paid in before.payments), rate) - present_value(after, rate)

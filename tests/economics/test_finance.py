@@ -133,6 +133,15 @@ def test_grants_may_exceed_the_fixed_cost_but_the_loan_is_never_negative(loan_ra
     assert result.baseline.npc == pytest.approx(A * BILL)
 
 
+def test_plant_is_not_built_for_a_cheap_loan_that_the_grants_would_mostly_replace():
+    """A kW loses 100, which a free loan on its price would repay. But the grant leaves little of that to borrow."""
+    price = A * SAVED + 100
+    terms = LOAN | {"loan_rate": 0.0, "connections": 1, "grant_per_connection": 245 * price}
+    result = solve_days(site(terms, size_kw=None, capex_per_kw=price))
+    assert (result.status, result.sizes["pv"]) == ("optimal", 0)
+    assert result.npc == pytest.approx(A * BILL - 245 * price)
+
+
 def test_an_operators_tariff_grant_and_cover():
     terms = LOAN | {"connections": 200, "grant_per_connection": 100, "sale_price_per_kwh": 0.13, "target_dscr": 1.5}
     figures = solve_days(site(terms)).finance
@@ -149,6 +158,13 @@ def test_a_third_party_sells_its_output_and_the_site_keeps_the_rest():
     kwh = 20 * 8760
     assert figures.required_tariff == pytest.approx((100_000 / A + 1000) / kwh)
     assert figures.site_savings == pytest.approx(A * kwh * (0.2 - 0.1))
+
+
+def test_a_third_party_does_not_pay_for_the_carbon_in_the_sites_imports():
+    overrides = {"project.carbon_price_per_tonne": 100, "grid.co2_kg_per_kwh": 0.5}
+    figures = solve_days(site({"owner": "third-party"}), overrides=overrides).finance
+    assert figures.required_tariff == pytest.approx(100_000 / A / (20 * 8760))
+    assert figures.site_savings == pytest.approx(A * 20 * 8760 * (0.2 + 0.05) - 100_000)
 
 
 def test_losses_and_credits_wait_for_profits():

@@ -5,10 +5,12 @@ This finds savings that depend on details which the surrogate leaves out.
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
+from mgopt.errors import StoppedError
 from mgopt.lp.program import Program
 from mgopt.model.formulation import Formulation
 from mgopt.solver.control import Control
@@ -59,6 +61,7 @@ def fix_and_optimise(
         )
         search = Highs(subproblem, replace(control, gap=2e-3), cost_scale(program), **_HIGHS_OPTIONS)
         search.start_at(Solution("solved", current, subproblem.objective(current)))
-        if (found := search.solve()).status == "solved" and found.objective < subproblem.objective(current):
-            values[columns] = found.values
+        with suppress(StoppedError):  # a window that HiGHS gives up on keeps its schedule
+            if (found := search.solve()).status == "solved" and found.objective < subproblem.objective(current):
+                values[columns] = found.values
     return values if cost - program.objective(values) > 0.1 * _MIN_SAVING * abs(cost) else None

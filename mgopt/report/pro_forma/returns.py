@@ -121,7 +121,7 @@ class Returns:
             )
             reported = [Single("Net present cost in the report", lambda: result.npc)]
             if customers := self._customers_cost():
-                note = "Unmet load, and under a third party the grid's bill. The seller does not pay for these."
+                note = "Unmet load, and under a third party the grid's bill and its carbon."
                 reported.append(Single("Less what falls on the customers", lambda: -customers, note))
 
         def difference() -> Term:
@@ -134,5 +134,6 @@ class Returns:
 
     def _customers_cost(self) -> float:
         costs, owner = self._result.costs, self._figures.owner
-        unmet = float(costs["unmet"].sum()) if "unmet" in costs and owner in SELLERS else 0.0
-        return unmet + (float(costs.sum(axis=1).get("grid", 0.0)) if owner == "third-party" else 0.0)
+        if owner == "third-party":  # the table of costs does not split the carbon price between the parties
+            return self._result.npc + self._figures._pro_forma.npv(0.0, carry_losses=False)
+        return float(costs["unmet"].sum()) if "unmet" in costs and owner in SELLERS else 0.0

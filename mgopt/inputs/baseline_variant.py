@@ -107,10 +107,10 @@ def _changed_sizes(draft: Draft, written_sizes: Mapping[Key, StatedSize]) -> Ite
 
 
 def _differing_terms(design: Instance, baseline: Instance, place: str, name: str) -> Iterator[Problem]:
-    for attribute in _SHARED_TERMS:
-        ours, theirs = (getattr(each.project, attribute) for each in (design, baseline))
+    for sheet, attribute in (*(("project", term) for term in _SHARED_TERMS), ("finance", "income_tax_rate")):
+        ours, theirs = (getattr(getattr(each, sheet), attribute) for each in (design, baseline))
         if ours != theirs:
-            address = design.project.address(attribute)
+            address = getattr(design, sheet).address(attribute)
             yield Problem(
                 place,
                 f"The variant {name} has {show(theirs)} for {address}, and the design has {show(ours)}, so their "

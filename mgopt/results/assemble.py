@@ -30,6 +30,7 @@ from mgopt.results.ending import ended_by
 from mgopt.results.explanation import Explainer
 from mgopt.results.finance import finance_figures
 from mgopt.results.result import CHANGED, Explanation, Result
+from mgopt.results.tariff_notes import tariff_notes
 from mgopt.solver.control import PROVEN_GAP, Control, relative_gap
 
 
@@ -93,7 +94,7 @@ def booked_result(
         later_dispatch=dispatch,
         years=years_table(ledger),
         stages=stage_table(ledger),
-        notes=(*instance.warnings, *changes, *notes),
+        notes=(*instance.warnings, *changes, *tariff_notes(site, ledger.plan), *notes),
         interrupted=False,
         flows=flows,
         verification=None,

@@ -73,7 +73,7 @@ class Screen:
         self._emitted_kg: dict[str, float] = defaultdict(float)
         wear = self._operate(sizes)
         if site.instance.grid:
-            self._trade(kw)
+            self._trade(kw, sizes)
         carbon = project.carbon_price_per_tonne * self._emitted_kg["co2"] / 1000
         self._pay("project", carbon, project.carbon_escalation_rate)
 
@@ -134,9 +134,9 @@ class Screen:
                 wear[battery.name] = drawn_kwh / sizes[battery.name] / battery.lifetime_cycles
         return wear
 
-    def _trade(self, kw: Totals) -> None:
+    def _trade(self, kw: Totals, sizes: Mapping[str, float]) -> None:
         technology, project = self.year.technologies["grid"], self._site.instance.project
-        grid, tariff = technology.spec, technology.tariff
+        grid, tariff = technology.spec, technology.tariff_for(sizes)
         billed = sum(float(amounts.sum()) for amounts in monthly_bills(tariff, kw["import"], kw["export"]).values())
         if grid.peak_credit_per_kwh:
             avoided_kw = (1 + project.distribution_loss_fraction) * (kw["load"] - kw["unmet"]) - kw["import"]

@@ -58,6 +58,7 @@ def limited(*parts, grid=FLAT, **limits):
 
 #: The constraint, a site where it binds, and the cost of a day.
 CASES = [
+    ("rebate_earned", paper(pv(3, rebate_per_kw=365, max_rebate=365 * 50), grid=FLAT), 48 - 10 * 0.4),
     ("balance", paper(grid=FLAT), 240 * 0.2),
     ("available", paper(pv(1), grid=FLAT), 10 + 120 * 0.2),
     ("capacity", paper(diesel()), 10 + 240 * 0.3),
@@ -245,6 +246,15 @@ def test_a_cut_tightens_the_relaxation_and_keeps_the_optimum(name):
     assert program_cost(site, name) == pytest.approx(program_cost(site))
 
 
+def test_grants_that_exceed_the_capital_cost_leave_nothing_to_borrow():
+    """The row `excess_grant` is written only after a solve shows that it is needed."""
+    loan = {"debt_fraction": 1, "loan_rate": 0.5, "loan_years": 1, "connections": 1, "grant_per_connection": 365 * 30}
+    site = paper(pv(1), grid=FLAT, finance=loan)
+    assert daily_cost(site) == pytest.approx(24 + 10 - 30)
+    with pytest.raises(AuditError):
+        daily_cost(site, extend=without("excess_grant"))
+
+
 @pytest.fixture(scope="module")
 def produced():
     """The names in many built models, and those written out in the source, which may be ones that no site reaches."""
@@ -255,7 +265,7 @@ def produced():
 
 
 def test_every_constraint_has_a_case(produced):
-    assert produced == {*names(CASES + SWITCHES + metering_cases.LOWER_BOUNDS), *CUTS}
+    assert produced == {*names(CASES + SWITCHES + metering_cases.LOWER_BOUNDS), *CUTS, "excess_grant"}
 
 
 def test_every_constraint_is_in_the_maths(produced):

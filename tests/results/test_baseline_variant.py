@@ -75,6 +75,7 @@ def test_a_variant_file_is_found_beside_the_workbook(tmp_path):
         (with_variant(VILLAGE, {"oil.price": "dear"}), "cannot be the baseline.*oil.price.*dear"),
         (with_variant(VILLAGE, {"project.lifetime_years": 2}), "2 for project.lifetime_years.*has 1.*Remove"),
         (with_variant(VILLAGE, {"project.discount_rate": 0.1}), "0.1 for project.discount_rate.*Remove"),
+        (with_variant(VILLAGE, {"finance.income_tax_rate": 0.1}), "0.1 for finance.income_tax_rate.*Remove"),
     ],
 )
 def test_a_baseline_that_cannot_be_compared_is_refused(site, words):

@@ -40,6 +40,8 @@ _KINDS = {
     "feedstock": _SHEETS["Biogas"],
     "import": _SHEETS["Grid"],
     "export": "#2a9583",
+    "import_fee": "#8f86c4",
+    "coincident_charge": "#7a3563",
     "fixed_charge": "#b3a6d4",
     "demand_charge": "#a8508a",
     "contract_charge": "#454878",

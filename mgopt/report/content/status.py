@@ -12,6 +12,7 @@ _ENDINGS = {
     "precision": "the solver could not prove it the best, because the inputs span too many orders of magnitude",
     "solver": "the solver that was chosen gave no bound that proves it the best",
     "waste": "it may not waste energy in a battery or converter to earn more production incentive",
+    "tariff": "the tariff's tiers are not piecewise linear, so only a lower bound on their cost could be proven",
     "proof": "it is proven best only under a model of wear that understates the exact cost reported",
 }
 

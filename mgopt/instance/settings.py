@@ -33,6 +33,12 @@ class Project(ParameterTable):
     name: str = declare("text", "The title of the report.", default="", blank="the file's name")
     format_version: int = declare("integer", "The version of this layout.", default=1, choices=(FORMAT_VERSION,))
     currency: str = declare("text", "The label on money, such as USD or Rs.", default="", blank="none")
+    number_style: str = declare(
+        "choice",
+        "How reports write numbers. indian groups digits as in 12,34,567, and gives large sums in lakh and crore.",
+        default="international",
+        choices=("international", "indian"),
+    )
     year: int = declare(
         "integer", "Gives the weekdays. A leap year has 8,784 hours.", default=2025, low=1900, high=2200
     )

@@ -20,6 +20,7 @@ from mgopt.profiles.site import resolve
 TABLES = [Project, Grid, TariffRow, TierRow, OutageRow, Constraints, Finance, *COMPONENT_SHEETS.values()]
 #: Labels, and the file whose reading the tests of inputs cover.
 NOT_IN_THE_MODEL = {"tier", "outage", "tariff_file", "name", "currency", "format_version", "weather", "weather_year"}
+NOT_IN_THE_MODEL |= {"number_style", "unit"}
 NOT_IN_THE_MODEL |= {"baseline_variant"}  # it changes the savings: see results/test_baseline_variant.py
 NOT_IN_THE_MODEL |= {"baseline_tariff_file", "baseline_tariff_variant"}  # see results/test_baseline_tariff.py
 ONLY_COUNTED = {"co_kg_per_unit", "hydrocarbons_kg_per_unit"}

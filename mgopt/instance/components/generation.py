@@ -170,7 +170,8 @@ def _emission(gas: str) -> Any:
 class Fuel(Component):
     sheet: ClassVar[str] = "Fuel"
 
-    price: float = cost("The price of one unit (a litre, a kg, an m3).", "money/fuel unit", REQUIRED)
+    unit: str = declare("text", "What it is measured in, such as litre, kg or m3.", default="", blank="fuel unit")
+    price: float = cost("The price of one unit.", "money/fuel unit", REQUIRED)
     co2_kg_per_unit: float = _emission("CO2")
     nox_kg_per_unit: float = _emission("Nitrogen oxides")
     so2_kg_per_unit: float = _emission("Sulphur dioxide")

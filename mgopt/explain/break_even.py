@@ -10,7 +10,7 @@ import pandas as pd
 
 from mgopt.economics import capital
 from mgopt.economics.curves import purchase_price
-from mgopt.economics.financing import after_tax_share, owner_cost
+from mgopt.economics.financing import after_tax_share, loan_cost_factor, owner_cost
 from mgopt.economics.wear import wear_cost
 from mgopt.instance.components import Sized
 from mgopt.instance.instance import Instance
@@ -57,7 +57,8 @@ def _with_other_choices(optimum: Optimum, plant: Sized, first_price: float, cont
     """Other whole-number choices may let the option in at a higher price.
 
     Each design that beats ours at one price breaks even at a higher one, and the last of those is the threshold
-    (Dinkelbach's method). Where a trial has no optimum, or a budget ends its design sooner, the interval is halved.
+    (Dinkelbach's method). Where a trial has no optimum, or a budget or the grants run out sooner, the interval is
+    halved.
     """
     low, high, breaks_even = first_price, _price_now(plant), True
     for _ in range(_MOST_ROUNDS):
@@ -90,17 +91,23 @@ def _rise_to_break_even(ours: Optimum, other: Optimum, plant: Sized, price: floa
     if new <= 1e-7 or saved <= 2 * gap * abs(cost):
         return 0.0
     more_wear = _wear_per_price(other, plant, other.values, price) - our_wear
-    return saved / (_cost_per_price(ours, plant, new, 0.0) + max(more_wear, 0.0))
+    unborrowed = _loan_per_price(ours, plant, new) if _spare_grant(other) else 0.0
+    return saved / (_cost_per_price(ours, plant, new, 0.0) - unborrowed + max(more_wear, 0.0))
 
 
 def _rise_within_budget(other: Optimum, plant: Sized) -> float:
-    program, instance, budget = other.compiled.program, other.site.instance, _budget_rows(other)
-    drawn = capital.capital_cost_factor(instance.project, plant) * _purchase_at_one(
-        instance, plant, _new_size(other, plant)
-    )
-    if not budget or drawn <= 0:
-        return math.inf
-    return max(float((program.row_upper[budget] - program.matrix[budget] @ other.values)[0]), 0.0) / drawn
+    """By how much the price can rise before the design exceeds `max_capex`, or before it must start to borrow."""
+    program, budget = other.compiled.program, _budget_rows(other)
+    room = min([*(program.row_upper[budget] - program.matrix[budget] @ other.values), _spare_grant(other) or math.inf])
+    drawn = _capital_per_price(other, plant, _new_size(other, plant))
+    return max(float(room), 0.0) / drawn if drawn > 0 else math.inf
+
+
+def _spare_grant(optimum: Optimum) -> float:
+    """By how much the grants exceed the capital cost. It is 0 for an owner who would not borrow anyway."""
+    if not optimum.site.instance.finance.debt_fraction:
+        return 0.0
+    return max(-float(optimum.formulation.capital_cost.evaluate(optimum.values)[0]), 0.0)
 
 
 def _new_size(optimum: Optimum, plant: Sized) -> float:
@@ -128,6 +135,8 @@ def _price_of_first_part(optimum: Optimum, plant: Sized, control: Control) -> fl
         extra_cost = one.objective - optimum.solution.objective if one.status == "solved" else math.nan
         worth = _cost_per_price(optimum, plant, plant.unit_size, 0.0)
         worth += _more_wear_per_price(optimum, plant, one.values) if one.status == "solved" else 0.0
+        # Grants may take the place of the loan as the price falls, and this estimate must not be too high.
+        worth -= max(_loan_per_price(optimum, plant, plant.unit_size), 0.0) if _spare_grant(optimum) else 0.0
         # A budget may be all that stands in the way, and the rounds that follow will find that out.
         return _price_now(plant) - extra_cost / worth if worth > 0 else math.nan
 
@@ -142,13 +151,10 @@ def _price_of_first_part(optimum: Optimum, plant: Sized, control: Control) -> fl
     if solution.reduced_costs is None or solution.row_duals is None:
         return math.nan
     # Where a budget binds, the price also draws on that.
-    drawn = -solution.row_duals[_budget_rows(optimum)].sum() * capital.capital_cost_factor(
-        optimum.site.instance.project, plant
-    )
-    worth = (
-        _cost_per_price(optimum, plant, sliver, 0.0) + _more_wear_per_price(optimum, plant, solution.values)
-    ) / sliver + drawn * _purchase_at_one(optimum.site.instance, plant, sliver) / sliver
-    return _price_now(plant) - float(solution.reduced_costs[column]) / worth if worth > 0 else math.nan
+    worth = -solution.row_duals[_budget_rows(optimum)].sum() * _capital_per_price(optimum, plant, sliver)
+    worth += _cost_per_price(optimum, plant, sliver, 0.0) + _more_wear_per_price(optimum, plant, solution.values)
+    worth -= _loan_per_price(optimum, plant, sliver) if _spare_grant(optimum) else 0.0
+    return _price_now(plant) - sliver * float(solution.reduced_costs[column]) / worth if worth > 0 else math.nan
 
 
 def _price_now(plant: Sized) -> float:
@@ -158,6 +164,17 @@ def _price_now(plant: Sized) -> float:
 def _purchase_at_one(instance: Instance, plant: Sized, size: float) -> float:
     """The purchase price of this size, for each unit of the price that is varied."""
     return purchase_price(instance, plant, size) if plant.capex_curve else size
+
+
+def _capital_per_price(optimum: Optimum, plant: Sized, new: float) -> float:
+    """What this much new plant adds to the capital cost, for each unit of the price that is varied."""
+    instance = optimum.site.instance
+    return capital.capital_cost_factor(instance.project, plant) * _purchase_at_one(instance, plant, new)
+
+
+def _loan_per_price(optimum: Optimum, plant: Sized, new: float) -> float:
+    """The loan's part of `_cost_per_price`, which is not due while there are grants to spare."""
+    return loan_cost_factor(optimum.site.instance) * _capital_per_price(optimum, plant, new)
 
 
 def _cost_per_price(optimum: Optimum, plant: Sized, new: float, existing: float) -> float:

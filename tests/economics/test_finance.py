@@ -225,3 +225,22 @@ def test_the_search_costs_a_design_as_the_ledger_does(grant_per_connection):
     result = simulate_site(resolved, "load-following", {"pv": 300})
     assert (score.npc, score.capital_cost) == pytest.approx((result.npc, result.indicators["capex"]))
     assert result.npc == pytest.approx(solve_days(resolved.instance).npc)
+
+
+@pytest.mark.parametrize("loan_rate", [0.01, 0.12])
+@pytest.mark.parametrize("unit_size_kw", [None, 5])
+def test_a_break_even_price_counts_no_loan_where_the_grants_would_pay(loan_rate, unit_size_kw):
+    terms = LOAN | {"loan_rate": loan_rate, "connections": 100, "grant_per_connection": 9000}
+    result = solve_days(site(terms, size_kw=None, capex_per_kw=6000, max_size_kw=10, unit_size_kw=unit_size_kw))
+    assert result.break_even["break_even"].item() == pytest.approx(A * SAVED)
+
+
+@pytest.mark.parametrize("loan_rate", [0.01, 0.12])
+@pytest.mark.parametrize("grant", [23_000, 27_000])
+def test_a_break_even_price_borrows_only_what_the_grants_leave(loan_rate, grant):
+    """The one unit costs 30,000 today and saves about 24,700, so the larger grant would just cover it."""
+    terms = LOAN | {"loan_rate": loan_rate, "connections": 1, "grant_per_connection": grant}
+    result = solve_days(site(terms, size_kw=None, capex_per_kw=6000, max_size_kw=5, unit_size_kw=5))
+    cost_of_capital = 0.3 + 0.7 * annuity(RATE, 10) / annuity(loan_rate, 10)
+    price = min(grant, 5 * A * SAVED) + max(5 * A * SAVED - grant, 0) / cost_of_capital
+    assert result.break_even["break_even"].item() == pytest.approx(price / 5, rel=2e-4)

@@ -45,3 +45,26 @@ def test_the_statement_sums_to_the_owners_npv_in_every_file(overrides):
     assert funding.rows[-1][1].value == pytest.approx(100_000)
     assert equity.rows[-1][-1].value == pytest.approx(stored["npv"], abs=1e-6)
     assert b'id="finance"' in render_html(result)
+
+
+def test_grants_that_meet_every_cost_give_no_negative_tariff_and_no_financing():
+    result = solve_days(SITE, overrides=SOLD | {"finance.grant_per_connection": 20_000})
+    assert result.finance.required_tariff < 0
+    assert "even if it gives the energy away" in finance.answer(result)
+    assert finance.facts(result)[0].number.value == 0
+    assert finance.basis(result) == ""
+
+
+def test_a_loan_that_other_income_covers_asks_for_no_negative_tariff():
+    result = solve_days(SITE, overrides=LOAN | {"finance.owner": "third-party", "pv.production_payment_per_kwh": 0.1})
+    assert result.finance.tariff_for_target_dscr < 0
+    assert "must be" not in finance.answer(result)
+
+
+def test_returns_against_a_baseline_with_plant_are_said_to_be_on_the_difference():
+    site = SITE | {"variants": {"smaller": {"pv.size_kw": 90}}}
+    result = solve_days(site, overrides=LOAN | {"project.baseline_variant": "smaller"})
+    meanings = {fact.label: fact.meaning for fact in finance.facts(result)}
+    assert meanings["Return on equity"] == "IRR on USD 3,000 more equity than the baseline needs"
+    assert meanings["Lowest debt cover"].startswith("Cash saved on the baseline")
+    assert "the baseline also buys plant, for USD 90,000" in " ".join(risks(result))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from mgopt.instance.finance import SELLERS
 from mgopt.report.content.facts import Fact
@@ -24,8 +24,14 @@ _NOTABLE_CAPITAL_SHARE = 0.01
 
 def basis(result: Result) -> str:
     """Such as "after tax and financing". It is empty where neither affects the cost."""
-    kinds = set(result.costs.columns)
-    parts = ["tax"] * bool(kinds & (ADJUSTMENTS.keys() - {"loan"})) + ["financing"] * ("loan" in kinds)
+    # Where the grants leave nothing to borrow, the components' shares of the loan cancel in every year.
+    largest = result.cash_flow.abs().max()
+    return basis_of(kind for kind in ADJUSTMENTS if largest.get(kind, 0.0) > NEGLIGIBLE * largest.max())
+
+
+def basis_of(kinds_of_cost: Iterable[str]) -> str:
+    kinds = ADJUSTMENTS.keys() & kinds_of_cost
+    parts = ["tax"] * bool(kinds - {"loan"}) + ["financing"] * ("loan" in kinds)
     return f"after {listed(parts)}" if parts else ""
 
 
@@ -81,7 +87,10 @@ def _seller(result: Result, figures: FinanceFigures) -> Iterator[str]:
     given = f" That is with a grant of {each} for each of {finance.connections:,} connections." if finance.grant else ""
     seller = "operator" if figures.owner == "operator" else "plant's owner"
     required = _per_kwh(result, figures.required_tariff)
-    yield f"The {seller} needs a {name} of {required}{rising} to {listed(aims)}.{given}"
+    if figures.required_tariff > 0:
+        yield f"The {seller} needs a {name} of {required}{rising} to {listed(aims)}.{given}"
+    else:
+        yield f"The {seller} can {listed(aims)} even if it gives the energy away.{given}"
     if finance.sale_price_per_kwh is not None:
         stated = f"{exact(finance.sale_price_per_kwh)} {unit_label('money/kWh', project.currency)}"
         returned = "" if figures.equity_irr is None else f" and its equity earns {share(figures.equity_irr)}"
@@ -109,7 +118,7 @@ def _cover(result: Result, figures: FinanceFigures) -> Iterator[str]:
             yield "The grants exceed the capital cost, so nothing is borrowed."
         return
     yield f"The loan of {money(figures.loan, currency)} costs {money(figures.loan_payment, currency)} a year."
-    if figures.tariff_for_target_dscr is not None:
+    if figures.tariff_for_target_dscr is not None and figures.tariff_for_target_dscr > 0:
         times = "in full" if finance.target_dscr == 1 else f"{exact(finance.target_dscr)} times"
         price = _per_kwh(result, figures.tariff_for_target_dscr)
         yield f"For each year's cash to cover the payment {times}, the {price_name(figures)} must be {price}."
@@ -122,20 +131,30 @@ def facts(result: Result) -> list[Fact]:
     at = f"At the {'required' if result.instance.finance.sale_price_per_kwh is None else 'stated'} {name}"
     if figures.owner in SELLERS and figures.required_tariff is not None:
         meaning = "The sale price at which the owner's NPV is zero, in today's money"
-        found.append(
-            Fact(f"Required {name}", rounded(figures.required_tariff), unit_label("money/kWh", currency), meaning)
-        )
+        if figures.required_tariff <= 0:
+            meaning = "Grants and other income meet every cost"
+        price = rounded(max(figures.required_tariff, 0.0))
+        found.append(Fact(f"Required {name}", price, unit_label("money/kWh", currency), meaning))
     if figures.equity_irr is not None and (figures.loan or figures.owner in SELLERS):
         meaning = f"IRR on {money(figures.equity, currency)} of equity"
+        if _baseline_capex(result, figures):
+            extra = -figures.statement["equity_cash"][0]
+            meaning = f"IRR on {money(extra, currency)} more equity than the baseline needs"
         found.append(
             Fact("Return on equity", share(figures.equity_irr), "", meaning + f". {at}" * (figures.owner in SELLERS))
         )
     if figures.min_dscr is not None:
-        meaning = f"Cash over loan payment (DSCR), in year {figures.min_dscr_year}"
+        cash = "Cash" if figures.owner in SELLERS else "Cash saved on the baseline"
+        meaning = f"{cash} over loan payment (DSCR), in year {figures.min_dscr_year}"
         found.append(
             Fact("Lowest debt cover", Number(figures.min_dscr, 2), "", meaning + f". {at}" * (figures.owner in SELLERS))
         )
     return found
+
+
+def _baseline_capex(result: Result, figures: FinanceFigures) -> float:
+    """What the baseline spends at the start, for an owner whose income is the saving on it."""
+    return result.baseline.capex if figures.owner not in SELLERS and result.baseline else 0.0
 
 
 def cost_of_carrying(figures: FinanceFigures) -> float:
@@ -159,9 +178,15 @@ def risks(result: Result) -> Iterator[str]:
         cause = ""
         if worst["replacements"] < 0 and worst["cash_before_debt_service"] - worst["replacements"] > 0:
             cause = f", when plant is replaced for {money(-worst['replacements'], currency)}"
+        caveat = ""
+        if capex := _baseline_capex(result, figures):
+            caveat = (
+                " That sets the whole loan against the saving on the baseline, though the baseline also buys plant, "
+                f"for {money(capex, currency)}."
+            )
         yield (
             f"In {when}, the project's cash {goal}. The cover is lowest, at {Number(figures.min_dscr, 2)}, in year "
-            f"{figures.min_dscr_year}{cause}."
+            f"{figures.min_dscr_year}{cause}.{caveat}"
         )
     stated = figures.owner in SELLERS and finance.sale_price_per_kwh is not None
     if stated and figures.npv is not None and figures.npv < -NEGLIGIBLE * abs(result.npc):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-from mgopt.report.content.finance import ADJUSTMENTS
+from mgopt.report.content.finance import basis_of
 from mgopt.report.formatting import NEGLIGIBLE, Number, decimals_for, exact, listed, money, rounded, share, unit_label
 from mgopt.report.table import Cell, Table
 from mgopt.results.case_returns import CaseReturns
@@ -19,9 +19,7 @@ _MOST_REASONS = 5
 
 def cost_basis(outcomes: Iterable[Outcome]) -> str:
     """Such as " after tax and financing", to follow the name of a cost. It is empty where neither affects any case."""
-    kinds = {kind for outcome in outcomes for kind in outcome.costs} & ADJUSTMENTS.keys()
-    parts = ["tax"] * bool(kinds - {"loan"}) + ["financing"] * ("loan" in kinds)
-    return f" after {listed(parts)}" if parts else ""
+    return f" {basis_of(kind for outcome in outcomes for kind in outcome.costs)}".rstrip()
 
 
 def basis_notes(outcomes: Sequence[Outcome]) -> list[str]:

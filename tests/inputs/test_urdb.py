@@ -234,3 +234,11 @@ def test_a_mutated_file_is_read_or_refused(load):
             assert np.isfinite(program.cost).all() and np.isfinite(program.matrix.data).all(), seed
             outcomes.append("read")
     assert min(map(outcomes.count, ("read", "refused"))) > 20
+
+
+def test_selling_all_at_no_price_is_warned_of(load):
+    sells_all = SIMPLE | {"dgrules": "Buy All Sell All"}
+    (warning,) = load(sells_all).warnings
+    assert "no sell rate" in warning
+    assert "grid.export_price" in warning
+    assert not load(sells_all, {"export_price": 0}).warnings

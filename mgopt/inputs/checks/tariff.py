@@ -173,7 +173,11 @@ def _import_prices(review: Review, grid: Grid, steps: _Steps) -> None:
 
 
 def _export_prices(review: Review, grid: Grid) -> None:
-    instance = review.instance
+    instance, rates = review.instance, review.instance.rates
+    typed = grid.export_price is not None or any(row.export_price is not None for row in instance.tariff)
+    if rates and rates.sells_all and not (rates.export_prices or typed) and review.sound(grid, "export_price"):
+        message = f"{grid.tariff_file} is Buy All Sell All but has no sell rate, so generation earns and saves nothing."
+        review.warn(grid, "tariff_file", message, "Give grid.export_price, or delete dgrules from the file.")
     if has_export_price(instance):
         return
     message, fix = "There is no export price, so nothing is exported.", "Give grid.export_price; it may be 0."

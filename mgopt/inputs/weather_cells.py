@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Collection
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 
 from mgopt.errors import InputError
 from mgopt.inputs.references import References
+from mgopt.inputs.series.statements import split_statements
 from mgopt.inputs.tables.draft import Entry, by_name
 from mgopt.inputs.tables.values import Refused
 from mgopt.instance.components import PV, Renewable
@@ -39,7 +41,10 @@ class WeatherFiles:
         self.has_sun = False
 
     def named_in(self, entry: Entry) -> list[str]:
-        """The entry's cells that name a weather file. They are read here, since such a file has a clock of its own."""
+        """The entry's cells that name a weather file. They are read here, since such a file has a clock of its own.
+
+        A cell that states the clock, as in `file.csv#column [UTC]`, names a plain series instead.
+        """
         names = _ROWS if entry.kind is Project else ("availability", _IN_PLANE) * issubclass(entry.kind, Renewable)
         texts = {name: entry.cells[name].value for name in names if name in entry.cells}
         return [
@@ -47,6 +52,7 @@ class WeatherFiles:
             for name, text in texts.items()
             if isinstance(text, str)
             and not find(text, self.references.draft.series)
+            and not re.search("(?i)utc|gmt|standard", split_statements(text.strip())[1])
             and self.references.files.is_weather(text.partition("#")[0].strip())
         ]
 
@@ -72,7 +78,7 @@ class WeatherFiles:
             if file := self._named(entry, row, row, values):
                 sources.append(file)
                 wind = file if row == _WIND else wind
-        for file in sources[:1]:
+        for file in [file for file in sources if file.latitude is not None][:1] or sources[:1]:
             implied |= {name: getattr(file, name) for name in ("latitude", "longitude", "timezone", "altitude_m")}
         if wind:
             implied["wind_height_m"] = wind.wind_height_m
@@ -132,7 +138,8 @@ class WeatherFiles:
         for repair in file.repairs:
             self.findings.warn(name, repair)
         for part in ("latitude", "longitude"):
-            if abs(self.position.setdefault(part, found := getattr(file, part)) - found) > 1:
+            found = getattr(file, part)
+            if found is not None and abs(self.position.setdefault(part, found) - found) > 1:
                 message = f"Its {part} of {found:g} differs from the site's {self.position[part]:g}."
                 self.findings.warn(name, message, f"Check project.{part}, and that the file is for this site.")
         return file
@@ -143,9 +150,10 @@ class WeatherFiles:
         needed = {quantity, *_SUN[1:]} if quantity in _SUN[1:] else {quantity}
         if (file := self._open(entry, cell, name, _QUANTITIES - needed)) is None:
             return None
+        bare = split_statements(header)[0] if header.endswith(")") else header  # without a unit in the title
         if quantity not in file.columns:
             message, fix = f"{name} does not give {quantity}.", "Name it in project.weather to use what it does give."
-        elif header and not find(header, [quantity, file.headers[quantity]]):
+        elif header and not any(find(each, [quantity, file.headers[quantity]]) for each in (header, bare)):
             message = f"{name} gives {quantity} in {file.headers[quantity]}, not in {header}."
             fix = "Name the file alone."
         else:

@@ -101,7 +101,7 @@ def test_short_gaps_are_filled_and_told(read):
     weather = read(lines, timezone=ZONE)
     np.testing.assert_allclose(weather.columns[GHI], ghi(hours()), atol=1)
     np.testing.assert_allclose(weather.columns[WIND], wind(hours()))
-    assert "ALLSKY_SFC_SW_DWN has 2 missing values, from 10 January at 12:00" in weather.repairs[0]
+    assert "ALLSKY_SFC_SW_DWN has 2 missing values, from 2019,1,10,12" in weather.repairs[0]
     assert len(weather.repairs) == 3
 
 
@@ -144,23 +144,24 @@ def with_codes(lines, numbers, field, code):
     [
         (list, "not a weather file of a known format: it is empty"),
         (lambda: ["time,ghi", "0,0"], "it starts with 'time,ghi'"),
-        (lambda: ["PK\x03\x04\x00\x00"], "not a text file"),
-        (lambda: ["LOCATION,nowhere"], "EPW file is damaged"),
+        (lambda: ["PK\x03\x04\x00\x00"], "a spreadsheet or a zip archive"),
+        (lambda: ["\x01\x02\x00\x00"], "not a text file"),
+        (lambda: ["LOCATION,nowhere"], "line 1: The line does not end in the site's position"),
         (lambda: sample("tmy3")[:2], "no rows"),
-        (lambda: sample("tmy3")[:102], r"covers only 100 hours \(01 January 2019 to 05 January 2019\)"),
-        (lambda: sample("tmy3")[:-24], "no rows for 24 hours from 31 December"),
+        (lambda: sample("tmy3")[:102], r"covers only 100 hours \(01/01/2019,01:00 to 01/05/2019,04:00\)"),
+        (lambda: sample("tmy3")[:-24], "no rows for 24 hours after 12/30/2019,24:00"),
         (lambda: [*sample("tmy3")[:102], "01/05/19"], "line 103: The row has 1 values, where 7"),
-        (lambda: change(sample("tmy3"), 2, 2, "Sunshine"), "one column headed GHI"),
+        (lambda: change(sample("tmy3"), 2, 2, "Sunshine"), "no column headed GHI.* It has: .*Sunshine"),
         (lambda: change(sample("tmy3"), 1, 5, "155"), "latitude is 155"),
-        (lambda: change(sample("tmy3"), 5, 1, "02:00"), "line 5: The step from 01 January at 01:00 is given twice"),
-        (lambda: change(sample("tmy3"), 5, 0, ""), "line 5: The row's date or time cannot be read"),
-        (lambda: change(sample("nsrdb_in_utc"), 9, 4, "0"), "line 9: The time 05:00 is out of step"),
+        (lambda: change(sample("tmy3"), 5, 1, "02:00"), "line 5: The time of year 01/01/2019,02:00 is given twice"),
+        (lambda: change(sample("tmy3"), 5, 0, ""), "line 5: The row's date or time, ',03:00', cannot be read"),
+        (lambda: change(sample("nsrdb_in_utc"), 9, 4, "0"), "line 9: The time 2019,1,1,5,0 is out of step"),
         (lambda: with_codes(sample("epw"), range(9, 16), 6, "99.9"), "line 9: air_temperature_c is missing for 7 h"),
         (lambda: with_codes(sample("tmy3"), range(3, 900, 2), 2, "-9900"), "missing in 449 of 8,760"),
         (lambda: [*sample("sam")[:3], *sample("sam")[3::3]], "180 minutes apart"),
         (lambda: [*sample("power")[:7], "YEAR,MO,DY,T2M", "2019,1,1,25"], "not hourly"),
         (lambda: [line.replace("Wh/m^2", "Btu") for line in sample("power")], "is in Btu"),
-        (lambda: sample("pvgis_json")[:50], "PVGIS file is damaged"),
+        (lambda: sample("pvgis_json")[:50], "PVGIS file is not complete JSON"),
         (lambda: sample("pvgis_typical")[:5], "no hourly rows"),
     ],
 )

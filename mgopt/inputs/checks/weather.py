@@ -48,6 +48,9 @@ def _needs(review: Review, part: Renewable, attribute: str, needed: list[str]) -
         blank = attribute == "availability"
         message = f"{'With no availability, output from weather' if blank else 'This'} needs {addresses}."
         fix = f"Fill in Project, name a file in project.weather, or {'give availability' if blank else 'clear it'}."
+        if project.weather:
+            message = f"{message} {project.weather} does not give {'that' if len(missing) == 1 else 'them'}."
+            fix = fix.replace("name a file", "name a fuller file")
         review.error(part, attribute, message, fix)
     return not missing
 

@@ -45,8 +45,8 @@ def checked_and_filled(records: Records, name: str, timeline: Timeline, repairs:
     else:
         values, how = _bridged(values), "the values"
     count = f"{gaps.sum():,} missing value{'s' * int(gaps.sum() > 1)}"
-    first = timeline.when(int(gaps.argmax()))
-    repairs.append(f"{column.header} has {count}, from {first}, filled from {how} before and after.")
+    first = timeline.when(int(gaps.argmax()), records)
+    repairs.append(f"{column.header} has {count}, {first}, filled from {how} before and after.")
     return values
 
 
@@ -61,7 +61,7 @@ def _refuse_long_gaps(records: Records, header: str, gaps: np.ndarray, timeline:
     if hours > _LONGEST_GAP_HOURS:
         row = int(timeline.rows[start])
         what, line = (f"{header} is missing", records.line(row)) if row >= 0 else ("There are no rows", None)
-        raise Unreadable(f"{what} for {hours:,g} hours from {timeline.when(start)}.", fix, line)
+        raise Unreadable(f"{what} for {hours:,g} hours {timeline.when(start, records)}.", fix, line)
     if gaps.mean() > _MOST_MISSING:
         raise Unreadable(f"{header} is missing in {gaps.sum():,} of {len(gaps):,} steps.", fix)
 

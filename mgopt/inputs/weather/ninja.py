@@ -28,7 +28,8 @@ def read_ninja(lines: list[str]) -> Records:
     start = next(number for number, line in enumerate([*lines[:20], ""]) if not line.lstrip('"').startswith("#"))
     request = next((line for line in lines[:start] if '"params"' in line), None)
     if request is None:
-        raise Unreadable("The header lacks the line that gives the position and the capacity.")
+        message = "The header lacks the line that gives the position and the capacity."
+        raise Unreadable(message, "Download it with the header, or name its column as a series.")
     header = json.loads(request[request.index("{") : request.rindex("}") + 1])
     asked, units = header["params"], header["units"]
     rows = Rows(lines, start + 1, lines[start].split(","))
@@ -56,6 +57,7 @@ def read_ninja(lines: list[str]) -> Records:
         clock=0.0,
         timezone=timezone,
         stamps=stamps,
+        written=[rows.cells("time")],
         lines=rows.lines,
         columns=columns,
         wind_height_m=float(asked["height"]) if turbine else 10.0,

@@ -46,6 +46,7 @@ def read_power(lines: list[str]) -> Records:
             columns[name] = measured(header, rows.cells(header), missing)
     longitude = required(stated("Longitude", text), "longitude")
     utc = bool(re.search(r"\bUTC\b", text))
+    written = [rows.cells(part) for part in ("YEAR", "MO", "DY", "HR")]
     return Records(
         format="NASA POWER",
         latitude=required(stated("Latitude", text), "latitude"),
@@ -54,7 +55,8 @@ def read_power(lines: list[str]) -> Records:
         # POWER's local solar time is that of the nearest multiple of 15 degrees, so it is whole hours from UTC.
         clock=0.0 if utc else float(round(longitude / 15)),
         timezone=None,
-        stamps=stamps_from_parts(*(rows.cells(part) for part in ("YEAR", "MO", "DY", "HR"))),
+        stamps=stamps_from_parts(*written),
+        written=written,
         lines=rows.lines,
         columns=columns,
         wind_height_m=_WIND_HEIGHTS_M[wind.upper()] if wind else 10.0,

@@ -86,6 +86,7 @@ def _records(
         if header.slope_deg == 0 and IN_PLANE in columns:
             columns[GHI] = columns.pop(IN_PLANE)
     typical = "time(UTC)" in names
+    times = cells("time(UTC)" if typical else "time")
     return Records(
         format="PVGIS typical year" if typical else "PVGIS hourly",
         latitude=required(header.latitude, "latitude"),
@@ -93,7 +94,8 @@ def _records(
         altitude_m=header.altitude_m,
         clock=0.0,
         timezone=None,
-        stamps=stamps_from_text(cells("time(UTC)" if typical else "time"), "%Y%m%d:%H%M"),
+        stamps=stamps_from_text(times, "%Y%m%d:%H%M"),
+        written=[times],
         sample_minutes=60 * (header.offset_hours or 0.0),
         lines=lines,
         columns=columns,

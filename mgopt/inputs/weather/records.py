@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -44,14 +44,18 @@ class Records:
     """A file's content, not yet checked."""
 
     format: str
-    latitude: float
-    longitude: float
+    latitude: float | None
+    longitude: float | None
     altitude_m: float | None
-    clock: float  # hours by which the stamps are ahead of UTC
+    clock: float | None  # hours by which the stamps are ahead of UTC; None for the site's own standard time
     timezone: float | None  # the site's standard time, where the file states it
     stamps: pd.DatetimeIndex
+    written: Sequence[Sequence[Any]]  # the columns that the stamps were read from
     #: The minutes from a stamp to its instantaneous sample. None if each value is the mean of its interval.
     sample_minutes: float | None = None
+    #: The quantities that are instead the mean of the step before their stamp.
+    means_before: Collection[str] = ()
+    late_minutes: float = 0.0  # by which every value is later than its stamp implies
     lines: Sequence[int] | None  # of each row
     columns: Mapping[str, Measured]
     wind_height_m: float = 10.0
@@ -62,6 +66,10 @@ class Records:
 
     def line(self, row: int) -> int | None:
         return None if self.lines is None else int(self.lines[row])
+
+    def time(self, row: int) -> str:
+        """A row's date and time, as the file writes them."""
+        return ",".join(str(column[row]).strip()[:40] for column in self.written)
 
 
 def measured(header: str, cells: Sequence[Any], missing: Sequence[float] = (), scale: float = 1.0) -> Measured:
@@ -94,8 +102,11 @@ class Rows:
                 raise Unreadable(f"The row has {width} values, where {usual} are expected.", line=number)
 
     def cells(self, column: str | int) -> list[str]:
-        if isinstance(column, str) and self.headers.count(column) != 1:
-            raise Unreadable(f"The file must have one column headed {column}.")
+        if isinstance(column, str) and column not in self.headers:
+            message = f"The file has no column headed {column}. It has: {', '.join(filter(None, self.headers))[:200]}."
+            raise Unreadable(message, "Download it with that column.")
+        if isinstance(column, str) and self.headers.count(column) > 1:
+            raise Unreadable(f"The file has several columns headed {column}.", "Keep one of them.")
         position = self.headers.index(column) if isinstance(column, str) else column
         return [row.split(",", position + 1)[position] for row in self._rows]
 
@@ -119,6 +130,21 @@ def stamps_from_parts(*parts: Sequence[Any], first_hour: int = 0) -> pd.Datetime
 
 def stamps_from_text(cells: Sequence[str], layout: str) -> pd.DatetimeIndex:
     return pd.DatetimeIndex(pd.to_datetime(list(cells), format=layout, errors="coerce"))
+
+
+def step_minutes(stamps: pd.DatetimeIndex) -> int:
+    """The commonest time between neighbouring rows."""
+    apart = np.abs(np.diff(stamps.dropna().to_numpy().astype("datetime64[m]").astype(int)))
+    minutes, counts = np.unique(apart[apart > 0], return_counts=True)
+    return int(minutes[counts.argmax()]) if len(minutes) else 60
+
+
+def starts_from_ends(ends: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """The start of each step. In a file that skips 29 February, midnight on 1 March ends the 28th."""
+    starts = ends - pd.Timedelta(minutes=step_minutes(ends))
+    leap_day = np.asarray((starts.month == 2) & (starts.day == 29))
+    alone = leap_day & ~np.roll(leap_day, 1) & ~np.roll(leap_day, -1) & (ends.month == 3)
+    return starts - pd.to_timedelta(alone.astype(int), unit="D")
 
 
 def stated(label: str, header: str) -> float | None:

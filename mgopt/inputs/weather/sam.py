@@ -46,6 +46,7 @@ def read_sam(lines: list[str]) -> Records:
     if local is None and (clock or abs(longitude) < 25):
         local = clock
     satellite = site.get("source", "").upper() == "NSRDB"
+    written = [rows.cells(part) for part in [*parts, minute] if part]
     return Records(
         format="NSRDB" if satellite else "SAM",
         latitude=required(number("latitude", "lat"), "latitude"),
@@ -53,7 +54,8 @@ def read_sam(lines: list[str]) -> Records:
         altitude_m=number("elevation", "elev", "el"),
         clock=clock,
         timezone=local,
-        stamps=stamps_from_parts(*(rows.cells(part) for part in [*parts, minute] if part)),
+        stamps=stamps_from_parts(*written),
+        written=written,
         sample_minutes=0.0 if minute else None,
         lines=rows.lines,
         columns={

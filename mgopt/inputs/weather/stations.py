@@ -3,7 +3,11 @@
 from __future__ import annotations
 
 import csv
+from collections.abc import Sequence
 from dataclasses import replace
+
+import numpy as np
+import pandas as pd
 
 from mgopt.inputs.weather.records import (
     DHI,
@@ -16,10 +20,11 @@ from mgopt.inputs.weather.records import (
     Unreadable,
     measured,
     stamps_from_parts,
+    starts_from_ends,
     stated,
 )
 
-_TMY3 = {
+TMY3_HEADERS = {
     GHI: "GHI (W/m^2)",
     DNI: "DNI (W/m^2)",
     DHI: "DHI (W/m^2)",
@@ -31,10 +36,10 @@ _EPW = {GHI: (13, 9999), DNI: (14, 9999), DHI: (15, 9999), TEMPERATURE: (6, 99.9
 
 
 def read_tmy3(lines: list[str]) -> Records:
-    timezone, latitude, longitude, altitude_m = _site(lines[0])
+    timezone, latitude, longitude, altitude_m = site_numbers(lines[0])
     rows = Rows(lines, 2, lines[1].split(","))
-    month, day, year = zip(*([*cell.split("/", 2), "", ""][:3] for cell in rows.cells(0)), strict=True)
-    hour = [cell.partition(":")[0] for cell in rows.cells(1)]
+    written = [rows.cells(0), rows.cells(1)]
+    headers = {name: header for name, header in TMY3_HEADERS.items() if name == GHI or header in rows.headers}
     return Records(
         format="TMY3",
         latitude=latitude,
@@ -42,19 +47,32 @@ def read_tmy3(lines: list[str]) -> Records:
         altitude_m=altitude_m,
         clock=timezone,
         timezone=timezone,
-        stamps=stamps_from_parts(year, month, day, hour, first_hour=1),
+        stamps=starts_from_ends(stamps_from_us_dates(*written)),
+        written=written,
         lines=rows.lines,
-        columns={name: measured(header, rows.cells(header), [-9900]) for name, header in _TMY3.items()},
+        columns={name: measured(header, rows.cells(header), [-9900]) for name, header in headers.items()},
     )
 
 
+def stamps_from_us_dates(dates: Sequence[str], times: Sequence[str]) -> pd.DatetimeIndex:
+    """Stamps from dates such as 12/31/2019, and times up to 24:00."""
+    month, day, year = zip(*([*cell.split("/", 2), "", ""][:3] for cell in dates), strict=True)
+    hour, minute = zip(*([*cell.split(":"), "0"][:2] for cell in times), strict=True)
+    hours = measured("", hour).values
+    midnight = hours == 24
+    stamps = stamps_from_parts(year, month, day, list(np.where(midnight, 0, hours)), minute)
+    return stamps + pd.to_timedelta(midnight.astype(int), unit="D")
+
+
 def read_epw(lines: list[str]) -> Records:
-    latitude, longitude, timezone, altitude_m = _site(lines[0])
+    latitude, longitude, timezone, altitude_m = site_numbers(lines[0])
     start = next((number for number, line in enumerate(lines[:30], 1) if line.startswith("DATA PERIODS")), None)
     if start is None:
         raise Unreadable("The header has no DATA PERIODS line.")
     rows = Rows(lines, start, [])
-    year, month, day, hour, minute = (rows.cells(field) for field in range(5))
+    if (width := lines[rows.lines[0] - 1].count(",") + 1) <= _EPW[WIND][0]:
+        raise Unreadable(f"The rows have {width} values, and an EPW's wind speed is the 22nd.", line=rows.lines[0])
+    year, month, day, hour, minute = written = [rows.cells(field) for field in range(5)]
     if int(lines[start - 1].split(",")[2]) > 1:  # rows in an hour; only then does the minute mean anything
         ends = measured("", minute).values
         minute = list(ends - 60 / int(lines[start - 1].split(",")[2]))
@@ -72,6 +90,7 @@ def read_epw(lines: list[str]) -> Records:
         clock=timezone,
         timezone=timezone,
         stamps=stamps_from_parts(year, month, day, hour, minute, first_hour=1),
+        written=written,
         lines=rows.lines,
         columns={name: measured(name, rows.cells(field), [code]) for name, (field, code) in _EPW.items()},
     )
@@ -87,6 +106,9 @@ def _is_leap(year: str) -> bool:
     return len(year.strip()) == 4 and int(year) % 4 == 0
 
 
-def _site(line: str) -> list[float]:
+def site_numbers(line: str) -> list[float]:
     """The four numbers that end the first line. A place name before them may hold commas."""
-    return [float(cell) for cell in next(csv.reader([line.rstrip(", ")]))[-4:]]
+    numbers = measured("", next(csv.reader([line.rstrip(", ")]), [])[-4:]).values
+    if len(numbers) < 4 or np.isnan(numbers).any():
+        raise Unreadable("The line does not end in the site's position, time zone and altitude.", line=1)
+    return [float(number) for number in numbers]

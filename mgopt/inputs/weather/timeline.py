@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from mgopt.inputs.weather.records import Records, Unreadable
+from mgopt.inputs.weather.records import Records, Unreadable, step_minutes
 
 _LEAP_DAY = 59  # days before 29 February
 _WHOLE_YEAR = "Download a whole year of hourly values."
@@ -33,21 +33,29 @@ class Timeline:
     def has_leap_day(self) -> bool:
         return len(self.rows) == 366 * self.per_day
 
-    def when(self, step: int) -> str:
-        start = pd.Timestamp(2000 if self.has_leap_day else 2001, 1, 1)
-        return f"{start + pd.Timedelta(minutes=step * self.step_minutes):%d %B at %H:%M}"
+    def when(self, step: int, records: Records) -> str:
+        """Where a gap starts, by the time that the file writes in that row, or else in the nearest one."""
+        if self.rows[step] >= 0:
+            return f"from {records.time(self.rows[step])}"
+        earlier = self.rows[:step][self.rows[:step] >= 0]
+        if len(earlier):
+            return f"after {records.time(earlier[-1])}"
+        return f"before {records.time(self.rows[self.rows >= 0][0])}"
 
 
 def one_year(records: Records, weather_year: int | None) -> Timeline:
     """Place the rows in one year by month, day and time. They may be any twelve months, or a typical year."""
     stamps = records.stamps
     if stamps.hasnans:
-        raise Unreadable("The row's date or time cannot be read.", line=records.line(int(stamps.isna().argmax())))
-    step = _step_minutes(stamps)
+        row = int(stamps.isna().argmax())
+        raise Unreadable(f"The row's date or time, {records.time(row)!r}, cannot be read.", line=records.line(row))
+    step = step_minutes(stamps)
+    if 60 % step:
+        raise Unreadable(f"The rows are {step:,} minutes apart, which does not divide the hour.", _WHOLE_YEAR)
     per_day = 1440 // step
     if len(stamps) < 0.9 * 365 * per_day:
         hours = len(stamps) * step / 60
-        span = f"{stamps.min():%d %B %Y} to {stamps.max():%d %B %Y}"
+        span = f"{records.time(int(stamps.argmin()))} to {records.time(int(stamps.argmax()))}"
         raise Unreadable(f"The file covers only {hours:,g} hours ({span}); a year has 8,760.", _WHOLE_YEAR)
     chosen = _chosen_rows(stamps, per_day, weather_year)
     stamps = stamps[chosen]
@@ -55,13 +63,14 @@ def one_year(records: Records, weather_year: int | None) -> Timeline:
     phase = int(np.median(minute % step))
     if (stray := abs(minute % step - phase) > step / 10).any():
         row = int(stray.argmax())
-        message = f"The time {stamps[row]:%H:%M} is out of step with the other rows, which are {step} minutes apart."
+        time = records.time(chosen[row])
+        message = f"The time {time} is out of step with the other rows, which are {step} minutes apart."
         raise Unreadable(message, line=records.line(chosen[row]))
     day = stamps.day_of_year.to_numpy() - 1 + (~stamps.is_leap_year & (stamps.month > 2))  # as in a leap year
     steps = day * per_day + minute // step
     if (repeated := pd.Index(steps).duplicated()).any():
         row = int(repeated.argmax())
-        message = f"The step from {stamps[row]:%d %B at %H:%M} is given twice."
+        message = f"The time of year {records.time(chosen[row])} is given twice."
         raise Unreadable(message, "Give each step of one year once, in standard time.", records.line(chosen[row]))
     rows = np.full((366, per_day), -1)
     rows.flat[steps] = chosen
@@ -70,15 +79,6 @@ def one_year(records: Records, weather_year: int | None) -> Timeline:
     return Timeline(
         step, phase, rows.ravel(), tuple(np.unique(stamps.year).tolist()), len(records.stamps) - len(chosen)
     )
-
-
-def _step_minutes(stamps: pd.DatetimeIndex) -> int:
-    apart = np.abs(np.diff(stamps.to_numpy().astype("datetime64[m]").astype(int)))
-    minutes, counts = np.unique(apart[apart > 0], return_counts=True)
-    step = int(minutes[counts.argmax()]) if len(minutes) else 60
-    if 60 % step:
-        raise Unreadable(f"The rows are {step:,} minutes apart, which does not divide the hour.", _WHOLE_YEAR)
-    return step
 
 
 def _chosen_rows(stamps: pd.DatetimeIndex, per_day: int, weather_year: int | None) -> np.ndarray:

@@ -18,8 +18,8 @@ from mgopt.inputs.weather.timeline import Timeline, delayed, fitted, one_year
 class WeatherFile:
     """A site, and a value for each of the file's steps in the year, labelled by its start in local standard time."""
 
-    latitude: float
-    longitude: float
+    latitude: float | None
+    longitude: float | None
     timezone: float  # hours ahead of UTC
     altitude_m: float | None
     wind_height_m: float
@@ -44,21 +44,18 @@ def lay_out(
     unwanted: Collection[str] = (),
 ) -> WeatherFile:
     """The weather on the days of `year`. The `unwanted` quantities are neither checked nor returned."""
+    repairs = list(records.guesses)
     try:
         timeline = one_year(records, weather_year)
+        timezone = _site_timezone(records, timezone, repairs)
     except Unreadable as fault:
         raise InputError([problem(file, fault)]) from None
-    repairs = list(records.guesses)
-    timezone = _site_timezone(records, timezone, repairs)
-    late_minutes = 60 * (timezone - records.clock) + timeline.phase_minutes
-    if records.sample_minutes is not None:  # a sample stands for the step that is centred on it
-        late_minutes += records.sample_minutes - timeline.step_minutes / 2
     columns, problems = {}, []
     for name in (name for name in records.columns if name not in unwanted):
         try:
             if (values := checked_and_filled(records, name, timeline, repairs)) is not None:
                 # Blending keeps irradiance in time with the sun. It would flatten wind, whose peaks hold its energy.
-                moved = delayed(values, late_minutes / timeline.step_minutes, blend=name in SUNLIT)
+                moved = delayed(values, _steps_late(records, name, timeline, timezone), blend=name in SUNLIT)
                 columns[name] = fitted(moved, timeline, year)
         except Unreadable as fault:
             problems.append(problem(file, fault))
@@ -87,6 +84,18 @@ def lay_out(
     )
 
 
+def _steps_late(records: Records, name: str, timeline: Timeline, timezone: float) -> float:
+    """The steps by which a quantity must be moved, to be labelled by its start in the site's standard time."""
+    minutes = timeline.phase_minutes + records.late_minutes
+    if records.clock is not None:
+        minutes += 60 * (timezone - records.clock)
+    if name in records.means_before:
+        minutes -= timeline.step_minutes
+    elif records.sample_minutes is not None:  # a sample stands for the step that is centred on it
+        minutes += records.sample_minutes - timeline.step_minutes / 2
+    return minutes / timeline.step_minutes
+
+
 def _site_timezone(records: Records, stated: float | None, repairs: list[str]) -> float:
     if stated is not None:
         if records.timezone not in (None, stated):
@@ -95,6 +104,9 @@ def _site_timezone(records: Records, stated: float | None, repairs: list[str]) -
         return stated
     if records.timezone is not None:
         return records.timezone
+    if records.longitude is None:
+        message = f"A {records.format} file does not give the site's time zone or position."
+        raise Unreadable(message, "Fill in project.timezone, latitude and longitude.")
     derived = float(round(records.longitude / 15))
     repairs.append(
         f"The file names no time zone, so UTC{derived:+g} is assumed from the longitude. "
@@ -106,12 +118,13 @@ def _site_timezone(records: Records, stated: float | None, repairs: list[str]) -
 def _readings(records: Records, timeline: Timeline, timezone: float, columns: dict[str, np.ndarray]) -> Iterator[str]:
     first, last = timeline.years[0], timeline.years[-1]
     dates = f"of {first}" if first == last else f"with months from {first} to {last}"
-    kind = "means" if records.sample_minutes is None else "samples"
-    moved = "" if timezone == records.clock else f", moved to UTC{timezone:+g}"
-    yield (
-        f"{records.format} weather at latitude {records.latitude:g}, longitude {records.longitude:g}: "
-        f"{timeline.step_minutes}-minute {kind} {dates}, stamped in UTC{records.clock:+g}{moved}."
-    )
+    kind = "values" if records.means_before else "means" if records.sample_minutes is None else "samples"
+    moved = "" if records.clock in (timezone, None) else f", moved to UTC{timezone:+g}"
+    clock = "the site's standard time" if records.clock is None else f"UTC{records.clock:+g}"
+    place = "with no position"
+    if records.latitude is not None:
+        place = f"at latitude {records.latitude:g}, longitude {records.longitude:g}"
+    yield f"{records.format} weather {place}: {timeline.step_minutes}-minute {kind} {dates}, stamped in {clock}{moved}."
     plane = "a tracking plane"
     if records.plane_deg:
         plane = "a plane of tilt {:g}° and azimuth {:g}°".format(*records.plane_deg)

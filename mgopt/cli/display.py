@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -14,12 +15,15 @@ from rich.progress import Progress as Display
 
 from mgopt.errors import InputError, MgoptError
 from mgopt.report.console import say
+from mgopt.report.formatting import plain
 
 if TYPE_CHECKING:
     from mgopt.solver.control import Progress
 
 #: Where output goes to a file, progress is a line this often.
 _LOG_EVERY_SECONDS = 10.0
+#: The most running cases that get a line of their own.
+_MOST_LINES = 8
 
 
 class _Bar(BarColumn):
@@ -31,25 +35,62 @@ class _Bar(BarColumn):
 
 @contextmanager
 def showing_progress() -> Iterator[Callable[[Progress], None]]:
-    """A live line on a terminal; elsewhere an occasional plain one."""
-    console, started = Console(stderr=True), time.monotonic()
-    logged = started
+    """Live lines on a terminal; elsewhere occasional plain ones."""
+    console = Console(stderr=True)
+    with _live(console) if console.is_terminal else _logged(console) as show:
+        yield show
+
+
+def progress_lines(progress: Progress) -> list[str]:
+    """The stage, cost and bound. A study that runs several cases at once has a line for each."""
+
+    def words(state: Progress) -> str:
+        figures = {"best cost": state.best, "bound": state.bound}
+        return ", ".join([state.stage, *(f"{name} {value:,.0f}" for name, value in figures.items() if value)])
+
+    count = f"{progress.done} of {progress.total} done." if progress.total else ""
+    running = getattr(progress, "running", ()) or (progress,)
+    if len(running) == 1:
+        return [f"{count} {words(running[0])}".strip()]
+    lines = [f"  {words(state)}" for state in running[:_MOST_LINES]]
+    return [f"{count} {len(running)} are running:", *lines]
+
+
+@contextmanager
+def _live(console: Console) -> Iterator[Callable[[Progress], None]]:
     columns = SpinnerColumn("line"), _Bar(24), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
-    with Display(*columns, console=console, transient=True, disable=not console.is_terminal) as display:
+    with Display(*columns, console=console, transient=True) as display:
         task = display.add_task("Starting", total=None)
 
         def show(progress: Progress) -> None:
-            nonlocal logged
-            figures = {"best cost": progress.best, "bound": progress.bound}
-            words = ", ".join([progress.stage, *(f"{name} {value:,.0f}" for name, value in figures.items() if value)])
-            if progress.total:
-                words = f"{progress.done} of {progress.total} done. {words}"
+            words = "\n".join(map(plain, progress_lines(progress)))
             display.update(task, description=words, completed=progress.done, total=progress.total)
-            if not console.is_terminal and time.monotonic() - logged > _LOG_EVERY_SECONDS:
-                logged = time.monotonic()
-                say(console, f"{logged - started:.0f} s: {words}")
 
         yield show
+
+
+@contextmanager
+def _logged(console: Console) -> Iterator[Callable[[Progress], None]]:
+    """A thread keeps the time, because a solver may say nothing for minutes."""
+    started, ended = time.monotonic(), threading.Event()
+    latest: list[Progress] = []
+
+    def show(progress: Progress) -> None:
+        latest[:] = [progress]
+
+    def log() -> None:
+        while not ended.wait(_LOG_EVERY_SECONDS):
+            first, *others = progress_lines(latest[0]) if latest else ["Starting"]
+            for line in (f"{time.monotonic() - started:.0f} s: {first}", *others):
+                say(console, line)
+
+    thread = threading.Thread(target=log, daemon=True)
+    thread.start()
+    try:
+        yield show
+    finally:
+        ended.set()
+        thread.join()
 
 
 def say_written(paths: list[Path], folder: Path) -> None:

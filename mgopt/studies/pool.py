@@ -12,8 +12,9 @@ import traceback
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from multiprocessing.connection import Connection, wait
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
@@ -23,6 +24,27 @@ _SPAWN = multiprocessing.get_context("spawn")
 _SECONDS_TO_LEAVE = 2
 #: Windows can wait on only about this many pipes at once. Python's own process pool has a like cap.
 _MOST_WORKERS_ON_WINDOWS = 60
+
+
+@dataclass(frozen=True)
+class Reporting(Generic[Task, Answer]):
+    """A job that reports as it works. It is called with its task, and a function that takes each report."""
+
+    job: Callable[[Task, Callable[[Any], object] | None], Answer]
+    #: Called in the parent process, with the task's position and each report that differs from the one before.
+    hear: Callable[[int, Any], object] | None = None
+
+    def __call__(self, task: Task, report: Callable[[Any], object] | None = None) -> Answer:
+        return self.job(task, report)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """The listener stays in the parent process."""
+        return Reporting, (self.job,)
+
+
+@dataclass(frozen=True)
+class _Report:
+    content: Any
 
 
 def in_processes(
@@ -54,6 +76,10 @@ def in_processes(
                 except (EOFError, OSError):
                     answer, error = None, None
                 else:
+                    if isinstance(answer, _Report):
+                        if isinstance(job, Reporting) and job.hear:
+                            job.hear(busy[pipe], answer.content)
+                        continue
                     idle.append(pipe)
                 if error:
                     raise error
@@ -102,10 +128,24 @@ def _serve(pipe: Connection) -> None:
             request = pipe.recv_bytes()
             try:
                 job, task = pickle.loads(request)
-                pipe.send((job(task), None))
+                pipe.send((job(task, _reporter(pipe)) if isinstance(job, Reporting) else job(task), None))
             except Exception as error:
                 error.add_note(f"In a worker process:\n{traceback.format_exc()}")
                 pipe.send((None, error))
+
+
+def _reporter(pipe: Connection) -> Callable[[Any], None]:
+    """A solver may report from a thread of its own, so reports take turns on the pipe."""
+    lock, last = threading.Lock(), None
+
+    def report(content: Any) -> None:
+        nonlocal last
+        with lock:
+            if content != last:
+                last = content
+                pipe.send((_Report(content), None))
+
+    return report
 
 
 def _leave_with_parent() -> None:

@@ -25,7 +25,8 @@ from mgopt.solver.control import Control, Progress
 from mgopt.studies.baselines import keeping_baselines, shared_baseline
 from mgopt.studies.cluster import on_cluster
 from mgopt.studies.journal import Journal, key_of
-from mgopt.studies.pool import in_processes
+from mgopt.studies.pool import Reporting, in_processes
+from mgopt.studies.progress import Tracker
 
 Listener: TypeAlias = Callable[[Progress], object]
 #: Given the runner, a case's task and a listener. It is a module's own function, so that a worker can import it.
@@ -117,41 +118,40 @@ class Runner:
         self, cases: Sequence[tuple[str, Any]], progress: Listener | None = None, job: Job = solve_case
     ) -> Generator[tuple[int, Outcome], None, None]:
         """Each case's position and outcome, as it finishes. A case is a name, for `progress`, and the job's task."""
-        journal, done, left = Journal(self.saved) if self.saved else None, 0, {}
-
-        def tell(words: str, state: Progress | None = None) -> None:
-            if progress:
-                stage = f"{words}: {state.stage}" if state else words
-                progress(replace(state or Progress(stage), stage=stage, done=done, total=len(cases)))
-
+        journal, tracker, left = Journal(self.saved) if self.saved else None, Tracker(progress, len(cases)), {}
         for position, (_, task) in enumerate(cases):
             key = key_of(job.__module__, job.__name__, self.time_limit, self.gap, self.method, task) if journal else ""
             if journal and (outcome := journal.read(key)):
-                done += 1
+                tracker.done += 1
                 yield position, outcome
             else:
                 left[position] = key
         positions = list(left)
-        with keeping_baselines(), closing(self._answers([cases[at] for at in positions], job, tell)) as answers:
+        with keeping_baselines(), closing(self._answers([cases[at] for at in positions], job, tracker)) as answers:
             for number, answer in answers:
-                done, position, outcome = done + 1, positions[number], answer or _LOST
+                position, outcome = positions[number], answer or _LOST
+                tracker.finish(number)
                 if journal:
                     journal.save(left[position], outcome)
                 yield position, outcome
-                tell(f"Finished {cases[position][0]}")
+                tracker.tell(f"Finished {cases[position][0]}")
 
     def _answers(
-        self, cases: Sequence[tuple[str, Any]], job: Job, tell: Callable[..., None]
+        self, cases: Sequence[tuple[str, Any]], job: Job, tracker: Tracker
     ) -> Generator[tuple[int, Outcome | None], None, None]:
         work, tasks = partial(_guarded, job, replace(self, saved=None)), [task for _, task in cases]
-        tell("Solving")
+
+        def hear(number: int, state: Progress) -> None:
+            tracker.hear(number, cases[number][0], state)
+
+        tracker.tell("Solving")
         if self.scheduler is not None and cases:
-            yield from on_cluster(work, tasks, self.scheduler, tell)
+            yield from on_cluster(work, tasks, self.scheduler, tracker.tell)
         elif min(self.workers, len(cases)) > 1:
-            yield from in_processes(work, tasks, self.workers)
+            yield from in_processes(Reporting(work, hear), tasks, self.workers)
         else:
-            for number, (name, task) in enumerate(cases):
-                yield number, work(task, partial(tell, name))
+            for number, task in enumerate(tasks):
+                yield number, work(task, partial(hear, number))
 
 
 def _guarded(job: Job, runner: Runner, task: Any, progress: Listener | None = None) -> Outcome:

@@ -64,10 +64,10 @@ def _fitted(table: Table, width: int) -> list[Table]:
 
 
 def _under_names(table: Table) -> Table:
-    """Each variant's name on a line above its rows, which leaves the width for whole addresses."""
+    """Each variant's name on a line above its rows, which leaves the width for whole names of constraints."""
     rows: list[list[Cell]] = []
-    for name, address, *cells in table.rows:
+    for name, constraint, *cells in table.rows:
         if name:
             rows.append(["", name, *[""] * len(cells)])
-        rows.append(["", f"  {str(address).removeprefix('constraints.')}", *cells])
+        rows.append(["", f"  {constraint}", *cells])
     return replace(table, rows=rows)

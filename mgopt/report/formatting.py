@@ -4,14 +4,53 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, replace
 
 MISSING = "–"
 #: Solver noise lies below this.
 NEGLIGIBLE = 1e-6
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+LAKH, CRORE = 10**5, 10**7
+#: Each thread has its own value, so reports in different styles can be written at once.
+_STYLE = ContextVar("number_style", default="international")
+
+
+@contextmanager
+def numbers_in(style: str) -> Iterator[None]:
+    """Within this block, numbers are written in a style that `project.number_style` names."""
+    token = _STYLE.set(style)
+    try:
+        yield
+    finally:
+        _STYLE.reset(token)
+
+
+def number_style() -> str:
+    return _STYLE.get()
+
+
+def _grouped(size: float, decimals: int) -> str:
+    """Such as 1,234,567.8, or in the Indian style 12,34,567.8."""
+    if number_style() != "indian":
+        return f"{size:,.{decimals}f}"
+    whole, point, fraction = f"{size:.{decimals}f}".partition(".")
+    return re.sub(r"(?<=\d)(?=(\d\d)*\d{3}$)", ",", whole) + point + fraction
+
+
+def excel_digits(size: float, decimals: int) -> str:
+    """The Excel format for a number of this size.
+
+    Excel groups digits as the reader's computer does, so Indian groups need literal commas, and just enough of them.
+    """
+    whole = "#,##0"
+    if number_style() == "indian" and math.isfinite(size) and round(size, decimals) >= LAKH:
+        whole = "##\\," * _grouped(size, decimals).count(",") + "##0"
+    return whole + ("." + "0" * decimals if decimals else "")
 
 
 @dataclass(frozen=True)
@@ -22,6 +61,8 @@ class Number:
     decimals: int = 0
     percent: bool = False
     hide_zero: bool = False
+    #: Whether it is a sum of money that stands alone, which the Indian style gives in lakh or crore.
+    is_sum: bool = False
 
     def __str__(self) -> str:
         if self.value is None or not math.isfinite(self.value):
@@ -29,11 +70,15 @@ class Number:
         shown = round(self.value * (100 if self.percent else 1), self.decimals)
         if self.hide_zero and not shown:
             return MISSING
-        return f"{'−' if shown < 0 else ''}{abs(shown):,.{self.decimals}f}{'%' if self.percent else ''}"
+        sign, size = "−" if shown < 0 else "", abs(shown)
+        if self.is_sum and number_style() == "indian" and size >= LAKH:
+            unit, name = (CRORE, "crore") if round(size / LAKH, 2) >= 100 else (LAKH, "lakh")
+            return f"{sign}{_grouped(size / unit, 2).rstrip('0').rstrip('.')} {name}"
+        return f"{sign}{_grouped(size, self.decimals)}{'%' if self.percent else ''}"
 
     @property
     def excel_format(self) -> str:
-        digits = "#,##0" + ("." + "0" * self.decimals if self.decimals else "") + ("%" if self.percent else "")
+        digits = excel_digits(abs(self.value or 0.0), self.decimals) + ("%" if self.percent else "")
         return f'{digits};-{digits};"{MISSING}"' if self.hide_zero else digits
 
 
@@ -60,8 +105,12 @@ def share(value: float | None) -> Number:
     return Number(value, 3 if 5e-6 < margin < 5e-4 else 1, percent=True)
 
 
+def sum_of_money(amount: float | None) -> Number:
+    return replace(rounded(amount), is_sum=True)
+
+
 def money(amount: float | None, currency: str) -> str:
-    number = rounded(amount)
+    number = sum_of_money(amount)
     return str(number) if amount is None else f"{currency} {number}".strip()
 
 

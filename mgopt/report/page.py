@@ -9,7 +9,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from mgopt import __version__
-from mgopt.report.formatting import Number, plain
+from mgopt.report.formatting import Number, number_style, plain
 from mgopt.report.table import Default
 
 
@@ -17,7 +17,13 @@ def render_page(template: str, **context: Any) -> bytes:
     """Fill a template that extends `page.html`. Every value is escaped."""
     # Read as a file: importing plotly's own modules takes longer than writing the whole report.
     plotly = (files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
-    return _environment().get_template(template).render(plotly=plotly, version=__version__, **context).encode()
+    shared = {"plotly": plotly, "version": __version__, "number_style": number_style()}
+    return render_part(template, **shared, **context).encode()
+
+
+def render_part(template: str, **context: Any) -> str:
+    """Fill any template, to stand alone or within a page. Every value is escaped."""
+    return _environment().get_template(template).render(**context)
 
 
 @cache

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from mgopt.report.charts import cost_curves, sensitivity, yearly
+from mgopt.report.charts.one_line import one_line_svg
 from mgopt.report.charts.timeline import timeline, timeline_data
 from mgopt.report.content import (
     bills,
@@ -11,16 +12,15 @@ from mgopt.report.content import (
     design,
     duty,
     energy,
-    finance,
     findings,
     growth,
     heat,
     indicators,
     inputs,
     limits,
+    notes,
     prices,
     rates,
-    risks,
     rules,
     statement,
     survival,
@@ -29,12 +29,19 @@ from mgopt.report.content import (
 )
 from mgopt.report.content.cost_curves import curves
 from mgopt.report.content.facts import fact_table
-from mgopt.report.formatting import exact
+from mgopt.report.content.first_page import first_page
+from mgopt.report.content.one_line import one_line
+from mgopt.report.formatting import exact, numbers_in
 from mgopt.report.page import render_page
 from mgopt.results.result import Result
 
 
 def render_html(result: Result) -> bytes:
+    with numbers_in(result.instance.project.number_style):
+        return _page(result)
+
+
+def _page(result: Result) -> bytes:
     series, moves, over_time = timeline(result), swings.swings(result), growth.tables(result)
     return render_page(
         "report.html",
@@ -42,15 +49,16 @@ def render_html(result: Result) -> bytes:
         result=result,
         project=result.instance.project,
         discount_rate=exact(result.instance.project.discount_rate, percent=True),
-        answer=design.answer(result),
-        verdict=design.verdict(result),
-        finance_answer=finance.answer(result),
+        first=first_page(result),
+        verdict=design.verdict(result) if indicators.sells(result) else "",
+        diagram=one_line_svg(one_line(result)),
+        notes=notes.plain_notes(result),
+        shadow_prices=limits.shadow_price_table(result),
         finance_lead=statement.lead(result),
         finance_tables=statement.tables(result),
         finance_chart=yearly.debt_cover_chart(result),
         status=design.status(result),
-        headline=indicators.headline_facts(result),
-        risks=risks.risks(result),
+        headline=indicators.cost_facts(result),
         sizes=design.sizes(result),
         in_year_one=design.in_year_one(result),
         growth=over_time,

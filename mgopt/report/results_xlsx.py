@@ -27,12 +27,18 @@ from mgopt.report.content import (
     what_ifs,
 )
 from mgopt.report.content.facts import fact_table
+from mgopt.report.formatting import numbers_in
 from mgopt.report.pro_forma.sheet import pro_forma_sheet
 from mgopt.report.workbook import Workbook
 from mgopt.results.result import Result
 
 
 def render_xlsx(result: Result) -> bytes:
+    with numbers_in(result.instance.project.number_style):
+        return _workbook(result)
+
+
+def _workbook(result: Result) -> bytes:
     title, year_one = design.title(result), design.in_year_one(result)
     book = Workbook(title)
     summary = [

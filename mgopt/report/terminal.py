@@ -15,7 +15,7 @@ from mgopt.report.content import baseline, design, duty, finance, growth, indica
 from mgopt.report.content.facts import fact_table
 from mgopt.report.content.findings import findings
 from mgopt.report.content.risks import risks
-from mgopt.report.formatting import MISSING
+from mgopt.report.formatting import MISSING, numbers_in
 from mgopt.report.table import Table
 from mgopt.results.input_summary import KINDS
 from mgopt.results.result import Result
@@ -29,6 +29,11 @@ _NOT_BRIEF = [growth.HEADINGS[key] for key in ("generation_kwh", "export_kwh", "
 
 
 def print_summary(result: Result, console: Console) -> None:
+    with numbers_in(result.instance.project.number_style):
+        _print_summary(result, console)
+
+
+def _print_summary(result: Result, console: Console) -> None:
     say = partial(say_on, console)
 
     say(design.title(result), "bold")

@@ -97,7 +97,11 @@ def sweep(
         vars(_THREAD).clear()
     outcomes = {point: found[point] for point in np.ndindex(*(len(axis.values) for axis in axes))}
     table = point_table(axes, outcomes)
-    tables = {"axes": axes_table(axes), "systems": systems_table(table), "trade_offs": trade_off_table(axes, table)}
+    tables = {
+        "axes": axes_table(axes, base),
+        "systems": systems_table(table),
+        "trade_offs": trade_off_table(axes, table),
+    }
     return Study(
         "sweep",
         base.project.name or "Microgrid",

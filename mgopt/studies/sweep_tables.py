@@ -7,6 +7,8 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
+from mgopt.instance.instance import Instance
+from mgopt.report.content.fuels import with_fuel_unit
 from mgopt.results.case_returns import with_returns
 from mgopt.results.outcome import Outcome
 from mgopt.results.study import outcome_table
@@ -45,8 +47,12 @@ def _system(outcome: Outcome) -> str:
     return " + ".join(name for name, sizes in outcome.plan.items() if sizes[-1] > least) or "no plant"
 
 
-def axes_table(axes: Sequence[Axis]) -> pd.DataFrame:
-    rows = [(len(axis.values), axis.parameter.unit, axis.parameter.meaning, _is_choice(axis)) for axis in axes]
+def axes_table(axes: Sequence[Axis], instance: Instance) -> pd.DataFrame:
+    units = [with_fuel_unit(axis.parameter.unit, instance, next(iter(axis.owners), "")) for axis in axes]
+    rows = [
+        (len(axis.values), unit, axis.parameter.meaning, _is_choice(axis))
+        for axis, unit in zip(axes, units, strict=True)
+    ]
     index = pd.Index([axis.address for axis in axes], name="address")
     return pd.DataFrame(rows, index, ["count", "unit", "meaning", "is_limit_or_size"])
 

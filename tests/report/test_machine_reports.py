@@ -161,8 +161,8 @@ def test_a_comparison_has_the_figures_that_any_case_has(plain, engine):
 
 
 def test_new_limits_and_inputs_have_names():
-    assert name_for("constraints.max_nox_kg_per_year", "Nitrogen oxides.") == "the cap on nitrogen oxides"
-    assert name_for("bank.lifetime_cycles", "Energy drawn, over the size.") == "the life in cycles of “bank”"
+    assert name_for("constraints.max_nox_kg_per_year") == "the cap on nitrogen oxides"
+    assert name_for("bank.lifetime_cycles") == "the bank cycle life"
 
 
 def test_check_says_how_the_new_inputs_were_understood():

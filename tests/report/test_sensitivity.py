@@ -131,7 +131,7 @@ def test_the_findings_are_the_what_ifs_that_are_marked_so():
         "Raising the renewable energy obligation from 70% to 71% adds Rs 14,962. "
         "Removing it altogether saves Rs 80,000."
     ]
-    assert found["Inputs"] == ["Raising the import price from 5 to 5.5 Rs/kWh adds Rs 61,000."]
+    assert found["Inputs"] == ["Raising the grid import price from 5 to 5.5 Rs/kWh adds Rs 61,000."]
     assert findings(bare()) == {}
 
 

@@ -69,6 +69,10 @@ def shade(colour: str, amount: float) -> str:
     return "#" + "".join(f"{round(part + (target - part) * abs(amount)):02x}" for part in bytes.fromhex(colour[1:]))
 
 
+def sheet_colours(sheets: Iterable[str]) -> dict[str, str]:
+    return _with_spares(sheets, _SHEETS)
+
+
 def kind_colours(kinds: Iterable[str]) -> dict[str, str]:
     return _with_spares(kinds, _KINDS)
 

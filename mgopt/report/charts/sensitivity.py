@@ -11,7 +11,7 @@ from mgopt.report.content import prices
 from mgopt.report.content.design import in_currency
 from mgopt.report.content.swings import Swing, is_cut_short, leading
 from mgopt.report.content.what_ifs import Quote
-from mgopt.report.formatting import rounded
+from mgopt.report.formatting import rounded, sum_of_money
 from mgopt.results.result import Result
 
 _HIGHER = "#d98a4e"
@@ -45,7 +45,7 @@ def tornado(result: Result, swings: list[Swing]) -> Chart:
         )
     if not all(bar.confirmed for swing in shown for bar in swing.sides):
         keys.append(Key("Pale: an estimate, not solved again", shade(ACCENT, 0.65)))
-    names = [f"<b>{label(swing.title, 56)}</b><br>{label(swing.source, 46)}" for swing in shown]
+    names = [label(swing.title, 56) for swing in shown]
     layout = {
         "barmode": "overlay",
         "xaxis": {
@@ -61,7 +61,7 @@ def tornado(result: Result, swings: list[Swing]) -> Chart:
         },
     }
     title = in_currency("Change in net present cost", result)
-    return Chart(title, data, layout, keys, height=60 + 35 * len(shown))
+    return Chart(title, data, layout, keys, height=60 + 30 * len(shown))
 
 
 def _drawn(bar: Quote | None) -> float:
@@ -73,7 +73,7 @@ def _caption(bar: Quote | None) -> str:
         return ""
     words = str(bar.change_cell)
     if bar.status == "solved":
-        words = f"{'+' if bar.npc_change > 0 else ''}{rounded(float(f'{bar.npc_change:.3g}'))}"
+        words = f"{'+' if bar.npc_change > 0 else ''}{sum_of_money(float(f'{bar.npc_change:.3g}'))}"
     words += f" at {bar.value_cell(bar.after)}" if is_cut_short(bar) else ""
     return label(words if bar.confirmed else f"{words} est.")
 

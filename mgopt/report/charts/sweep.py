@@ -121,7 +121,7 @@ def _titled(text: str) -> dict[str, Any]:
 
 def _axis(grid: SweepGrid, address: str) -> dict[str, Any]:
     if not grid.is_numeric(address):
-        return _titled(address) | {"type": "category"}
+        return _titled(grid.title(address)) | {"type": "category"}
     formats = {"tickformat": ".4~%", "hoverformat": ".4~%"} if grid.is_share(address) else {"hoverformat": ",.5~r"}
     return _titled(grid.heading(address)) | formats
 

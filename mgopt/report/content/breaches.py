@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from mgopt.report.content.names import POLICIES, UNMET
+from mgopt.report.content.names import UNMET, component_name, name_for
 from mgopt.report.formatting import Number, exact, listed, rounded, unit_label
 from mgopt.results.result import Result
 
@@ -60,19 +60,20 @@ def _breach(run: Result, address: str, unit: str, limit: float, reached: float) 
     owner, _, parameter = address.rpartition(".")
     bound = "required" if parameter.startswith("min_") else "allowed"
     if unit == "hours short":
-        failure = _SHORT_OF.get(parameter, f"breaks {address}")
+        failure = _SHORT_OF.get(parameter, f"breaks {name_for(address)}")
         return f"{failure} in {exact(reached, digits=4)} hour{'s' * (reached != 1)} a year"
     if unit != "fraction":
         label = unit_label(unit, run.instance.project.currency)
-        return f"breaks {POLICIES.get(address, address)} with {rounded(reached)} {label} ({exact(limit)} {bound})"
+        return f"breaks {name_for(address)} with {rounded(reached)} {label} ({exact(limit)} {bound})"
     stated = f"({exact(limit, percent=True) if limit else 'none'} {bound})"
     if address == UNMET:
         # With several operating years the share may be a later year's, whose load is not the first year's.
         years = run.years.iloc[(run.years["unmet_fraction"] - reached).abs().argmin()]
         return f"{unserved(reached, years['load_kwh'], limit)} {stated}"
     if math.isnan(reached):  # a share of nothing, such as import in a quarter with no generation
-        return f"breaks {POLICIES.get(address, address)}"
-    words = _SHARES.get(parameter, "reaches {} on {owner}." + parameter)
+        return f"breaks {name_for(address)}"
+    words = _SHARES.get(parameter, "reaches {} on {name}")
     # No standard controller limits export, but any real one can be set to.
     remedy = " unless it is made to curtail" * ("penetration" in parameter)
-    return f"{words.format(percent(max(reached, 0.0), limit), owner=owner)} {stated}{remedy}"
+    words = words.format(percent(max(reached, 0.0), limit), owner=component_name(owner), name=name_for(address))
+    return f"{words} {stated}{remedy}"

@@ -6,6 +6,7 @@ import math
 
 import pandas as pd
 
+from mgopt.report.content.names import component_name, title_for
 from mgopt.report.formatting import exact, rounded, share, unit_label
 from mgopt.report.table import Table
 from mgopt.results.result import Result
@@ -17,7 +18,12 @@ def break_even_table(result: Result) -> Table:
     currency = result.instance.project.currency
     rows = [
         (
-            *(row["component"], str(address), exact(row["value"]), rounded(row["break_even"], 4)),
+            *(
+                component_name(row["component"]),
+                title_for(str(address)),
+                exact(row["value"]),
+                rounded(row["break_even"], 4),
+            ),
             *(
                 unit_label(row["unit"], currency),
                 f"{'More of it' if has_some(result, row) else 'It'} {outlook(row, currency)}.",

@@ -11,6 +11,7 @@ import pandas as pd
 from mgopt.report.content.costs import kind_label
 from mgopt.report.content.duty import FIGURES
 from mgopt.report.content.indicators import ENERGIES, GASES, INDICATORS
+from mgopt.report.content.names import title_for
 from mgopt.report.content.returns import Returns, basis_notes, cost_basis
 from mgopt.report.content.slopes import rate_cell, slope_of
 from mgopt.report.content.status import bound, cause
@@ -223,7 +224,11 @@ def kinds(comparison: Comparison) -> Table:
 
 def limits(comparison: Comparison) -> Table:
     rows = [
-        ["" if number else case.name, str(address), *_priced(str(address), row, case.outcome, comparison.currency)]
+        [
+            "" if number else case.name,
+            title_for(str(address)),
+            *_priced(str(address), row, case.outcome, comparison.currency),
+        ]
         for case in comparison.solved
         for number, (address, row) in enumerate(case.outcome.limits.iterrows())
     ]
@@ -244,8 +249,12 @@ def _priced(address: str, row: pd.Series, outcome: Outcome, currency: str) -> li
 
 
 def changes(comparison: Comparison) -> Table:
-    rows = [["" if n else case.name, *change] for case in comparison.cases for n, change in enumerate(case.changes)]
-    return Table("What each variant changes", ["Variant", "Input", "In the base", "In the variant"], rows)
+    rows = [
+        ["" if number else case.name, title_for(address), *values, address]
+        for case in comparison.cases
+        for number, (address, *values) in enumerate(case.changes)
+    ]
+    return Table("What each variant changes", ["Variant", "Input", "In the base", "In the variant", "Address"], rows)
 
 
 def reasons(comparison: Comparison) -> list[tuple[str, list[str]]]:

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import re
-
 import pandas as pd
 
 from mgopt.report.content import finance, rules
 from mgopt.report.content.baseline import caveats, changes_nothing
+from mgopt.report.content.names import kind_name
 from mgopt.report.content.status import bound, cause
 from mgopt.report.formatting import NEGLIGIBLE, Number, decimals_for, exact, listed, money, rounded
 from mgopt.report.table import Cell, Table
@@ -44,7 +43,7 @@ def _amounts(plant: pd.DataFrame, column: str) -> str:
     items = []
     for sheet, rows in plant[plant[column] > NEGLIGIBLE].groupby("sheet", sort=False):
         unit, name = rows["unit"].iloc[0], str(rows.index[0])
-        kind = str(sheet) if str(sheet).isupper() else re.sub(r"(?<=.)(?=[A-Z])", " ", str(sheet)).lower()
+        kind = kind_name(str(sheet))
         item = f"{rounded(rows[column].sum())} {unit} of {kind}{'' if unit == 'kW' else ' storage'}"
         item += " capacity" if sheet in _SIZE_NOTES else ""
         if len(rows) > 1:
@@ -57,6 +56,10 @@ def _amounts(plant: pd.DataFrame, column: str) -> str:
 
 def verdict(result: Result) -> str:
     """What the design costs, how that compares with the baseline, and where the two are not alike."""
+    return " ".join([cost_against_baseline(result), *caveats(result)])
+
+
+def cost_against_baseline(result: Result) -> str:
     project, baseline = result.instance.project, result.baseline
     life = f"{project.lifetime_years} year{'s' if project.lifetime_years > 1 else ''}"
     outcome = "costs" if result.npc >= 0 else "earns a net"
@@ -68,7 +71,7 @@ def verdict(result: Result) -> str:
         change = money(abs(baseline.savings), project.currency)
         outcome = "a saving" if baseline.savings > 0 else "an extra cost"
         sentence += f": {outcome} of {change} against the baseline ({baseline.label})"
-    return " ".join([f"{sentence}.", *caveats(result)])
+    return f"{sentence}."
 
 
 def status(result: Result) -> str:

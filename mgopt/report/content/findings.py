@@ -35,10 +35,7 @@ def findings_note(result: Result) -> str:
     shown = [quote for quote in quotes(result) if quote.finding]
     if not shown:
         return ""
-    words = (
-        "Amounts are net present cost, for one change at a time with the design chosen afresh. Each was confirmed by "
-        "solving again, or lies in a range where its rate is proven."
-    )
+    words = "Amounts are net present cost, for one change at a time with the design chosen afresh. None is an estimate."
     return f"{words} {method_note(result, shown)}".strip()
 
 

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from mgopt.instance.components import Fuel, Sized
+from mgopt.instance.finance import SELLERS
 from mgopt.instance.instance import Instance
 from mgopt.instance.parameters import Varying
 from mgopt.report.content import finance
@@ -16,6 +17,8 @@ from mgopt.report.content.costs import kind_label
 from mgopt.report.content.design import in_year_one
 from mgopt.report.content.energy import yearly_kwh
 from mgopt.report.content.facts import Fact
+from mgopt.report.content.fuels import fuel_of, unit_of
+from mgopt.report.content.names import component_name, name_for
 from mgopt.report.formatting import (
     NEGLIGIBLE,
     Number,
@@ -25,6 +28,7 @@ from mgopt.report.formatting import (
     money,
     rounded,
     share,
+    sum_of_money,
     unit_label,
 )
 from mgopt.report.table import Cell, Table
@@ -72,13 +76,19 @@ _FROM_OUTAGES = "peak_reduction_from_outages_fraction"
 
 
 def headline_facts(result: Result) -> list[Fact]:
-    return cost_facts(result) + saving_facts(result) + finance.facts(result)
+    """An owner who sells energy has no bill to save, so payback and IRR against the baseline are not that owner's."""
+    savings = saving_facts(result)
+    return cost_facts(result) + (savings[:1] if sells(result) else savings) + finance.facts(result)
+
+
+def sells(result: Result) -> bool:
+    return result.finance is not None and result.finance.owner in SELLERS
 
 
 def cost_facts(result: Result) -> list[Fact]:
     project = result.instance.project
     currency = project.currency
-    yearly = f"{rounded(result.annualized_cost)} {unit_label('money/year', currency)}"
+    yearly = f"{money(result.annualized_cost, currency)} a year"
     levelised = "No load is served" if result.lcoe is None else "Levelised over the load served (LCOE)"
     if result.lcoe is not None and result.energy_kwh.get("heat_load"):
         levelised = "All costs, heat's too, over the electric load served (LCOE)"
@@ -94,9 +104,9 @@ def cost_facts(result: Result) -> list[Fact]:
         paid = "After subsidy and grants, with overheads"
     paid += ", before the loan" * ("loan" in result.costs)
     return [
-        Fact("Net present cost", rounded(result.npc), currency, f"NPC {basis}".strip() + f"; equal to {yearly}"),
+        Fact("Net present cost", sum_of_money(result.npc), currency, f"NPC {basis}".strip() + f"; equal to {yearly}"),
         Fact("Cost of energy", rounded(result.lcoe), unit_label("money/kWh", currency), levelised),
-        Fact("Capital cost", rounded(result.indicators["capex"]), currency, paid),
+        Fact("Capital cost", sum_of_money(result.indicators["capex"]), currency, paid),
     ]
 
 
@@ -106,10 +116,10 @@ def saving_facts(result: Result) -> list[Fact]:
     if baseline is None or changes_nothing(baseline):
         return []
     currency = result.instance.project.currency
-    value = f"Net present value {finance.basis(result)}".strip()
+    value = f"{'Lower present cost' if sells(result) else 'Net present value'} {finance.basis(result)}".strip()
     unlevered = ", without the loan" * ("loan" in result.costs)
     return [
-        Fact("Savings", rounded(baseline.savings), currency, f"{value} against {baseline.label}"),
+        Fact("Savings", sum_of_money(baseline.savings), currency, f"{value} against {baseline.label}"),
         Fact("Payback", Number(baseline.payback_years, 1), "years", _payback_meaning(result, baseline) + unlevered),
         Fact("Rate of return", share(baseline.irr), "", _return_meaning(result, baseline) + unlevered),
         *_first_payback(result, baseline),
@@ -189,7 +199,9 @@ def operating_facts(result: Result) -> list[Fact]:
             meaning = "Curtailed, spilled, or lost in storage and converters, over renewable energy available"
         facts.append(Fact(label, share(value) if key.endswith("_fraction") else rounded(value), unit, meaning))
     for name, amount in result.fuel_per_year.items():
-        facts.append(Fact(f"Fuel: {name}", rounded(amount), "units/year", "In the unit that it is priced in"))
+        fuel = fuel_of(result.instance, name)
+        unit = unit_of(fuel, plural=True) if fuel and fuel.unit else "units"
+        facts.append(Fact(f"Fuel: {name}", rounded(amount), f"{unit}/year", "In the unit that it is priced in"))
     return [*facts, *_energy_facts(result), *_emission_facts(result)]
 
 
@@ -259,7 +271,7 @@ def comparison(result: Result) -> Table | None:
 def _comparison_note(result: Result, baseline: Baseline) -> str:
     instance, limits = result.instance.baseline or result.instance, result.instance.constraints
     plant = [
-        f"{rounded(size)} {each.size_unit} of {each.name}"
+        f"{rounded(size)} {each.size_unit} of {component_name(each.name)}"
         + (f" (of which {rounded(size - each.existing)} must be bought)" if 0 < each.existing < size else "")
         for each in instance.all(Sized)
         if (size := baseline.sizes.get(each.name, 0.0)) > NEGLIGIBLE
@@ -268,7 +280,9 @@ def _comparison_note(result: Result, baseline: Baseline) -> str:
     sentences = [
         "The rows above the net present cost are present values, and sum to it.",
         f"The baseline has {listed(plant)}." if plant else "",
-        f"The baseline does not have to meet {listed([limits.address(name) for name in dropped])}." if dropped else "",
+        f"The baseline does not have to meet {listed([name_for(limits.address(name)) for name in dropped])}."
+        if dropped
+        else "",
         uncertainty(result, baseline),
     ]
     return " ".join(filter(None, sentences))

@@ -11,12 +11,13 @@ from mgopt.instance.grid import Row
 from mgopt.instance.instance import Instance
 from mgopt.instance.parameters import Parameter
 from mgopt.report.content.energy import MONTHS
+from mgopt.report.content.fuels import with_fuel_unit
 from mgopt.report.formatting import MISSING, Number, exact, label_for, rounded, unit_label
 from mgopt.report.table import Cell, Default, Table
 
 NOTE = "Values in grey italics were left blank and took the default."
 #: Rows that tell the reader of a brief appendix nothing, unless they were typed.
-_ROUTINE = {"name", "enabled", "format_version", "priority_weight"}
+_ROUTINE = {"name", "enabled", "format_version", "priority_weight", "number_style"}
 #: Defaults that matter only beside another input: the sheets or parameters that bring them in.
 _DEPENDENT = {
     "bus": {"Converter"},
@@ -60,7 +61,7 @@ def _sheet(tables: Sequence[parameters.ParameterTable], instance: Instance, comp
         (
             parameter.name,
             *(_cell(table, parameter) for table in tables),
-            unit_label(parameter.unit, currency),
+            unit_label(_unit(parameter, tables, instance), currency),
             parameter.meaning,
         )
         for parameter in tables[0].parameters().values()
@@ -68,6 +69,11 @@ def _sheet(tables: Sequence[parameters.ParameterTable], instance: Instance, comp
     ]
     names = [table.name if isinstance(table, Component) else "Value" for table in tables]
     return Table(tables[0].sheet, ["Parameter", *names, "Unit", "Meaning"], rows)
+
+
+def _unit(parameter: Parameter, tables: Sequence[parameters.ParameterTable], instance: Instance) -> str:
+    """Where the components of one sheet have different fuels, each unit is given."""
+    return " or ".join(dict.fromkeys(with_fuel_unit(parameter.unit, instance, table.key) for table in tables))
 
 
 def _rows(rows: Sequence[parameters.ParameterTable]) -> Table:

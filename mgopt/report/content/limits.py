@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from mgopt.instance.scalars import scalars
 from mgopt.report.content.names import POLICIES
@@ -15,9 +15,9 @@ from mgopt.results.result import Result
 
 NOTE = (
     "Each amount is a change in net present cost when that constraint alone is moved and the design is chosen afresh. "
-    "A constraint binds when the design is pressed against it. Its shadow price is the marginal rate at today’s value, "
-    "and a whole step can cost far more. A point is one percentage point."
+    "A constraint binds when the design is pressed against it. A point is one percentage point."
 )
+PRICE_NOTE = "A shadow price is the marginal rate at today’s value, and a whole step can cost far more."
 
 
 @dataclass(frozen=True)
@@ -67,11 +67,21 @@ class Limit:
     @property
     def sentence(self) -> str:
         confirmed = [quote.sentence("it") for quote in self.quotes]
-        return " ".join(confirmed if confirmed and self.has_price else [self._marginal_words, *confirmed])
+        return " ".join(confirmed if confirmed and self.has_price else [self.marginal_words, *confirmed])
+
+    @property
+    def plain_sentence(self) -> str:
+        """For the body of a report, which leaves the range over which a shadow price is proven to the appendix."""
+        unranged = replace(self, slope=replace(self.slope, proven=(math.nan, math.nan)))
+        return unranged.sentence.replace("shadow price", "marginal cost")
 
     @property
     def details(self) -> str:
         """The step in other terms, and the shadow price where the sentence does not give it."""
+        return f"{self.step_words} {self.marginal_words if self.quotes and self.has_price else ''}".strip()
+
+    @property
+    def step_words(self) -> str:
         parts, currency = [], self.slope.currency
         for step in (quote for quote in self.quotes if quote.purpose == "step" and not quote.length <= quote.margin):
             if abs(step.lcoe_change) >= NEGLIGIBLE:
@@ -83,8 +93,6 @@ class Limit:
                 parts.append(
                     f"Each tonne of CO₂ that the step avoids costs {money(step.cost_per_tonne_co2, currency)}."
                 )
-        if self.quotes and self.has_price:
-            parts.append(self._marginal_words)
         return " ".join(parts)
 
     @property
@@ -93,7 +101,7 @@ class Limit:
         return [quote for quote in self.quotes if not (quote.after - quote.before) * self.slope.ahead > 0]
 
     @property
-    def _marginal_words(self) -> str:
+    def marginal_words(self) -> str:
         slope, rates = self.slope, self.rates
         if all(abs(rate) <= NEGLIGIBLE for rate in rates.values()):
             return "A very small change costs nothing." if self.has_price else self._costless_words
@@ -170,4 +178,13 @@ def limit_table(result: Result) -> Table:
         )
         for limit in limits(result)
     ]
-    return Table("What each constraint costs", header, rows, NOTE)
+    return Table("What each constraint costs", header, rows, f"{NOTE} {PRICE_NOTE}")
+
+
+def shadow_price_table(result: Result) -> Table:
+    rows = [
+        (limit.slope.title, limit.address, limit.slope.setting, limit.marginal_words)
+        for limit in limits(result)
+        if not limit.is_free
+    ]
+    return Table("Shadow prices", ["Constraint", "Address", "Set at", "At the margin"], rows, PRICE_NOTE)

@@ -24,87 +24,183 @@ POLICIES = {
     "constraints.max_capex": "the budget",
     "constraints.max_area_m2": "the area limit",
 }
-#: By parameter, where the first clause of its meaning would not serve as a name.
-_NAMES = {
-    "operating_reserve_fraction": "the operating reserve",
-    "reserve_duration_hours": "the time that a battery must keep up its reserve",
-    "critical_fraction": "the critical share of load",
-    "carbon_price_per_tonne": "the carbon price",
-    "min_load_fraction": "the minimum load",
-    "fuel_per_kw_hour": "the fuel burnt at no load",
-    "om_per_kw_hour": "the O&M for each running hour",
-    "lifetime_hours": "the life in running hours",
-    "lifetime_cycles": "the life in cycles",
-    "heat_kwh_per_kwh": "the heat that can be recovered",
-    "kinetic_capacity_fraction": "the available tank's share",
-    "kinetic_rate_per_hour": "the rate of flow between the tanks",
-    "inverter_efficiency": "the inverter's efficiency",
-    "rectifier_efficiency": "the rectifier's efficiency",
-    "rectifier_fraction": "the rectifier's share of the size",
-    "energy_kwh_per_day": "the daily energy of the deferrable load",
-    "storage_kwh": "the deferrable load's storage",
-    "growth_rate": "the yearly growth in demand",
-    "ageing_per_year": "the yearly loss of output with age",
-    "fade_per_year": "the battery's yearly fade",
-    "capex_change_rate": "the yearly change in the installed price",
-    "yearly_kwh": "the yearly load",
-    "demand_kw": "the demand",
-    "price": "the fuel price",
-    "import_price": "the import price",
-    "export_price": "the export price",
-    "fixed_capex": "the fixed capital cost",
-    "fixed_om_per_year": "the fixed yearly cost",
-    "om_per_kwh": "the O&M cost for each kWh",
-    **{f"om_per_{unit}_year": "the fixed O&M cost" for unit in ("kw", "kwh", "kg")},
-    **{f"max_size_{unit}": "the size limit" for unit in ("kw", "kwh", "kg")},
-    **{f"min_size_{unit}": "the minimum size" for unit in ("kw", "kwh", "kg")},
-    **{f"size_{unit}": "the fixed size" for unit in ("kw", "kwh", "kg")},
-    **{f"existing_{unit}": "the existing size" for unit in ("kw", "kwh", "kg")},
-    "subsidy_fraction": "the subsidy",
-    "debt_fraction": "the share that is borrowed",
-    "loan_rate": "the loan's interest rate",
-    "production_credit_per_kwh": "the production tax credit",
-    "production_payment_per_kwh": "the production payment",
-    **{f"rebate_per_{unit}": "the rebate" for unit in ("kw", "kwh", "kg")},
-    "derate_fraction": "the derating factor",
-    "min_soc_fraction": "the minimum state of charge",
-    "max_soc_fraction": "the maximum state of charge",
-    "charge_efficiency": "the charging efficiency",
-    "discharge_efficiency": "the discharging efficiency",
-    "lifetime_years": "the life",
-    "peak_kw": "the deferrable load's peak power",
+#: Whole names, where the parameter's name means something else on another sheet.
+_BY_ADDRESS = {
+    **{address: name.removeprefix("the ") for address, name in POLICIES.items()},
+    "project.lifetime_years": "project life",
+    "project.year": "calendar year",
+    "grid.availability": "grid availability",
+    "grid.escalation_rate": "yearly rise in grid prices",
 }
+#: By parameter, where dropping the unit from its name would not serve. {u} stands for kw, kwh or kg.
+_NOUNS = {
+    # Size and cost
+    "size_{u}": "fixed size",
+    "max_size_{u}": "size limit",
+    "existing_{u}": "existing size",
+    "existing_remaining_years": "remaining life",
+    "area_m2_per_{u}": "footprint",
+    "capex_per_{u}": "installed price",
+    "capex_change_rate": "yearly price change",
+    "replacement_fraction": "replacement price",
+    "om_per_{u}_year": "fixed O&M cost",
+    "om_per_kwh": "variable O&M cost",
+    "om_per_kw_hour": "hourly O&M cost",
+    "insurance_fraction_per_year": "insurance rate",
+    "lifetime_years": "life",
+    "lifetime_hours": "life in running hours",
+    "lifetime_cycles": "cycle life",
+    "fixed_capex": "fixed capital cost",
+    "fixed_om_per_year": "fixed yearly cost",
+    "om_escalation_rate": "yearly rise in O&M costs",
+    "carbon_escalation_rate": "yearly rise in the carbon price",
+    "escalation_rate": "yearly price rise",
+    "overhead_fraction": "overhead rate",
+    # Finance
+    "debt_fraction": "borrowed share",
+    "loan_rate": "loan interest rate",
+    "loan_years": "loan term",
+    "loan_grace_years": "loan grace period",
+    "target_dscr": "target debt cover",
+    "connections": "number of connections",
+    "grant_per_connection": "grant per connection",
+    "depreciation_years": "depreciation period",
+    "fixed_capex_depreciation_years": "depreciation period for fixed costs",
+    "fixed_capex_depreciation_rate": "depreciation rate for fixed costs",
+    "max_rebate": "rebate cap",
+    "tax_credit_fraction": "investment tax credit",
+    "production_credit_per_kwh": "production tax credit",
+    "production_years": "production incentive term",
+    # Weather, and plant that depends on it
+    "timestep_minutes": "time step",
+    "seed": "random seed",
+    "ghi_kwh_per_m2_day": "monthly sunshine",
+    "ghi_w_per_m2": "global horizontal irradiance",
+    "dni_w_per_m2": "direct normal irradiance",
+    "dhi_w_per_m2": "diffuse horizontal irradiance",
+    "wind_height_m": "wind measurement height",
+    "wind_weibull_shape": "Weibull shape of the wind",
+    "derate_fraction": "derating factor",
+    "ageing_per_year": "yearly degradation",
+    "albedo_fraction": "ground reflectance",
+    "noct_c": "nominal cell temperature",
+    "low_light_w_per_m2": "low-light threshold",
+    "cut_in_m_per_s": "cut-in speed",
+    "rated_m_per_s": "rated speed",
+    "cut_out_m_per_s": "cut-out speed",
+    # Fuel and machines
+    "fuel_per_kwh": "fuel consumption",
+    "fuel_per_kw_hour": "no-load fuel consumption",
+    "heat_kwh_per_kwh": "recoverable heat",
+    "min_fossil_fraction": "minimum fossil share",
+    "biogas_derate_fraction": "co-firing derating factor",
+    "feedstock_kg_per_hour": "feedstock supply",
+    "min_level_fraction": "minimum gas reserve",
+    **{
+        f"{gas}_kg_per_{unit}": f"{name} emission factor"
+        for gas, name in {
+            **{"co2": "CO₂", "nox": "NOx", "so2": "SO₂", "co": "carbon monoxide"},
+            **{"particulates": "particulate", "hydrocarbons": "hydrocarbon"},
+        }.items()
+        for unit in ("unit", "kwh")
+    },
+    # Storage
+    "charge_efficiency": "charging efficiency",
+    "discharge_efficiency": "discharging efficiency",
+    "charge_rate_per_hour": "maximum charging rate",
+    "discharge_rate_per_hour": "maximum discharging rate",
+    "self_discharge_per_hour": "self-discharge rate",
+    "fade_per_year": "yearly capacity fade",
+    "kinetic_capacity_fraction": "available share of capacity",
+    "kinetic_rate_per_hour": "kinetic rate constant",
+    "rectifier_fraction": "rectifier capacity",
+    "reserve_duration_hours": "battery reserve duration",
+    "set_point_soc_fraction": "set-point state of charge",
+    "held_soc_fraction": "state of charge held for the peak",
+    # Load
+    "yearly_kwh": "yearly consumption",
+    "growth_rate": "yearly demand growth",
+    "unmet_cost_per_kwh": "cost of unmet load",
+    "critical_fraction": "critical share of load",
+    "day_noise_fraction": "day-to-day variation",
+    "step_noise_fraction": "step-to-step variation",
+    "energy_kwh_per_day": "daily energy",
+    "peak_kw": "peak power",
+    # The grid
+    "true_up_month": "true-up month",
+    "max_net_metering_kw": "net metering limit",
+    "max_import_kw": "import limit",
+    "max_export_kw": "export limit",
+    "fixed_charge_per_month": "fixed monthly charge",
+    "ratchet_fraction": "demand ratchet",
+    "ratchet_months": "demand ratchet period",
+    "contracted_kw": "contracted power",
+    "min_charge_per_month": "minimum monthly bill",
+    "min_charge_per_year": "minimum yearly bill",
+    "coincident_charge_per_kw": "coincident peak charge",
+    "above_kwh": "energy threshold",
+    "above_kw": "demand threshold",
+    "start_hour": "start time",
+    "end_hour": "end time",
+}
+_NOUNS = {name.format(u=unit): noun for name, noun in _NOUNS.items() for unit in ("kw", "kwh", "kg")}
+#: The unit that ends a parameter's name, such as _kw, _m_per_s or _fraction_per_year.
+_UNIT = re.compile(r"(_(kwh?|kg|w|m2?|c|deg|fraction|minutes|hours))?(_per_\w+)?$")
+_WORDS = {
+    **{"min": "minimum", "max": "maximum", "soc": "state of charge", "om": "O&M", "capex": "capital cost"},
+    **{"co2": "CO₂", "cop": "coefficient of performance"},
+}
+_ACRONYMS = {"pv", "dg", "chp", "bess", "ev", "ac", "dc", "lpg", "cng", "lng", "ups", "hvac"}
+#: Sheets whose inputs belong to the site as a whole.
+_SITE_WIDE = ("", "project", "constraints", "finance", "controller", "added")
 _ROWS = {"tariff": "period", "tiers": "tier", "outages": "outage"}
 
 
-def gist(address: str, meaning: str) -> str:
-    """A parameter's name, or else the first clause of its meaning, to follow other words."""
-    if address == "grid.availability":
-        return "the grid's availability"
-    if name := _NAMES.get(address.rpartition(".")[2]):
-        return name
-    words = re.split(r"[.,;:](?: |$)| \(", meaning)[0]
-    return words if words[1:2].isupper() else words[:1].lower() + words[1:]
+def component_name(name: str) -> str:
+    """A component's name as words: "roof_pv" becomes "roof PV"."""
+    return " ".join(word.upper() if word in _ACRONYMS else word for word in name.replace("_", " ").split()) or name
 
 
-def name_for(address: str, meaning: str) -> str:
-    """A name that fits in a sentence, such as "the installed price of “wind”"."""
-    words, owner = gist(address, meaning), address.rpartition(".")[0]
-    if address in POLICIES:
-        return POLICIES[address]
-    if owner == "added" or not words.startswith("the "):
-        return f"{address} ({words})"
-    if owner in ("project", "grid", "constraints", "finance"):
+def kind_name(sheet: str) -> str:
+    """A sheet's name as words: "HeatLoad" becomes "heat load"."""
+    return sheet if sheet.isupper() else re.sub(r"(?<=.)(?=[A-Z])", " ", sheet).lower()
+
+
+def component_title(name: str, sheet: str) -> str:
+    """Such as "PV (roof)". A name that says what it is stands alone."""
+    words, kind = component_name(name), kind_name(sheet)
+    says_kind = set(kind.lower().split()) & set(words.lower().split())
+    return capitalised(words if says_kind else f"{kind} ({words})")
+
+
+def noun(parameter: str) -> str:
+    """Such as "installed price". A parameter with no entry is named by its own words, without its unit."""
+    if parameter in _NOUNS:
+        return _NOUNS[parameter]
+    return " ".join(_WORDS.get(word, word) for word in (_UNIT.sub("", parameter) or parameter).split("_"))
+
+
+def natural_name(address: str) -> str:
+    """Such as "diesel price", "PV installed price" or "battery minimum state of charge"."""
+    if address in _BY_ADDRESS:
+        return _BY_ADDRESS[address]
+    owner, _, parameter = address.rpartition(".")
+    if owner == "added":
+        return f"added constraint “{parameter}”"
+    words, (sheet, dot, row) = noun(parameter), owner.partition(".")
+    if owner in _SITE_WIDE:
         return words
-    sheet, dot, row = owner.partition(".")
     if dot and sheet in _ROWS:
         return f"{words} in the {_ROWS[sheet]} “{row}”"
-    return f"{words} {'for' if ' of ' in words else 'of'} “{owner}”"
+    whose = component_name(owner)
+    return words if words.lower().startswith(f"{whose.lower()} ") else f"{whose} {words}"
 
 
-def title_for(address: str, meaning: str) -> str:
-    """A name that stands above the address, such as "wind: the installed price"."""
-    owner = address.rpartition(".")[0]
-    if address in POLICIES or owner in ("project", "finance", "added", ""):
-        return capitalised(POLICIES.get(address) or gist(address, meaning))
-    return f"{owner.replace('tariff.', 'tariff ', 1)}: {gist(address, meaning)}"
+def name_for(address: str) -> str:
+    """A name that fits in a sentence, such as "the wind installed price"."""
+    return f"the {natural_name(address)}"
+
+
+def title_for(address: str) -> str:
+    """A name that stands alone, such as "Wind installed price"."""
+    return capitalised(natural_name(address))

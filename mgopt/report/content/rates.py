@@ -6,9 +6,8 @@ import math
 
 from mgopt.instance.scalars import scalars
 from mgopt.report.content.design import in_currency
-from mgopt.report.content.names import gist
 from mgopt.report.content.slopes import DOUBT, Slope, rate_cell, slopes
-from mgopt.report.formatting import capitalised, rounded
+from mgopt.report.formatting import rounded
 from mgopt.report.table import Cell, Table
 from mgopt.results.result import Result
 
@@ -21,8 +20,8 @@ _NOTE = (
 def rates(result: Result) -> Table:
     rows = [
         (
+            slope.title,
             slope.address,
-            _meaning(slope),
             slope.setting,
             rate_cell(slope.up if rises else slope.down),
             slope.per,
@@ -30,7 +29,7 @@ def rates(result: Result) -> Table:
         )
         for slope, rises, remarks in _inputs(result)
     ]
-    header = ["Input", "Meaning", "Set at", "Marginal rate", "Per", "Remarks"]
+    header = ["Input", "Address", "Set at", "Marginal rate", "Per", "Remarks"]
     return Table(in_currency("The marginal rate for each input", result), header, rows, _note(result))
 
 
@@ -42,7 +41,7 @@ def rate_table(result: Result) -> Table:
     ]
     rows: list[tuple[Cell, ...]] = [
         (
-            *(slope.address, _meaning(slope), slope.number(slope.value), slope.unit),
+            *(slope.address, slope.title, slope.number(slope.value), slope.unit),
             *(rate_cell(slope.up) if rises else "", rate_cell(slope.down), rounded(slope.lcoe), slope.per),
             *(*slope.range_cells, remarks),
         )
@@ -66,10 +65,6 @@ def _inputs(result: Result) -> list[tuple[Slope, bool, str]]:
         rises = slope.value < highest.get(slope.address, math.inf)
         found.append((slope, rises, _remarks(slope, rises)))
     return found
-
-
-def _meaning(slope: Slope) -> str:
-    return capitalised(gist(slope.address, slope.meaning))
 
 
 def _remarks(slope: Slope, rises: bool) -> str:

@@ -12,8 +12,9 @@ from mgopt.instance.components import PV, Load, Renewable, Wind
 from mgopt.profiles.synthetic import is_means
 from mgopt.report.content import finance
 from mgopt.report.content.breaches import breaches, controller_name, percent, unserved
+from mgopt.report.content.notes import estimated_inputs
 from mgopt.report.content.survival import quoted_outage_hours
-from mgopt.report.formatting import NEGLIGIBLE, capitalised, exact, listed, money, rounded
+from mgopt.report.formatting import NEGLIGIBLE, capitalised, exact, listed, money, number_style, rounded
 from mgopt.results.result import Result
 from mgopt.simulation.controller_check import controller_check
 
@@ -25,18 +26,19 @@ _NOTABLE_FALL_FRACTION = 0.1
 _SHORT_SURVIVAL_HOURS = 24.0
 
 #: Every file of a report asks for these, and a later year's survival takes a while to find.
-_SAID: WeakKeyDictionary[Result, tuple[str, ...]] = WeakKeyDictionary()
+_SAID: WeakKeyDictionary[Result, dict[str, tuple[str, ...]]] = WeakKeyDictionary()
 
 
 def risks(result: Result) -> list[str]:
     """The design's weak points, most serious first. Each is a sentence or three, and there may be none."""
     topics = (
         *(_broken_constraints, _outages, _foresight, _dearer_than_baseline),
-        *(finance.risks, _unserved, _later_years, _synthetic),
+        *(finance.risks, _unserved, _later_years, estimated_inputs, _synthetic),
     )
-    if result not in _SAID:
-        _SAID[result] = tuple(words for topic in topics for words in topic(result))
-    return list(_SAID[result])
+    by_style = _SAID.setdefault(result, {})
+    if number_style() not in by_style:
+        by_style[number_style()] = tuple(words for topic in topics for words in topic(result))
+    return list(by_style[number_style()])
 
 
 def _broken_constraints(result: Result) -> Iterator[str]:
@@ -59,7 +61,10 @@ def _outages(result: Result) -> Iterator[str]:
         known = (
             "" if result.strategy else " The optimiser knew when each stated outage would come, and prepared for it."
         )
-        yield f"The design carries {load} through {shares}. {_worst_case(result, hours, load)}{known}"
+        carries = f"carries {load} through {shares}"
+        if hours.max() < min(lengths[0], HORIZON_HOURS) - 1e-9:
+            carries = f"cannot carry {load} through {_outage_name(lengths[0])}, whenever it starts"
+        yield f"The design {carries}. {_worst_case(result, hours, load)}{known}"
 
     def survived(by_start: pd.Series) -> float:
         return survived_fraction(by_start, min(lengths[-1], HORIZON_HOURS))
@@ -78,9 +83,13 @@ def _shares_survived(hours: pd.Series, lengths_hours: list[float]) -> str:
         if (fraction := survived_fraction(hours, min(length, HORIZON_HOURS))) < 1:
             qualifier = "" if not fraction else "at most " if length > HORIZON_HOURS else "only " * (fraction < 0.75)
             starts = f"{qualifier}{percent(fraction)} of start times" if fraction else "no start time"
-            name = f"{exact(length, digits=4)}-hour" if length >= 1 else f"{60 * length:.0f}-minute"
-            items.append(f"an unannounced {name} outage from {starts}")
+            items.append(f"{_outage_name(length)} from {starts}")
     return listed(items)
+
+
+def _outage_name(hours: float) -> str:
+    length = f"{exact(hours, digits=4)}-hour" if hours >= 1 else f"{60 * hours:.0f}-minute"
+    return f"an unannounced {length} outage"
 
 
 def _worst_case(result: Result, hours: pd.Series, load: str) -> str:
@@ -127,7 +136,10 @@ def _extra_cost(run: Result, result: Result) -> str:
     if extra <= NEGLIGIBLE * abs(result.npc):
         return "costs no more"
     part = f" ({percent(extra / result.npc)})" if result.npc > 0 else ""
-    return f"costs {money(extra, currency)}{part} more over the project's life"
+    # A controller that breaks a constraint is no basis for a saving.
+    undone = not run.broken_limits and result.baseline and 0 < result.baseline.savings <= extra
+    words = f"costs {money(extra, currency)}{part} more over the project's life"
+    return f"{words}, which cancels the saving" if undone else words
 
 
 def _dearer_than_baseline(result: Result) -> Iterator[str]:

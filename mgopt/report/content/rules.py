@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from mgopt.instance.components import Battery, Generator
+from mgopt.report.content.names import name_for, title_for
 from mgopt.report.formatting import Number, exact, listed, money, rounded, share, unit_label
 from mgopt.report.table import Cell, Table
 from mgopt.results.result import Result
@@ -27,10 +28,10 @@ def status(result: Result) -> str:
 def _broken(result: Result) -> str:
     """Each limit that is broken, with the figure reached."""
     items = []
-    for address, limit, reached, unit, met in standing_table(result).rows:
+    for address, (_, limit, reached, unit, met) in zip(result.standing.index, standing_table(result).rows, strict=True):
         if met == "no":
             figures = f"{reached} {unit}" if unit == "hours short" else f"{reached} against {limit} {unit}"
-            items.append(f"{address} ({figures.strip()})")
+            items.append(f"{name_for(address)} ({figures.strip()})")
     return listed(items)
 
 
@@ -58,7 +59,7 @@ def standing_table(result: Result) -> Table:
             figures = exact(row["limit"], percent=True), _share(row["reached"]), ""
         else:
             figures = exact(row["limit"]), rounded(row["reached"]), unit_label(row["unit"], currency)
-        rows.append((str(address), *figures, "yes" if row["met"] else "no"))
+        rows.append((title_for(str(address)), *figures, "yes" if row["met"] else "no"))
     note = "A rule does not look at the limits: they are checked afterwards. A limit by period shows its worst."
     note += " So does one that differs between the operating years." * (len(result.years) > 1)
     return Table("Limits under the rule", ["Limit", "Set at", "Reached", "Unit", "Met"], rows, note)

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from mgopt.explain.steps import UNMET, marginal_rate
+from mgopt.report.content.fuels import with_fuel_unit
 from mgopt.report.content.names import name_for, title_for
 from mgopt.report.formatting import NEGLIGIBLE, Number, decimals_for, exact, rounded, unit_label
 from mgopt.report.table import Cell
@@ -44,11 +45,11 @@ class Slope:
 
     @property
     def name(self) -> str:
-        return name_for(self.address, self.meaning)
+        return name_for(self.address)
 
     @property
     def title(self) -> str:
-        return title_for(self.address, self.meaning)
+        return title_for(self.address)
 
     @property
     def setting(self) -> str:
@@ -148,7 +149,10 @@ def slopes(result: Result, table: pd.DataFrame) -> list[Slope]:
     """One for each row of a part of `result.sensitivities`, with what the rest of the result says of it."""
     checks, currency = result.verification, result.instance.project.currency
     doubted = set() if checks is None else set(checks.index[~checks["confirmed"].astype(bool)])
-    return [
-        replace(slope_of(str(address), row, currency, result.energy_kwh["load"]), doubted=address in doubted)
-        for address, row in table.iterrows()
-    ]
+    found = []
+    for address, row in table.iterrows():
+        own = row.copy()
+        own["unit"] = with_fuel_unit(row["unit"], result.instance, str(address).rpartition(".")[0])
+        slope = slope_of(str(address), own, currency, result.energy_kwh["load"])
+        found.append(replace(slope, doubted=address in doubted))
+    return found

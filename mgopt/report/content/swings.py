@@ -43,7 +43,7 @@ def swings(result: Result) -> list[Swing]:
     found = []
     for own in sides.values():
         slope = next(iter(own.values())).slope
-        names = (slope.title, slope.address) if slope else ("The load", "all loads, at all times")
+        names = (slope.title, slope.address) if slope else ("Load", "all loads, at all times")
         found.append(Swing(*names, own.get(False), own.get(True)))
     return sorted(found, key=lambda swing: -swing.reach)
 

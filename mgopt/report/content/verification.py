@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from mgopt.report.content.design import in_currency
+from mgopt.report.content.names import name_for
 from mgopt.report.formatting import exact, listed, rounded
 from mgopt.report.table import Table
 from mgopt.results.result import Result
@@ -21,7 +22,7 @@ def verdict(result: Result) -> str:
         return ""
     if checks.empty:
         return "There was no figure to check by solving again."
-    doubted = [str(address) for address, confirmed in checks["confirmed"].items() if not confirmed]
+    doubted = [name_for(str(address)) for address, confirmed in checks["confirmed"].items() if not confirmed]
     words = f"Solving again confirmed {len(checks) - len(doubted)} of {len(checks)} leading figures."
     return f"{words} Not confirmed, so treat with care: {listed(doubted)}." if doubted else words
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from mgopt.explain.steps import UNMET
 from mgopt.instance.components import Load
@@ -85,7 +85,14 @@ class Quote:
             return f"Letting {slope.number(self.after)} of the load go unmet {self.effect}{caveat}."
         if math.isnan(self.after):
             return f"Removing {name or slope.name} altogether {self.effect}."
-        span = f"from {slope.number(self.before)} to {slope.with_unit(slope.number(self.after))}"
+        before, after = slope.number(self.before), slope.number(self.after)
+        if slope.address.endswith("price") and (decimals := max(before.decimals, after.decimals)) > 1:
+            before, after = replace(before, decimals=decimals), replace(after, decimals=decimals)
+        if slope.address.endswith(".price") and not name:
+            return (
+                f"{slope.title.removesuffix(' price')} at {slope.with_unit(after)} instead of {before} {self.effect}."
+            )
+        span = f"from {before} to {slope.with_unit(after)}"
         return f"{'Raising' if rises else 'Lowering'} {name or slope.name} {span} {self.effect}."
 
     def value_cell(self, value: float) -> Cell:

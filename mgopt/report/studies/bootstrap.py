@@ -9,6 +9,7 @@ import pandas as pd
 
 from mgopt.report.charts.chart import Chart, Key, label, trace
 from mgopt.report.charts.colours import ACCENT, INK, PRICE, shade
+from mgopt.report.content.names import title_for
 from mgopt.report.content.returns import cost_basis
 from mgopt.report.formatting import NEGLIGIBLE, Number, decimals_for, listed, money, unit_label
 from mgopt.report.studies.content import Content, Section
@@ -84,7 +85,9 @@ def _limits(study: Study) -> Table:
     rows: list[list[Cell]] = []
     for address, row in study.tables["limits"].iterrows():
         values = [row["limit"], row["p50"], row["worst"]]
-        rows.append([str(address), Number(row["years"]), *(_number(str(address), value, values) for value in values)])
+        rows.append(
+            [title_for(str(address)), Number(row["years"]), *(_number(str(address), value, values) for value in values)]
+        )
     note = "In these years the limits were lifted, and the design was run to serve all the load it could at least cost."
     return Table("Limits that it breaks", ["", "Years", "Limit", "Median", "Worst"], rows, note)
 
@@ -146,7 +149,7 @@ def _base_design(study: Study) -> Iterator[Section]:
 
 def _inputs(study: Study) -> Section:
     rows = [
-        [str(address), "yes" if row["resampled"] else "no", row["how"]]
+        [title_for(str(address)), "yes" if row["resampled"] else "no", row["how"]]
         for address, row in study.tables["inputs"].iterrows()
     ]
     note = "Every other input is as in the base year."

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from mgopt.report.charts.chart import Chart, Key, label, trace
 from mgopt.report.charts.colours import ACCENT, MUTED, PRICE
 from mgopt.report.content.indicators import INDICATORS
+from mgopt.report.content.names import title_for
 from mgopt.report.content.returns import cost_basis
 from mgopt.report.content.status import bound
 from mgopt.report.formatting import NEGLIGIBLE, listed, money, rounded, share
@@ -29,8 +30,8 @@ _FAILURES = {"infeasible": "fails", "unbounded": "no least cost", "stopped": "ou
 def content(study: Study) -> Content:
     changes = Table(
         "What each scenario changes",
-        ["Scenario", "Input", "In the base", "In the scenario"],
-        study.tables["changes"].to_numpy().tolist(),
+        ["Scenario", "Input", "In the base", "In the scenario", "Address"],
+        [[name, title_for(address), *values, address] for name, address, *values in study.tables["changes"].to_numpy()],
     )
     lead = (
         "The sizes are chosen once, before it is known which scenario comes. That scenario then holds for the whole "

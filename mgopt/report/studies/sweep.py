@@ -10,7 +10,6 @@ import numpy as np
 
 from mgopt.report.charts import sweep as charts
 from mgopt.report.charts.chart import Chart
-from mgopt.report.content.names import title_for
 from mgopt.report.content.returns import Returns, cost_basis
 from mgopt.report.formatting import Number, decimals_for, listed, money, rounded, share, unit_label
 from mgopt.report.studies.content import Content, Section
@@ -39,7 +38,7 @@ def content(study: Study) -> Content:
     summary = [_summary(grid), *brief, *[_systems(grid)] * (len(study.tables["systems"]) > 1), _reasons(grid, 5)]
     return Content(
         "Sweep",
-        f"{_points(count)} over {listed(grid.addresses)}, {sizing}",
+        f"{_points(count)} over {listed(list(map(grid.name, grid.addresses)))}, {sizing}",
         list(_answer(grid)),
         [table for table in summary if table.rows] or [_systems(grid)],
         [*sections, Section("In detail", tables=[_point_table(grid, _MANY), _reasons(grid, _MANY)])],
@@ -63,7 +62,7 @@ def _answer(grid: SweepGrid) -> Iterator[str]:
         return
     low, high = money(costs.min(), study.currency), money(costs.max(), study.currency)
     basis = cost_basis(study.outcomes)
-    if low == high:
+    if str(rounded(costs.min())) == str(rounded(costs.max())):
         yield f"The net present cost{basis} is {low} at every point that has a design."
     else:
         cheapest, dearest = (grid.where(int(find(table["npc"]))) for find in (np.nanargmin, np.nanargmax))
@@ -145,7 +144,7 @@ def _summary(grid: SweepGrid) -> Table:
     if len(grid.varied) > 1 and len(grid.table) > _FEW:
         return Table("Points", [], [])
     table = _point_table(grid, _FEW).without(_in_money(grid, "LCOE", "money/kWh"), "Renewable share")
-    return replace(table, header=[*grid.addresses, *table.header[len(grid.addresses) :]])
+    return replace(table, header=[*map(grid.title, grid.addresses), *table.header[len(grid.addresses) :]])
 
 
 def _returns(grid: SweepGrid) -> Returns:
@@ -178,7 +177,7 @@ def _brief_returns(grid: SweepGrid) -> list[Table]:
         replace(savings, title="LCOE and savings", rows=savings.rows or list(with_lcoe.values())),
         found.owner_table(["Point"], rows),
     ]
-    return [replace(each, title=f"{each.title}, by {' / '.join(addresses)}") for each in tables]
+    return [replace(each, title=f"{each.title}, by {' / '.join(map(grid.name, addresses))}") for each in tables]
 
 
 def _return_curves(grid: SweepGrid) -> Iterator[Chart]:
@@ -237,7 +236,7 @@ def _curves(grid: SweepGrid) -> Iterator[Section]:
     for address in grid.varied:
         drawn = [charts.cost_curves(grid, address, _in_money(grid, "Net present cost"))]
         drawn += [charts.size_curves(grid, address, unit) for unit in units]
-        yield Section(f"Along {address}", [f"{title_for(address, grid.axes['meaning'][address])}."], drawn)
+        yield Section(grid.title(address), [f"{grid.axes['meaning'][address]} Its address is {address}."], drawn)
 
 
 def _trade_offs(grid: SweepGrid) -> Iterator[Section]:
@@ -248,17 +247,17 @@ def _trade_offs(grid: SweepGrid) -> Iterator[Section]:
         own = steps[steps["measure"] == measure]
         if moved := {str(each): part["change"].abs().sum() for each, part in own.groupby("address")}:
             address = max(moved, key=lambda each: (is_choice[each], moved[each]))
-            title = f"{_in_money(grid, 'Net present cost')} against {name}, as {address} varies"
+            title = f"{_in_money(grid, 'Net present cost')} against {name}, as the {grid.name(address)} varies"
             along = own[own["address"] == address]
             steepest = grid.centred_on(int(along["to_row"].iloc[along["change"].abs().argmax()]))
             drawn.append(charts.trade_off(steepest, address, measure, heading, title))
             tables.append(_marginal_costs(steepest, address, measure))
-            priced += [address] * (not is_choice[address])
+            priced += [f"the {grid.name(address)}"] * (not is_choice[address])
     words = ["A marginal cost is the change in cost from one point to the next, over the change in the measure."]
     if priced:
         words.append(
             f"That includes the direct effect of {listed(list(dict.fromkeys(priced)))} on the cost. For the price of "
-            "the measure alone, vary a limit on it, such as constraints.min_renewable_fraction."
+            "the measure alone, vary a limit on it, such as the minimum renewable share."
         )
     if drawn:
         yield Section("Trade-offs", words, drawn, tables)

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from mgopt.report.formatting import exact, listed, unit_label
+from mgopt.report.content.names import natural_name
+from mgopt.report.formatting import capitalised, exact, listed, unit_label
 from mgopt.report.table import Cell
 from mgopt.results.study import Study
 
@@ -49,9 +50,17 @@ class SweepGrid:
     def is_share(self, address: str) -> bool:
         return bool(self.axes["unit"][address].startswith("fraction"))
 
+    def name(self, address: str) -> str:
+        """An address is as it was typed, in any case of letters."""
+        owner, dot, parameter = address.rpartition(".")
+        return natural_name(f"{owner}{dot}{parameter.lower()}")
+
+    def title(self, address: str) -> str:
+        return capitalised(self.name(address))
+
     def heading(self, address: str) -> str:
         unit = "" if self.is_share(address) else unit_label(self.axes["unit"][address], self.study.currency)
-        return f"{address} ({unit})" if unit and self.is_numeric(address) else address
+        return f"{self.title(address)} ({unit})" if unit and self.is_numeric(address) else self.title(address)
 
     def cell(self, address: str, row: int) -> Cell:
         value = self.table[address][row]
@@ -59,7 +68,7 @@ class SweepGrid:
 
     def where(self, row: int, addresses: Sequence[str] | None = None) -> str:
         named = (self.varied or self.addresses) if addresses is None else addresses
-        return listed([f"{address} = {self.cell(address, row)}" for address in named])
+        return listed([f"{self.name(address)} = {self.cell(address, row)}" for address in named])
 
     def through(self, *along: str) -> np.ndarray:
         """The rows of the table along these addresses, with a dimension for each, and the others at the centre."""

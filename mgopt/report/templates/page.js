@@ -13,6 +13,31 @@ const AXIS = {
   ticklabelstandoff: 4,
 };
 
+const INDIAN = document.documentElement.dataset.numbers === "indian";
+const SUFFIXES = { k: 1e3, M: 1e6, B: 1e9 };
+Plotly.register({ moduleType: "locale", name: "en-IN", dictionary: {}, format: { grouping: [3, 2, 2, 2, 2, 2, 2] } });
+
+// Turns a tick such as "1.5M" into "15 lakh".
+function inLakhOrCrore(tick) {
+  const [, sign, digits, suffix] = tick.match(/^(−?)([\d.,]+)([kMB])$/) ?? [];
+  if (!suffix) return null;
+  const size = digits.replaceAll(",", "") * SUFFIXES[suffix];
+  const [unit, name] = size >= 1e7 ? [1e7, " crore"] : size >= 1e5 ? [1e5, " lakh"] : [1, ""];
+  return sign + (size / unit).toLocaleString("en-IN", { maximumFractionDigits: 6 }) + name;
+}
+
+// Plotly chooses the ticks, so they are renamed after each drawing. Axes of names keep their text.
+function renameTicks(element) {
+  const changes = {};
+  for (const [key, axis] of Object.entries(element.layout)) {
+    if (!/^[xy]axis/.test(key) || axis.ticktext || axis.type === "category") continue;
+    const ticks = [...element.querySelectorAll(`.${key.replace("axis", "")}tick text`)].map((tick) => tick.textContent);
+    const aliases = ticks.map((tick) => [tick, inLakhOrCrore(tick)]).filter(([tick, alias]) => alias && !axis.labelalias?.[tick]);
+    if (aliases.length) changes[`${key}.labelalias`] = { ...axis.labelalias, ...Object.fromEntries(aliases) };
+  }
+  if (Object.keys(changes).length) Plotly.relayout(element, changes);
+}
+
 function draw(element, data, layout) {
   const styled = {
     width: element.clientWidth,
@@ -32,7 +57,13 @@ function draw(element, data, layout) {
   for (const key of Object.keys(styled)) {
     if (/^[xy]axis/.test(key)) styled[key] = { ...AXIS, ...styled[key] };
   }
-  return Plotly.react(element, data, styled, { displayModeBar: false, doubleClick: false, showTips: false });
+  const config = { displayModeBar: false, doubleClick: false, showTips: false };
+  if (!INDIAN) return Plotly.react(element, data, styled, config);
+  for (const trace of data) if (trace.colorbar) trace.colorbar.tickformat ??= ",.6~r";
+  const isNew = !element.layout;
+  const drawn = Plotly.react(element, data, styled, { ...config, locale: "en-IN" });
+  if (isNew) element.on("plotly_afterplot", () => renameTicks(element));
+  return drawn.then(() => renameTicks(element));
 }
 
 // A browser lays out the printed page without telling scripts its width, so charts are sized for paper beforehand.

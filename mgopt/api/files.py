@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 
@@ -51,28 +52,46 @@ def write(result: Result | Comparison | Study, folder: str | PathLike[str]) -> l
     return write_results(result, Path(folder))
 
 
-def new(path: str | PathLike[str], *, example: str | None = None) -> None:
-    """Writes an annotated workbook that solves as it is, or copies an example.
+def new(
+    path: str | PathLike[str],
+    *,
+    example: str | None = None,
+    starter: str | None = None,
+    blank: bool = False,
+    source: str | PathLike[str] | None = None,
+    add: str | Sequence[str] = (),
+) -> None:
+    """Writes an annotated workbook. By default it has every sheet, and an example site that solves as it is.
 
     Parameters
     ----------
     path : str or path
         The .xlsx file to write.
     example : str, optional
-        One of the names in `examples()`.
+        Copies one of the workbooks in `examples()`.
+    starter : {"off-grid", "commercial", "power-cuts"}, optional
+        Writes only the sheets for a village, a commercial building or a factory with power cuts, with assumed data.
+    blank : bool, optional
+        Writes every sheet, with no data.
+    source : str or path, optional
+        Copies the inputs of this workbook or TOML file, which must be in the same folder. It is not changed.
+    add : str or sequence of str, optional
+        Further sheets, such as "Wind", or entries that ``mgopt library`` lists.
 
     Raises
     ------
     InputError
-        The file exists already or cannot be written, or the example is unknown.
+        The file exists already or cannot be written, a name is unknown, or more than one of `example`, `starter`,
+        `blank` and `source` is given.
 
     Examples
     --------
-    >>> mgopt.new("village.xlsx", example="sand-point")
+    >>> mgopt.new("village.xlsx", starter="off-grid", add="Wind")
     """
-    from mgopt.inputs.workbook.template import new_workbook
+    from mgopt.inputs.workbook.new import new_workbook
 
-    new_workbook(Path(path), example)
+    added = [add] if isinstance(add, str) else add
+    new_workbook(Path(path), example, starter=starter, blank=blank, source=Path(source) if source else None, add=added)
 
 
 def check(instance: Instance, *, pictures: str | PathLike[str] | None = None) -> pd.DataFrame:

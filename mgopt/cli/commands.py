@@ -12,7 +12,7 @@ from typing import Annotated
 import typer
 
 import mgopt
-from mgopt.cli import alternatives, bootstrap, options, rules, scenarios, sweep
+from mgopt.cli import alternatives, bootstrap, options, rules, scenarios, sweep, workbooks
 
 INTERRUPTED = 130
 
@@ -39,31 +39,9 @@ def _common(
     pass
 
 
-@app.command()
-def new(
-    file: Annotated[Path, typer.Argument(metavar="FILE.xlsx", help="The workbook to write.")],
-    example: Annotated[
-        str | None, typer.Option("--example", metavar="NAME", help="Copy one of those that mgopt examples lists.")
-    ] = None,
-) -> None:
-    """Write an annotated workbook that solves as it is."""
-    from mgopt.inputs.shipped import command_for, example_file
-
-    mgopt.new(file, example=example)
-    if example is None:
-        typer.echo(f'Wrote {file}. Edit it, then run: mgopt solve "{file}"')
-    else:
-        quoted = f'"{file}"'
-        typer.echo(f"Wrote {file}. Run it with: {command_for(example_file(example).stem, quoted)}")
-
-
-@app.command()
-def examples() -> None:
-    """List the example workbooks."""
-    found = mgopt.examples()
-    for name, entry in found.items():
-        typer.echo(f"{name:{max(map(len, found))}}  {entry['summary']}")
-    typer.echo("\nCopy one with: mgopt new site.xlsx --example NAME")
+app.command()(workbooks.new)
+app.command()(workbooks.examples)
+app.command()(workbooks.library)
 
 
 @app.command()
@@ -79,7 +57,12 @@ def check(
 
     from mgopt.report.terminal import print_understood
 
-    instance = options.load_instance(file, settings, variants)
+    try:
+        instance = options.load_instance(file, settings, variants)
+    except mgopt.InputError as error:
+        if workbooks.say_what_is_missing(error, file):
+            raise typer.Exit(error.exit_status) from None
+        raise
     print_understood(instance, mgopt.check(instance), Console())
     if pictures or out:
         from mgopt.cli.display import say_written

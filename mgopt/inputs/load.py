@@ -26,7 +26,7 @@ from mgopt.inputs.tables.variant import Variant, check_needs
 from mgopt.inputs.tables.variant_lookup import VariantName, as_list, find_variants
 from mgopt.inputs.workbook.reader import WorkbookReader
 from mgopt.instance.instance import Instance
-from mgopt.instance.names import label
+from mgopt.instance.names import fold, label
 from mgopt.instance.source import Source
 
 
@@ -194,7 +194,11 @@ def read_source(source: Loadable, findings: Findings) -> ReadSource:
 def _read_file(path: Path, findings: Findings) -> ReadSource:
     suffix, data = path.suffix.lower(), DataFolder(path.parent)
     if suffix == ".toml":
-        return ReadSource(read_toml(path), path=path, data=data)
+        tables, notes = read_toml(path), Findings()
+        if any(fold(name) == "grid" and table == {} for name, table in tables.items()):
+            fix = "For a grid, give import_price under it. For an island, write enabled = false, or remove the table."
+            notes.warn(f"{path.name}, key grid", "The table is empty, so as written the site is an island.", fix)
+        return ReadSource(tables, path=path, data=data, warnings=tuple(notes.warnings))
     content = read_bytes(path)
     if suffix in (".xls", ".xlsb", ".ods", ".numbers"):
         raise Refused(f"{suffix} files cannot be read.", "Save it as an Excel Workbook (.xlsx).")

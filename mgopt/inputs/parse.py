@@ -5,18 +5,20 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
+from mgopt.inputs.appliance_loads import ApplianceLoads
 from mgopt.inputs.cells import CellReader, build
 from mgopt.inputs.checks.review import Review
 from mgopt.inputs.checks.site import BIOGAS_ONLY, check_site
 from mgopt.inputs.findings import Findings
 from mgopt.inputs.references import DataFiles, References
 from mgopt.inputs.tables.draft import Draft, Entry, by_name, is_enabled
+from mgopt.inputs.tables.parameter_text import with_fuel_unit
 from mgopt.inputs.tables.values import Refused
 from mgopt.inputs.weather_cells import WeatherFiles
-from mgopt.instance.components import COMPONENT_SHEETS, Battery, BatteryPower, Generator, Renewable
+from mgopt.instance.components import COMPONENT_SHEETS, Battery, BatteryPower, Fuel, Generator, Renewable
 from mgopt.instance.grid import Grid, OutageRow
 from mgopt.instance.instance import Instance
-from mgopt.instance.names import find
+from mgopt.instance.names import find, label
 from mgopt.instance.rates import Rates
 from mgopt.instance.settings import Project
 
@@ -32,16 +34,17 @@ class _Parser:
         self.references = References(draft, files, findings)
         self.cells = CellReader(self.references, findings)
         self.weather = WeatherFiles(self.references)
+        self.appliances = ApplianceLoads(self.references)
         self.entries: dict[int, Entry] = {}
 
     def run(self, default_name: str) -> Instance:
         draft = self.draft
         project = self.project(draft.singles["project"], default_name)
-        components = [table for entry in draft.components if (table := self.table(entry))]
-        grid = self.table(draft.singles["grid"]) if draft.has_grid else None
         for rows in draft.rows.values():
             for row in rows:  # rows of one name share its first spelling
                 row.name = find(row.name, (entry.name for entry in rows)) or row.name
+        components = [table for entry in draft.components if (table := self.component(entry, project))]
+        grid = self.table(draft.singles["grid"]) if draft.has_grid else None
         instance = Instance(
             project=project,
             components=tuple(components),
@@ -49,6 +52,7 @@ class _Parser:
             tariff=tuple(self.table(row, period=row.name) for row in draft.tariff),
             tiers=tuple(map(self.tier, draft.rows["tiers"])),
             outages=self.outages(grid),
+            appliances=self.appliances.used_rows(),
             rates=self.rates(grid),
             constraints=self.table(draft.singles["constraints"]),
             controller=self.table(draft.singles["controller"]),
@@ -63,9 +67,25 @@ class _Parser:
         warnings, readings = tuple(self.findings.warnings), tuple(self.findings.readings)
         return replace(instance, warnings=warnings, readings=readings, places=self.places())
 
+    def component(self, entry: Entry, project: Project) -> Any:
+        """Like `table`. Its messages give the fuel's own unit."""
+        known = len(self.findings.problems)
+        table = self.table(
+            entry, **self.appliances.demand(entry, project.seed) if self.appliances.named_in(entry) else {}
+        )
+        unit, problems = self.fuel_unit(entry), self.findings.problems
+        problems[known:] = [replace(each, fix=with_fuel_unit(each.fix, unit)) for each in problems[known:]]
+        return table
+
+    def fuel_unit(self, entry: Entry) -> str:
+        """The unit of a fuel, or of the one that a plant burns. It is empty where none is given."""
+        burnt = [label(entry.cells["fuel"].value)] if "fuel" in entry.cells else []
+        fuels = [fuel for fuel in self.draft.on_sheet(Fuel) if fuel is entry or find(fuel.name, burnt)]
+        return next((label(fuel.cells["unit"].value) for fuel in fuels if "unit" in fuel.cells), "")
+
     def table(self, entry: Entry, **exact: Any) -> Any:
         """The entry's table, or None where it is not enabled."""
-        named = self.weather.named_in(entry)
+        named = (*self.weather.named_in(entry), *self.appliances.named_in(entry))
         names = [name for name in by_name(entry.kind) if name not in named]
         values = self.cells.read(entry, names) | exact
         if not is_enabled(entry) or self.rates_a_disabled_battery(entry, values):

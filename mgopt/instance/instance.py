@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from mgopt.instance.appliances import ApplianceRow
 from mgopt.instance.components import Component
 from mgopt.instance.controller import Controller
 from mgopt.instance.finance import Finance
@@ -41,6 +42,8 @@ class Instance:
     tariff: tuple[TariffRow, ...] = ()
     tiers: tuple[TierRow, ...] = ()
     outages: tuple[OutageRow, ...] = ()
+    #: What loads were built from. Their demand is in `series` already.
+    appliances: tuple[ApplianceRow, ...] = ()
     #: What `grid.tariff_file` holds.
     rates: Rates | None = None
     series: Mapping[str, np.ndarray] = field(default_factory=dict)
@@ -98,6 +101,7 @@ class Instance:
         yield from self.tariff
         yield from self.tiers
         yield from self.outages
+        yield from self.appliances
         yield self.constraints
         if self.finance.given:
             yield self.finance

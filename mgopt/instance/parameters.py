@@ -8,6 +8,8 @@ from dataclasses import MISSING, dataclass, field, fields, replace
 from functools import cache
 from typing import Any, ClassVar, Literal, TypeAlias
 
+from mgopt.instance.headings import ESSENTIALS, HEADING_OF, HEADING_ORDER, OTHER, essential_on
+
 Kind = Literal[
     "number",
     "integer",
@@ -49,6 +51,8 @@ class Parameter:
     group: Group = "general"  # "weather" marks what turns weather into availability
     name: str = ""  # as users write it; "{u}" stands for kw, kwh or kg
     attribute: str = ""
+    heading: str = ""  # what it is shown under; see headings.py
+    essential: bool = False  # shown first, and never folded away
 
     @property
     def required(self) -> bool:
@@ -83,19 +87,31 @@ class ParameterTable:
         table: type = cls
         return _parameters(table)
 
+    @classmethod
+    def sections(cls) -> dict[str, list[Parameter]]:
+        """This table's parameters by heading, in the order that a form shows them. The essential ones come first."""
+        rank = {attribute: number for number, attribute in enumerate(essential_on(cls.sheet))}
+        found: dict[str, list[Parameter]] = {heading: [] for heading in HEADING_ORDER}
+        for parameter in sorted(cls.parameters().values(), key=lambda each: rank.get(each.attribute, len(rank))):
+            found.setdefault(parameter.heading, []).append(parameter)
+        return {heading: parameters for heading, parameters in found.items() if parameters}
+
     def address(self, attribute: str) -> str:
         return f"{self.key}.{self.parameters()[attribute].name}"
 
 
 @cache
 def _parameters(table: Any) -> dict[str, Parameter]:
-    found = {}
+    found, essentials = {}, essential_on(getattr(table, "sheet", ""))
     for entry in fields(table):
         if declared := entry.metadata.get("parameter"):
+            essential = declared.essential or declared.required or entry.name in essentials
             found[entry.name] = replace(
                 declared,
                 attribute=entry.name,
                 name=(declared.name or entry.name).format(u=table.size_unit.lower()),
                 unit=declared.unit.format(u=table.size_unit),
+                heading=ESSENTIALS if essential else declared.heading or HEADING_OF.get(entry.name, OTHER),
+                essential=essential,
             )
     return found

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from mgopt.instance.appliances import ApplianceRow
 from mgopt.instance.components import Sized
 from mgopt.instance.instance import Instance
 from mgopt.instance.parameters import Parameter, ParameterTable
@@ -36,6 +37,10 @@ class Scalar:
 def scalars(instance: Instance) -> list[Scalar]:
     holders: dict[str, list[tuple[ParameterTable, Parameter]]] = {}
     for table in instance.tables():
+        if isinstance(
+            table, ApplianceRow
+        ):  # its load is built on loading, so a copy with a new number would not differ
+            continue
         for attribute, parameter in table.parameters().items():
             if parameter.kind in ("number", "varying"):
                 holders.setdefault(table.address(attribute), []).append((table, parameter))

@@ -10,8 +10,9 @@ from input_samples import site
 
 from mgopt.errors import InputError
 from mgopt.inputs.load import load
+from mgopt.inputs.workbook.new import new_workbook
 from mgopt.inputs.workbook.starter import starter_tables
-from mgopt.inputs.workbook.template import new_workbook, write_workbook
+from mgopt.inputs.workbook.template import write_workbook
 from mgopt.instance.components import COMPONENT_SHEETS
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -60,9 +61,10 @@ def test_every_parameter_has_a_row_and_flags_have_drop_downs(tmp_path):
     write_workbook(site(), tmp_path / "a.xlsx")
     book = openpyxl.load_workbook(tmp_path / "a.xlsx")
     for title, kind in COMPONENT_SHEETS.items():
-        assert [cell.value for cell in book[title]["A"][1:]] == [each.name for each in kind.parameters().values()]
+        names = [cell.value for cell in book[title]["A"][1:] if cell.value not in kind.sections()]
+        assert sorted(names) == sorted(each.name for each in kind.parameters().values())
     assert any(
-        rule.formula1 == '"yes,no"' and "C2" in rule.sqref for rule in book["PV"].data_validations.dataValidation
+        rule.formula1 == '"yes,no"' and "C3" in rule.sqref for rule in book["PV"].data_validations.dataValidation
     )
 
 

@@ -8,10 +8,12 @@ from typing import Any, NamedTuple
 
 from mgopt.inputs.series.column import Column
 from mgopt.inputs.tables.values import Refused, flag
+from mgopt.instance.appliances import ApplianceRow
 from mgopt.instance.components import COMPONENT_SHEETS, Component
 from mgopt.instance.controller import Controller
 from mgopt.instance.finance import Finance
 from mgopt.instance.grid import Grid, OutageRow, Row, TariffRow, TierRow
+from mgopt.instance.names import fold, label
 from mgopt.instance.parameters import Parameter, ParameterTable
 from mgopt.instance.settings import Constraints, Project
 
@@ -22,9 +24,9 @@ SINGLE_SHEETS: dict[str, type[ParameterTable]] = {
     kind.sheet.lower(): kind for kind in (Project, Grid, Constraints, Finance, Controller)
 }
 #: Sheets whose names a released workbook may have used for a sheet or a component of its own.
-ADDED_SHEETS: dict[str, type[ParameterTable]] = {"Finance": Finance}
+ADDED_SHEETS: dict[str, type[ParameterTable]] = {"Finance": Finance, "Appliances": ApplianceRow}
 #: The sheets with a named row for each entry.
-ROW_SHEETS: dict[str, type[Row]] = {"tariff": TariffRow, "tiers": TierRow, "outages": OutageRow}
+ROW_SHEETS: dict[str, type[Row]] = {kind.sheet.lower(): kind for kind in (TariffRow, TierRow, OutageRow, ApplianceRow)}
 
 
 def sheet_titles() -> list[str]:
@@ -37,6 +39,11 @@ def sheet_titles() -> list[str]:
 def by_name(kind: type[ParameterTable]) -> dict[str, Parameter]:
     """A table's parameters, by the names that users write."""
     return {parameter.name: parameter for parameter in kind.parameters().values()}
+
+
+def names_appliances(value: Any) -> bool:
+    """Whether a cell says `appliances`, or `appliances#CLASS`."""
+    return isinstance(value, str) and fold(value.partition("#")[0]) == "appliances"
 
 
 class Cell(NamedTuple):
@@ -59,6 +66,8 @@ class Entry:
 
     @property
     def key(self) -> str:
+        if self.kind is ApplianceRow and self.name and "appliance" in self.cells:
+            return f"appliances.{self.name}.{label(self.cells['appliance'].value)}"
         if issubclass(self.kind, Row) and self.name:
             return f"{self.kind.sheet.lower()}.{self.name}"
         return self.name or self.kind.sheet.lower()

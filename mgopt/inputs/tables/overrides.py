@@ -63,9 +63,11 @@ def _rows(draft: Draft, sheet: str, name: str) -> list[Entry]:
     if not name:
         fix = f"Write {sheet}.{kind.named_by.upper()}.parameter, or {sheet}.*.parameter for all."
         raise Refused(f"The address names no {kind.named_by}.", fix)
-    if rows := [entry for entry in entries if fold(entry.name) == fold(name)]:
+    # A row of Appliances answers to its class, and to CLASS.APPLIANCE.
+    names = [(entry, each) for entry in entries for each in (entry.name, entry.key.partition(".")[2])]
+    if rows := list(dict.fromkeys(entry for entry, each in names if fold(each) == fold(name))):
         return rows
-    fix = suggest(name, dict.fromkeys(entry.name for entry in entries), f"Add it to {kind.sheet}.")
+    fix = suggest(name, dict.fromkeys(each for _, each in names), f"Add it to {kind.sheet}.")
     raise Refused(f"There is no {kind.named_by} {show(name)} on the {kind.sheet} sheet.", fix)
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 from mgopt.inputs.tables.values import allowed_range
 from mgopt.instance.parameters import Parameter
 
@@ -31,6 +33,11 @@ def allowed_text(parameter: Parameter) -> str:
     if parameter.kind in ("text", "file", "months", "years", "date"):
         return parameter.kind
     return ", ".join(options(parameter)) or allowed_range(parameter) or "any number"
+
+
+def with_fuel_unit(text: str, unit: str) -> str:
+    """A unit or a message, with the fuel's own unit where it has one."""
+    return re.sub(r"fuel units?", lambda found: unit or found[0], text)
 
 
 def note(parameter: Parameter) -> str:

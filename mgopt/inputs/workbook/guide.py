@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
+from mgopt.inputs.tables.draft import sheet_titles
 from mgopt.inputs.workbook.page import Page
 
 _WIDTH = 112
@@ -13,6 +14,8 @@ _TOPICS = {
     "the least-cost sizes and writes the report.",
     "Fill it in": "Yellow cells are required. A blank cell means the default, which the notes column gives. "
     "Fractions run from 0 to 1: type 0.3 or 30%. Money is in today's prices, in any one currency.",
+    "Folded rows": "The essential rows come first. To see the rest, click + in the left margin beside a heading, or "
+    "the small 2 at the top of the margin for all of them.",
     "Components": "Each column is one load, array, turbine, generator, fuel or battery, named in its pale header. "
     "To add one, name the spare column or insert another. To leave plant out, set enabled to no, or delete its column.",
     "Sizes": "Leave the size blank to have it chosen, or type it to fix it. "
@@ -33,17 +36,41 @@ _TOPICS = {
     "outages on Outages, and give critical_fraction on Load for the share that must be served through them.",
     "Grey tabs": "Most sites can ignore the last sheets. Biogas feeds a generator. BatteryPower prices a battery's kW "
     "apart from its kWh. Converter joins plant whose bus is dc. Deferrable is load that can wait, such as pumping. "
-    "HeatLoad is met by a Boiler, and by generators that have heat_kwh_per_kwh.",
+    "HeatLoad is met by a Boiler, and by generators that have heat_kwh_per_kwh. Appliances builds a load.",
     "Your own notes": "Columns headed unit or notes are not read, nor are sheets that you add. Formulas are welcome.",
 }
 
 
-def write_guide(page: Page, about: Mapping[str, str]) -> None:
+#: A topic is left out of a workbook that lacks any of its sheets.
+_NEEDS = {
+    "Grid": ("Grid", "Tiers"),
+    "Limits": ("Constraints",),
+    "Finance": ("Finance",),
+    "Variants": ("Variants",),
+    "Real machines": ("Generator",),
+    "Reliability": ("Outages",),
+    "Grey tabs": ("Biogas", "BatteryPower", "Converter", "Deferrable", "HeatLoad", "Boiler"),
+}
+
+
+def _topics(titles: Collection[str]) -> dict[str, str]:
+    if "Project" not in titles:
+        return {}
+    topics = {topic: text for topic, text in _TOPICS.items() if all(each in titles for each in _NEEDS.get(topic, ()))}
+    if absent := [title for title in sheet_titles() if title not in titles]:
+        topics["More sheets"] = (
+            "`mgopt new NEW.xlsx --from FILE.xlsx --add NAME` copies your inputs to a workbook with that sheet "
+            f"too. You can add {', '.join(absent)}, or any plant that `mgopt library` lists."
+        )
+    return topics
+
+
+def write_guide(page: Page, about: Mapping[str, str], titles: Collection[str]) -> None:
     page.sheet.hide_gridlines(2)
     page.sheet.set_column(0, 0, 18)
     page.sheet.set_column(1, 1, _WIDTH)
     page.put(0, 0, "Microgrid workbook", "title")
     page.sheet.set_row(0, 30)
-    for row, (topic, text) in enumerate([*about.items(), *_TOPICS.items()], 2):
+    for row, (topic, text) in enumerate([*about.items(), *_topics(titles).items()], 2):
         page.put(row, 0, topic, "topic")
         page.wrapped(row, 1, text.replace("`", '"'), _WIDTH, "prose")

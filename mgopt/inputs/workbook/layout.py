@@ -2,32 +2,45 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from mgopt.inputs.series.column import Column, is_time_header
 from mgopt.inputs.tables.draft import ROW_SHEETS, SINGLE_SHEETS, Draft, Entry, by_name, sheet_titles
-from mgopt.inputs.tables.parameter_text import note, options
+from mgopt.inputs.tables.parameter_text import note, options, with_fuel_unit
 from mgopt.inputs.tables.values import is_blank
+from mgopt.inputs.workbook.labels import labels
 from mgopt.inputs.workbook.page import Page
 from mgopt.inputs.workbook.sheet import column_letters
-from mgopt.instance.components import COMPONENT_SHEETS
+from mgopt.instance.components import COMPONENT_SHEETS, Fuel
 from mgopt.instance.grid import Row
+from mgopt.instance.headings import ESSENTIALS
 from mgopt.instance.names import find, label
 from mgopt.instance.parameters import Parameter, ParameterTable
 
 _NOTES_WIDTH = 78
-_SPARE_ROWS = 8
-_PRINTED_ROWS = 30
+_SPARE_ROWS = 12
+_PRINTED_ROWS = 48
 #: How the addresses of lists end. Their cells are text, or Excel would make a date of 1-5.
 _LISTS = (".months", ".operating_years", ".investment_years")
 _ROW_NOTES = {
     "Tariff": "Rows may not overlap. Steps in no row take the Grid prices.",
     "Tiers": "Below the first tier, the prices of Grid and Tariff hold. Each tier runs up to the next.",
     "Outages": "Give the hours of an outage that recurs, or the start_date and duration_hours of a single one.",
+    "Appliances": "To use this sheet, type appliances in demand_kw on Load, or appliances#shop for one class.",
 }
 #: The sheets that most sites leave alone. They come last, with grey tabs.
-OPTIONAL_SHEETS = ("Biogas", "BatteryPower", "Converter", "Deferrable", "HeatLoad", "Boiler", "Outages", "Controller")
+OPTIONAL_SHEETS = (
+    "Biogas",
+    "BatteryPower",
+    "Converter",
+    "Deferrable",
+    "HeatLoad",
+    "Boiler",
+    "Outages",
+    "Appliances",
+    "Controller",
+)
 
 
 def sheet_order() -> list[str]:
@@ -39,6 +52,12 @@ def _width(values: Iterable[Any], least: int = 14) -> int:
     return min(max([least, *(len(value) + 3 for value in values if isinstance(value, str))]), 45)
 
 
+def _rows_of(kind: type[ParameterTable]) -> dict[str, int]:
+    """The row of each parameter, counted from 0, below the header and the headings."""
+    names = [name for heading, listed in kind.sections().items() for name in (heading, *(p.name for p in listed))]
+    return {name: row for row, name in enumerate(names, 1)}
+
+
 def _needed(parameter: Parameter, entry: Entry) -> bool:
     return parameter.required or (parameter.attribute == "capex_per_size" and "capex_curve" not in entry.cells)
 
@@ -46,16 +65,25 @@ def _needed(parameter: Parameter, entry: Entry) -> bool:
 class Layout:
     """Writes one sheet at a time. Series must be written after the sheets whose lists of values move into it."""
 
-    def __init__(self, draft: Draft, series_notes: Mapping[str, str]) -> None:
+    def __init__(self, draft: Draft, series_notes: Mapping[str, str], sheets: Sequence[str] | None = None) -> None:
         self.draft, self.series_notes = draft, series_notes
         self.series = dict(draft.series)
         self.variants = {
             name: {address: self._typed(cell.value, f"{name} {address}") for address, cell in cells.items()}
             for name, cells in draft.variants.items()
         }
+        filled = set(draft.unpack()[0])
+        if (
+            any(isinstance(cell.value, Column) for _, entry in draft.keyed() for cell in entry.cells.values())
+            or self.series
+        ):
+            filled.add("series")
+        self.has_every_sheet = sheets is None
+        rest = (title for title in sheet_order() if sheets is None or title.lower() in filled)
+        self.titles = list(dict.fromkeys([*(sheets or ()), *rest]))
 
     def write(self, title: str, page: Page) -> None:
-        if title in OPTIONAL_SHEETS:
+        if title in OPTIONAL_SHEETS and self.has_every_sheet:
             page.sheet.set_tab_color("#B9C4CC")
         if title in COMPONENT_SHEETS:
             kind = COMPONENT_SHEETS[title]
@@ -85,6 +113,8 @@ class Layout:
     def _offer(self, page: Page, rows: range, columns: range, parameter: Parameter) -> None:
         if options(parameter):
             page.drop_down(rows, columns, options(parameter), strict=True)
+        elif parameter.refers_to and parameter.refers_to not in self.titles:
+            return
         elif parameter.refers_to in COMPONENT_SHEETS:
             spare = column_letters(3 + len(self.draft.on_sheet(COMPONENT_SHEETS[parameter.refers_to])))
             page.drop_down(rows, columns, f"='{parameter.refers_to}'!$C$1:${spare}$1", strict=False)
@@ -101,21 +131,50 @@ class Layout:
         page.sheet.hide_gridlines(2)
         page.header(
             ["parameter", "unit", *(["value"] if single else [entry.name for entry in entries]), "notes"],
-            [_width(parameters, 24), 17, *widths, _NOTES_WIDTH],
+            [_width([*parameters, *kind.sections()], 24), 19, *widths, _NOTES_WIDTH],
             typed=range(0) if single else columns,
             frozen=1,
         )
         if not single:
-            hint = {"validate": "any", "input_message": f"Type a name here to add a column to {kind.sheet}."}
-            page.sheet.data_validation(0, columns[-1], 0, columns[-1], hint)
-        for row, (name, parameter) in enumerate(parameters.items(), 1):
-            page.put(row, 0, name, "label")
-            page.put(row, 1, parameter.unit, "note")
-            for column, entry, cells in zip(columns, entries, values, strict=True):
-                style = "text" if parameter.kind == "years" else "required" if _needed(parameter, entry) else "input"
-                page.put(row, column, cells[row - 1], style)
-            page.wrapped(row, columns.stop, note(parameter), _NOTES_WIDTH + 4)
-            self._offer(page, range(row, row + 1), columns, parameter)
+            page.hint(0, columns[-1], f"Type a name here to add a column to {kind.sheet}.")
+        page.sheet.outline_settings(True, False)  # the + is beside the heading, above its rows
+        rows, by_parameter = _rows_of(kind), dict(zip(parameters, zip(*values, strict=True), strict=True))
+        for heading, listed in kind.sections().items():
+            essential = heading == ESSENTIALS
+            folded = not essential and all(is_blank(value) for each in listed for value in by_parameter[each.name])
+            for column in range(columns.stop):
+                page.put(rows[heading], column, None if column else heading, "heading")
+            contents = "" if not folded else f"Click + in the margin for: {', '.join(each.name for each in listed)}"
+            # The heading is not marked as collapsed, because LibreOffice would then hide the group above it.
+            page.wrapped(rows[heading], columns.stop, contents, _NOTES_WIDTH + 4, "contents")
+            for parameter in listed:
+                row = rows[parameter.name]
+                page.put(row, 0, parameter.name, "label")
+                self._unit(page, row, parameter.unit)
+                for column, entry, value in zip(columns, entries, by_parameter[parameter.name], strict=True):
+                    style = (
+                        "text" if parameter.kind == "years" else "required" if _needed(parameter, entry) else "input"
+                    )
+                    page.put(row, column, value, style)
+                page.wrapped(
+                    row, columns.stop, note(parameter), _NOTES_WIDTH + 4, level=int(not essential), hidden=folded
+                )
+                self._offer(page, range(row, row + 1), columns, parameter)
+
+    def _unit(self, page: Page, row: int, unit: str) -> None:
+        """Where all fuels share a unit, it replaces "fuel unit". A formula keeps that true as Fuel is edited."""
+        before, mark, after = with_fuel_unit(unit, "\0").partition("\0")
+        if not mark or Fuel.sheet not in self.titles:
+            page.put(row, 1, unit, "note")
+            return
+        fuels = self.draft.on_sheet(Fuel)
+        units = {label(fuel.cells["unit"].value) if "unit" in fuel.cells else "" for fuel in fuels}
+        at, last = _rows_of(Fuel)["unit"] + 1, column_letters(3 + len(fuels))
+        first = f"Fuel!$C${at}"
+        shared = f'AND({first}<>"",COUNTIF({first}:${last}${at},{first})=COUNTA(Fuel!$C$1:${last}$1))'
+        formula = f'=IF({shared},"{before}"&{first}&"{after}","{unit}")'
+        shown = with_fuel_unit(unit, units.pop() if len(units) == 1 else "")
+        page.sheet.write_formula(row, 1, formula, page.styles["note"], shown)
 
     def _table(self, page: Page, kind: type[Row]) -> None:
         entries = [*self.draft.rows[kind.sheet.lower()], *[Entry(kind)] * _SPARE_ROWS]
@@ -126,21 +185,42 @@ class Layout:
             style = "text" if name == "months" else "required" if parameter.required else "input"
             for row, entry in enumerate(entries, 1):
                 page.put(row, column, self._value(entry, name), style)
+            page.hint(0, column, note(parameter))
             self._offer(page, range(1, len(entries) + 1), range(column, column + 1), parameter)
         units = {name: f" ({each.unit})" if each.unit else "" for name, each in by_name(kind).items()}
         notes = [f"{name}{units[name]}: {note(each)}" for name, each in by_name(kind).items()]
-        page.aside(len(parameters), [*notes, _ROW_NOTES[kind.sheet]])
+        page.aside(len(parameters), [_ROW_NOTES[kind.sheet], "What the columns mean:", *notes])
+
+    def _series_columns(self) -> list[tuple[str, Sequence[Any], str]]:
+        """The header, cells and style of each column. Labels come before each run of series of one length."""
+        columns: list[tuple[str, Sequence[Any], str]] = []
+        lengths: list[int] = []
+        timed = any(values.is_time for values in self.series.values())
+        for name, values in self.series.items():
+            if lengths[-1:] != [len(values)] and not (timed and len(values) > 576) and (found := labels(len(values))):
+                columns.append((*found, "when"))
+            lengths.append(len(values))
+            columns.append((name, values, "input" if len(values) <= 48 else ""))
+        for count in (12, 24):
+            if found := labels(count):
+                columns += [(*found, "when")] * (lengths[-1:] != [count]) + [("", [None] * count, "input")]
+                lengths.append(count)
+        return columns
 
     def _series(self, page: Page) -> None:
-        names = [*self.series, ""]
-        widths = [_width([name], 17 if is_time_header(name) else 12) for name in names]
-        page.header([*names, "notes"], [*widths, _NOTES_WIDTH + 10], typed=range(len(names)))
+        columns = self._series_columns()
+        names = [name for name, _, _ in columns]
+        widths = [_width([name, *cells[:1]], 17 if is_time_header(name) else 11) for name, cells, _ in columns]
+        page.header([*names, "notes"], [*widths, _NOTES_WIDTH + 10])
         has_units = any(values.unit for values in self.series.values())
-        for column, values in enumerate(self.series.values()):
-            for row, value in enumerate([values.unit or None] * has_units + values, 1):
-                page.put(row, column, value)
+        for column, (name, cells, style) in enumerate(columns):
+            page.put(0, column, name, "header" if style == "when" else "name")
+            for row, value in enumerate([getattr(cells, "unit", "") or None] * has_units + list(cells), 1):
+                page.put(row, column, value, style)
         notes = [
             "Each column is one series: 12 values (by month), 24 (by hour) or a whole year.",
+            "48 values are a weekday and then a weekend day. The grey labels are not read.",
+            "To add a series, type its name in a spare pale header, or insert a column.",
             "The first value starts at 00:00 on 1 January, in local standard time.",
             "Values take the unit of the parameter that names them.",
             *(f"{name}: {text}" for name, text in self.series_notes.items()),

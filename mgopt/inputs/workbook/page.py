@@ -16,12 +16,16 @@ from mgopt.inputs.tables.values import is_blank
 _LINE_POINTS = 15
 _GRID = {"border": 1, "border_color": "#D5DAE0", "valign": "vcenter"}
 _INPUT = _GRID | {"font_color": "#0B3FA8", "align": "center"}
+_BAND = {"bg_color": "#DCE3EB", "valign": "vcenter", "top": 1, "top_color": "#FFFFFF"}
 _STYLES: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 18, "font_color": "#1F3A5F"},
     "topic": {"bold": True, "font_color": "#1F3A5F", "valign": "top"},
     "prose": {"text_wrap": True, "valign": "top"},
     "header": _GRID | {"bold": True, "font_color": "#FFFFFF", "bg_color": "#1F3A5F", "align": "center"},
     "name": _GRID | {"bold": True, "bg_color": "#CFE0F5", "align": "center", "num_format": "@"},
+    "heading": _BAND | {"bold": True, "font_color": "#1F3A5F"},
+    "contents": _BAND | {"font_color": "#55606B", "text_wrap": True, "indent": 1},
+    "when": {"font_color": "#55606B", "bg_color": "#F4F6F8", "align": "center"},
     "label": _GRID | {"bg_color": "#F4F6F8"},
     "note": _GRID | {"font_color": "#55606B", "bg_color": "#F4F6F8", "text_wrap": True, "indent": 1},
     "aside": {"font_color": "#55606B", "indent": 1},
@@ -72,15 +76,19 @@ class Page:
         else:
             self.sheet.write_string(row, column, str(value), look)
 
-    def wrapped(self, row: int, column: int, text: str, width: int, style: str = "note") -> None:
-        """Text in a row that is made tall enough for it."""
+    def wrapped(self, row: int, column: int, text: str, width: int, style: str = "note", **outline: Any) -> None:
+        """Text in a row that is made tall enough for it. `outline` gives the row's level, and whether it is hidden."""
         self.put(row, column, text, style)
-        self.sheet.set_row(row, _LINE_POINTS * len(textwrap.wrap(text, width) or [""]) + 3)
+        self.sheet.set_row(row, _LINE_POINTS * len(textwrap.wrap(text, width) or [""]) + 3, None, outline)
 
     def aside(self, column: int, lines: Sequence[str]) -> None:
         """Remarks under a header of notes, one to a row."""
         for row, line in enumerate(lines, 1):
             self.put(row, column, line, "aside")
+
+    def hint(self, row: int, column: int, text: str) -> None:
+        """Text that appears when the cell is selected."""
+        self.sheet.data_validation(row, column, row, column, {"validate": "any", "input_message": text[:255]})
 
     def drop_down(self, rows: range, columns: range, source: list[str] | str, strict: bool) -> None:
         """A list to pick from: the entries, or a formula for them. Other values are refused only if `strict`."""

@@ -10,10 +10,20 @@ from mgopt.inputs.findings import Findings
 from mgopt.inputs.series.column import Rows
 from mgopt.inputs.series.headers import cut, header_row
 from mgopt.inputs.series.statements import split_statements
-from mgopt.inputs.tables.draft import ADDED_SHEETS, ROW_SHEETS, SINGLE_SHEETS, Key, by_name, sheet_titles
+from mgopt.inputs.tables.draft import (
+    ADDED_SHEETS,
+    ROW_SHEETS,
+    SINGLE_SHEETS,
+    Key,
+    by_name,
+    names_appliances,
+    sheet_titles,
+)
 from mgopt.inputs.tables.validation import NAME_CELL
 from mgopt.inputs.tables.values import BadCell, show
-from mgopt.inputs.workbook.sheet import Sheet, column_letters
+from mgopt.inputs.workbook.labels import without_labels
+from mgopt.inputs.workbook.sheet import NOTE_COLUMNS, Sheet, column_letters
+from mgopt.instance.appliances import ApplianceRow
 from mgopt.instance.names import closest, find, fold, label, suggest
 
 #: What planners also call these sheets.
@@ -37,6 +47,17 @@ def _parameter_names(rows: Rows) -> set[str]:
     """The text in the columns that have the header `parameter`."""
     texts = {(at, fold(value)) for cells in rows.values() for at, value in cells.items() if isinstance(value, str)}
     return {text for at, text in texts if (at, "parameter") in texts}
+
+
+def _lists_appliances(rows: Rows, loads: Rows) -> bool:
+    """Whether a sheet called Appliances is input, and not a planner's own survey, which may well look like one.
+
+    It needs the header customer_class. If it has columns of its own too, a load must name it.
+    """
+    headers = ({fold(value) for value in cells.values()} for cells in rows.values())
+    header = next((names for names in headers if ApplianceRow.named_by in names), None)
+    named = any(names_appliances(value) for cells in list(loads.values())[1:] for value in cells.values())
+    return header is not None and (named or header <= {*by_name(ApplianceRow), *NOTE_COLUMNS})
 
 
 def _words(table: Any) -> Iterator[str]:
@@ -64,7 +85,9 @@ class WorkbookReader:
         # Series is read last, because the names that other sheets use help to find its header row.
         for title, name in sorted(titles.items(), key=lambda item: item[0] == "Series"):
             sheet = Sheet(name, *book.read(name), findings)
-            if title != "Series":
+            if title == "Series":
+                sheet.rows = without_labels(sheet.rows)
+            else:
                 size_limits.TABLE_ROWS.check(len(sheet.rows), f"Sheet {name}")
             self.places[(title.lower(),)] = f"sheet {name}"
             if sheet.rows and not readers.get(title, self._parameters)(sheet, title.lower()):
@@ -75,8 +98,15 @@ class WorkbookReader:
         found: dict[str, str] = {}
         for name in names:
             title = find(name, sheet_titles())
-            if title in ADDED_SHEETS and _parameter_names(cells_of(name)).isdisjoint(by_name(ADDED_SHEETS[title])):
-                message = f"This sheet is not read, because it has none of the parameters of {title}."
+            if title == "Appliances":
+                loads = next((cells_of(each) for each in names if fold(each) == "load"), {})
+                lack = "" if _lists_appliances(cells_of(name), loads) else "its columns are not those"
+            elif title in ADDED_SHEETS and _parameter_names(cells_of(name)).isdisjoint(by_name(ADDED_SHEETS[title])):
+                lack = "it has none of the parameters"
+            else:
+                lack = ""
+            if lack:
+                message = f"This sheet is not read, because {lack} of {title}."
                 fix = f"If it is meant as input, lay it out as `mgopt new` does {title}. If not, rename it."
                 self.findings.warn(f"sheet {name}", message, fix)
             elif title and found.setdefault(title, name) != name:

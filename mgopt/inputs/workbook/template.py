@@ -3,18 +3,15 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from mgopt.errors import InputError, Problem
 from mgopt.inputs.disk import write_file
 from mgopt.inputs.findings import Findings
-from mgopt.inputs.shipped import example_file
 from mgopt.inputs.tables.validation import validate_tables
-from mgopt.inputs.workbook import starter
 from mgopt.inputs.workbook.guide import write_guide
-from mgopt.inputs.workbook.layout import Layout, sheet_order
+from mgopt.inputs.workbook.layout import Layout
 from mgopt.inputs.workbook.page import Page, add_styles
 from mgopt.inputs.workbook.sheet import NOTE_COLUMNS
 from mgopt.instance.names import fold
@@ -35,20 +32,13 @@ def write_workbook(
     write_file(Path(path), render_workbook(tables, about or {}, series_notes or {}), replace=True)
 
 
-def new_workbook(path: Path, example: str | None = None) -> None:
-    """Write the starter site, or an example. An existing file is never replaced."""
-    path = Path(path)
-    if path.suffix.lower() != ".xlsx":
-        fix = f"Name it {path.stem or 'site'}.xlsx."
-        raise InputError([Problem(str(path), "A workbook's name must end in .xlsx.", fix)])
-    if example is None:
-        content = render_workbook(starter.starter_tables(), starter.ABOUT, starter.SERIES_NOTES)
-    else:
-        content = example_file(example).read_bytes()
-    write_file(path, content, replace=False)
-
-
-def render_workbook(tables: Mapping[str, Any], about: Mapping[str, str], series_notes: Mapping[str, str]) -> bytes:
+def render_workbook(
+    tables: Mapping[str, Any],
+    about: Mapping[str, str],
+    series_notes: Mapping[str, str],
+    sheets: Sequence[str] | None = None,
+) -> bytes:
+    """The workbook has every sheet, or else those in `sheets` and any others that hold data."""
     import xlsxwriter
 
     findings = Findings()
@@ -59,9 +49,9 @@ def render_workbook(tables: Mapping[str, Any], about: Mapping[str, str], series_
     findings.raise_problems()
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
-        styles, layout = add_styles(book), Layout(draft, series_notes)
-        write_guide(Page(book, styles, "Start here"), about)
-        pages = {title: Page(book, styles, title) for title in sheet_order()}
+        styles, layout = add_styles(book), Layout(draft, series_notes, sheets)
+        write_guide(Page(book, styles, "Start here"), about, layout.titles)
+        pages = {title: Page(book, styles, title) for title in layout.titles}
         for title in sorted(pages, key=lambda title: title == "Series"):
             layout.write(title, pages[title])
     return content.getvalue()

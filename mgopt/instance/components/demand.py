@@ -21,7 +21,13 @@ def _unmet_cost() -> Any:
 class Load(Component):
     sheet: ClassVar[str] = "Load"
 
-    demand_kw: Varying = declare("varying", "The power wanted.", "kW", REQUIRED, low=0)
+    demand_kw: Varying = declare(
+        "varying",
+        "The power wanted: a number, a Series column, a meter file, or the word appliances.",
+        "kW",
+        REQUIRED,
+        low=0,
+    )
     yearly_kwh: float | None = declare(
         "number", "Scales the demand to this energy.", "kWh/year", blank="not scaled", low=0, above_low=True
     )

@@ -10,6 +10,7 @@ from mgopt.inputs.checks.horizon import check_horizon
 from mgopt.inputs.checks.little_data import check_little_data
 from mgopt.inputs.checks.machines import check_machines
 from mgopt.inputs.checks.outages import check_outages
+from mgopt.inputs.checks.plausibility import check_plausibility
 from mgopt.inputs.checks.reserve import check_reserve
 from mgopt.inputs.checks.review import Review
 from mgopt.inputs.checks.size import check_size
@@ -50,6 +51,7 @@ def check_site(review: Review) -> None:
     if instance.constraints.max_area_m2 is not None and not any(p.area_m2_per_size for p in instance.all(Sized)):
         message = "No component states its area, so this limits nothing."
         review.warn(instance.constraints, "max_area_m2", message, "Give area_m2_per_kw.")
+    check_plausibility(review)
 
 
 def _loads(review: Review) -> None:

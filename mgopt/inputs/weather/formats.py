@@ -9,6 +9,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
+
 from mgopt.inputs.disk import decode, read_bytes, require_file
 from mgopt.inputs.tables.values import Refused, allowed_range
 from mgopt.inputs.weather.ninja import read_ninja
@@ -85,7 +87,8 @@ def read_records(path: Path) -> Records:
         raise Unreadable(f"The file has more than {_MAX_LINES:,} lines.", "Download fewer years.")
     name, reader = found
     try:
-        records = reader(text.split("\n"))
+        with np.errstate(all="ignore"):  # an infinite value is refused later, with its line
+            records = reader(text.split("\n"))
     except json.JSONDecodeError as error:
         raise Unreadable(f"This {name} file is not complete JSON: {error.msg}.", line=error.lineno) from None
     except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError, csv.Error) as error:

@@ -37,8 +37,9 @@ def first_page(result: Result) -> FirstPage:
     """An owner who sells energy is told the tariff first. The saving on the baseline is not that owner's income."""
     verdict, words, unlike = design.cost_against_baseline(result), finance.answer(result), caveats(result)
     if indicators.sells(result):
-        verdict, *rest = re.split(r"(?<=\.) (?=That |At |The |For )", words, maxsplit=1)
-        words, unlike = "".join(rest), []
+        # The lead ends where the paragraph turns from the required tariff to the stated one, or to the loan.
+        verdict, *rest = re.split(r"(?<=\.) (?=At the stated |The loan |The grants |At that price )", words, maxsplit=1)
+        words, unlike = "".join(rest), unlike * (result.instance.owner == "third-party")
     return FirstPage(
         answer=design.answer(result),
         verdict=verdict,
@@ -111,7 +112,9 @@ def _build(result: Result) -> Table:
     rows += [row("Capital cost", "", total)] * bool(rows)
     note = f"The costs of plant {listed(terms)}." if terms else ""
     shown = sum(round(float(cost), decimals) for cost in (*plant["first_cost"], *others.values()))
-    note += " The total is rounded on its own." * (round(shown, decimals) != round(total, decimals))
+    note += " Each figure is rounded, so the last digits do not sum." * (
+        round(shown, decimals) != round(total, decimals)
+    )
     return Table(title, ["", "Size", "Cost"], rows, note.strip(), has_total=True)
 
 

@@ -35,7 +35,7 @@ def estimated_inputs(result: Result) -> Iterator[str]:
     instance = result.instance
     for warning in filter(_is_extension, instance.warnings):
         if not warning.startswith(_IN_BASELINE):
-            yield f"{_plain(warning, instance)} Other seasons may differ from the time that was measured."
+            yield _plain(warning, instance)
     if any("built from the Appliances sheet" in sentence for _, sentence in instance.readings):
         yield (
             "The load is an estimate, built from a list of appliances and their hours of use. It was not measured, "

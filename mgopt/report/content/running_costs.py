@@ -23,6 +23,8 @@ def running_costs(result: Result) -> Table:
     instance, baseline = result.instance, result.baseline
     columns = {"After": _costs(instance, result.bills, result.cash_flow, result.fuel_per_year)}
     note = "At today's prices, before any tax, loan payments and replacements."
+    if instance.owner == "third-party":
+        note += " The site also pays the plant's owner for its energy, and the owner runs the plant."
     if baseline and not changes_nothing(baseline):
         burnt = baseline_fuel(result, baseline)
         before = _costs(instance.baseline or instance, baseline.bills, baseline.cash_flow, burnt)

@@ -51,21 +51,23 @@ def outcome(read, *arguments):
         return None
 
 
-def weather_texts():
-    yield from ("\n".join(weather_samples.sample(name)) for name in weather_samples.FORMATS)
-    yield from ("\n".join(write()) for write in LAYOUTS.values())
+def weather_texts(every):
+    """One layout of each service, or every layout of every format."""
+    names = LAYOUTS if every else ("solar_anywhere", "pvsyst", "pvsyst_export", "open_meteo", "solcast")
+    yield from ("\n".join(LAYOUTS[name]()) for name in names)
+    yield from ("\n".join(weather_samples.sample(name)) for name in weather_samples.FORMATS * every)
 
 
 @pytest.mark.parametrize(
     ("characters", "count"),
-    [(1500, 8), pytest.param(1500, 80, marks=pytest.mark.slow), pytest.param(None, 8, marks=pytest.mark.thorough)],
+    [(1500, 20), pytest.param(1500, 80, marks=pytest.mark.slow), pytest.param(None, 8, marks=pytest.mark.thorough)],
 )
 def test_weather(tmp_path, characters, count):
     """A file's first rows reach every reader's faults quickly. Whole years also reach the timeline's."""
     chance, path = random.Random(count), tmp_path / "weather.txt"
-    for whole in weather_texts():
+    for whole in weather_texts(every=count > 20 or not characters):
         text = whole[: whole.rfind("\n", 0, characters)] if characters and "\n" in whole[:characters] else whole
-        for _ in range(count if len(text) < 2000 or not characters else count // 8):
+        for _ in range(count if len(text) < 2000 or not characters else count // 40):
             path.write_text(mutated(text, chance, 600), encoding="utf-8")
             weather = outcome(read_weather, path, 2025, 5.0)
             assert weather is None or all(np.isfinite(values).all() for values in weather.columns.values())

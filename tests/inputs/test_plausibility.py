@@ -6,9 +6,12 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+from effort import cases
 from sites import tables
+from weather_samples import sample, save
 
 import mgopt
+from mgopt.inputs.workbook.jobs import STARTERS
 from mgopt.inputs.workbook.starter import starter_tables
 
 DAY = np.array([1.0] * 8 + [3.0] * 10 + [2.0] * 6)
@@ -164,7 +167,7 @@ def weekday_warnings(site, overrides=None):
     return [warning for warning in mgopt.load(site, overrides=overrides).warnings if "no dates" in warning]
 
 
-@pytest.mark.parametrize("source", range(2015, 2022))
+@pytest.mark.parametrize("source", cases([2016, 2017, 2018], range(2015, 2022)))
 @pytest.mark.parametrize(("year", "quiet"), [(2023, [5, 6]), (2024, [6])])
 def test_an_undated_load_is_told_the_year_that_fits(source, year, quiet):
     site = with_load(week_of(source, quiet, seed=source), year)
@@ -215,3 +218,19 @@ def test_alaskas_weather_is_not_kept_in_kenya():
     assert starter_warnings(site, year=2024, **kenya) == ["ghi_w_per_m2", "air_temperature_c", "wind_speed_m_per_s"]
     site["wind"]["wind"]["enabled"] = False
     assert starter_warnings(site, ghi_w_per_m2=None, ghi_kwh_per_m2_day=[5.5] * 12, **kenya) == ["air_temperature_c"]
+
+
+@pytest.mark.parametrize("name", STARTERS)
+def test_no_starters_weather_is_kept_at_another_position(name):
+    site = STARTERS[name].tables
+    moved = {"latitude": site["project"]["latitude"] + 1.5}
+    assert starter_warnings(site) == []
+    assert starter_warnings(site, **moved | {"ghi_kwh_per_m2_day": [3.0] * 12}) == ["air_temperature_c"]
+    moved = {"longitude": site["project"]["longitude"] + 10}
+    assert starter_warnings(site, **moved) == ["ghi_kwh_per_m2_day", "air_temperature_c"]
+
+
+def test_a_starters_series_must_not_hide_a_weather_file(tmp_path):
+    site = STARTERS["off-grid"].tables
+    warnings = mgopt.load(site, overrides={"project.weather": str(save(tmp_path, sample("sam")))}).warnings
+    assert sum("is used instead of" in warning and "Clear this cell" in warning for warning in warnings) == 2

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mgopt.inputs.checks.review import Review
+from mgopt.inputs.workbook.jobs import STARTERS
+from mgopt.inputs.workbook.starter import starter_tables
 
 #: January and February are enough to know a year by, and are the same whether or not it has a leap day.
 _COMPARED_HOURS = 59 * 24
@@ -53,12 +55,13 @@ def check_starter_data(review: Review, names: Collection[str]) -> list[str]:
 @cache
 def _starters_weather(*, hourly: bool) -> tuple[_Weather, ...]:
     """The starters' own series. An hourly year takes time to read, so it is read only to compare with another."""
-    from mgopt.inputs.workbook.starter import starter_tables
+    starters = [starter.tables for starter in STARTERS.values()]
+    if hourly:
+        starters.append(starter_tables())
+    return tuple(weather for tables in starters for weather in _weather_of(tables))
 
-    return tuple(weather for tables in [starter_tables()] * hourly for weather in _weather_of(tables))
 
-
-def _weather_of(tables: Any) -> Iterator[_Weather]:
+def _weather_of(tables: Mapping[str, Any]) -> Iterator[_Weather]:
     project, series = tables["project"], tables.get("series", {})
     for name, key in project.items():
         if isinstance(key, str) and key in series:

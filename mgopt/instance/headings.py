@@ -20,6 +20,8 @@ _ESSENTIAL = {
     "Wind": f"{_PLANT} unit_size derate_fraction hub_height_m power_curve cut_in_m_per_s rated_m_per_s cut_out_m_per_s",
     "Generator": f"{_PLANT} fuel fuel_per_kwh om_per_kwh",
     "Boiler": f"{_PLANT} fuel fuel_per_kwh om_per_kwh",
+    "Deferrable": "energy_kwh_per_day storage_kwh peak_kw growth_rate",
+    "HeatLoad": "demand_kw growth_rate",
     "Fuel": "unit price co2_kg_per_unit",
     "Battery": f"{_PLANT} replacement_fraction charge_efficiency discharge_efficiency min_soc_fraction "
     "charge_rate_per_hour discharge_rate_per_hour",

@@ -64,7 +64,7 @@ def test_a_sheet_and_plant_are_added_to_a_copy(tmp_path):
     before = mine.read_bytes()
     assert run("new", copy, "--from", mine, "--add", "wind", "--add", "diesel-off-grid").exit_code == 0
     titles = [openpyxl.load_workbook(path, read_only=True).sheetnames for path in (mine, copy)]
-    assert (set(titles[1]) - set(titles[0]), mine.read_bytes()) == ({"Wind", "Curves"}, before)
+    assert (titles[1], mine.read_bytes()) == ([*titles[0], "Wind", "Curves"], before)
     ours, theirs = (list(mgopt.load(path).tables()) for path in (mine, copy))
     assert [table for table in theirs if table.key != "diesel_off_grid"] == ours
     assert len(theirs) == len(ours) + 1

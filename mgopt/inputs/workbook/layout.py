@@ -203,7 +203,8 @@ class Layout:
             columns.append((name, values, "input" if len(values) <= 48 else ""))
         for count in (12, 24):
             if found := labels(count):
-                columns += [(*found, "when")] * (lengths[-1:] != [count]) + [("", [None] * count, "input")]
+                columns += [(*found, "when")] * (lengths[-1:] != [count])
+                columns += [("", [None] * count, "input")] * (1 if self.series else 3)
                 lengths.append(count)
         return columns
 

@@ -82,6 +82,7 @@ class WorkbookReader:
         readers = {"Curves": self._curves, "Series": self._series}
         readers |= {kind.sheet: self._rows for kind in ROW_SHEETS.values()}
         titles = self._titles(book.sheet_names, book.read_if_small)
+        self.places |= {(title.lower(),): f"sheet {name}" for title, name in titles.items()}
         # Series is read last, because the names that other sheets use help to find its header row.
         for title, name in sorted(titles.items(), key=lambda item: item[0] == "Series"):
             sheet = Sheet(name, *book.read(name), findings)
@@ -89,7 +90,6 @@ class WorkbookReader:
                 sheet.rows = without_labels(sheet.rows)
             else:
                 size_limits.TABLE_ROWS.check(len(sheet.rows), f"Sheet {name}")
-            self.places[(title.lower(),)] = f"sheet {name}"
             if sheet.rows and not readers.get(title, self._parameters)(sheet, title.lower()):
                 self.broken.add(title)
 

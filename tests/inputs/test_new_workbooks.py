@@ -103,6 +103,11 @@ def test_only_blank_rows_that_are_not_essential_are_folded(tmp_path):
     assert hidden.isdisjoint({"availability", "subsidy_fraction", "tilt_deg", "capex_per_kw", "Output in detail"})
 
 
+def test_a_value_beside_a_heading_is_refused(tmp_path):
+    path = workbook(tmp_path / "a.xlsx", Load=[["parameter", "town"], ["demand_kw", 1], ["Unmet load", 0.1]])
+    assert "cell A3: 'Unmet load' is a heading" in only_problem(path)
+
+
 def test_series_are_labelled_and_the_labels_are_not_read(tmp_path):
     series = {"hour": list(range(24)), "month": list(range(12)), "both": list(range(288))}
     write_workbook(site(pv={}, series=series, load={name: {"demand_kw": name} for name in series}), tmp_path / "a.xlsx")
@@ -142,7 +147,7 @@ def test_a_library_entry_is_credited_and_as_toml_loads_and_solves(name):
     tables = {
         "project": project,
         "load": {"town": {"demand_kw": 2000}},
-        "grid": {"import_price": [0.1] * 12 + [5] * 12},
+        "grid": {"import_price": [0.05] * 12 + [0.9] * 12},
     }
     instance = mgopt.load(tables | pasted)
     assert (solve_days(instance, 3).sizes[name] > 0, instance.warnings) == (True, ())

@@ -41,6 +41,11 @@ def unknown_parameter(name: str, kind: type[ParameterTable]) -> tuple[str, str]:
     """The message and the fix for a name that a table does not have."""
     message = f"{show(name)} is not a parameter of {kind.sheet}."
     kinds: list[type[ParameterTable]] = [*SINGLE_SHEETS.values(), *COMPONENT_SHEETS.values(), *ROW_SHEETS.values()]
+    if name in kind.sections():
+        return (
+            f"{show(name)} is a heading, and takes no value.",
+            "Move the value to a row below it. Click + to see them.",
+        )
     if kind is Battery and "_kw" in (rated := find(name, by_name(BatteryPower)) or ""):
         by_energy = rated.replace("_kw", "_kwh")
         return message, f"Did you mean {by_energy}? A power rating, bought apart, goes on the BatteryPower sheet."

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from mgopt.inputs.disk import read_bytes, require_file
 from mgopt.inputs.findings import Findings
-from mgopt.inputs.series.column import Column
-from mgopt.inputs.series.csvfile import read_columns
+from mgopt.inputs.series.formats import read_tables
+from mgopt.inputs.series.table import Table
 from mgopt.inputs.tariffs.urdb import read_urdb
 from mgopt.inputs.weather import Records, WeatherFile, is_weather, lay_out, open_weather
 from mgopt.instance.rates import Rates
@@ -20,7 +20,7 @@ class DataFolder:
     """Files relative to `folder`. What was read is kept, so that a derived instance needs no file."""
 
     folder: Path
-    tables: dict[Path, Mapping[str, Column]] = field(default_factory=dict)
+    tables: dict[Path, Mapping[str, Table]] = field(default_factory=dict)
     weathers: dict[Path, Records] = field(default_factory=dict)
     tariffs: dict[Path, bytes] = field(default_factory=dict)
 
@@ -34,10 +34,10 @@ class DataFolder:
     def _path(self, name: str) -> Path:
         return self.folder / name.replace("\\", "/")  # workbooks travel between Windows and other systems
 
-    def columns(self, name: str) -> Mapping[str, Column]:
+    def sheets(self, name: str) -> Mapping[str, Table]:
         path = self._path(name)
         if path not in self.tables:
-            self.tables[path] = read_columns(read_bytes(path), name)
+            self.tables[path] = read_tables(read_bytes(path), name)
         return self.tables[path]
 
     def tariff(self, name: str, step_minutes: int | None, findings: Findings) -> Rates:

@@ -10,18 +10,23 @@ import numpy as np
 
 from mgopt.errors import InputError
 from mgopt.inputs.findings import Findings
+from mgopt.inputs.series.channels import Channel, choose_rows
+from mgopt.inputs.series.choosing import choose_columns, choose_table
 from mgopt.inputs.series.column import Column
 from mgopt.inputs.series.reader import SeriesReader
 from mgopt.inputs.series.statements import Statements, read_statements, split_statements
+from mgopt.inputs.series.table import Table
 from mgopt.inputs.tables.draft import Draft
 from mgopt.inputs.tables.values import Refused, is_blank, looks_numeric, number, show
 from mgopt.instance.components import COMPONENT_SHEETS
 from mgopt.instance.instance import Points
-from mgopt.instance.names import closest, find, fold, label, suggest
+from mgopt.instance.names import closest, find, label, suggest
 from mgopt.instance.parameters import Parameter
 from mgopt.instance.rates import Rates
 
-_DATA_FILE = re.compile(r"(.+?\.(?:csv|tsv|txt|dat|dmd|prn|asc|tab|log|text))\s*(?:#(.*))?", re.IGNORECASE)
+#: Some of these endings are here only so that their files are refused for the true reason.
+_ENDINGS = "csv|tsv|txt|dat|dmd|prn|asc|tab|log|text|nem12|xml|xls[xmb]?|ods|zip|gz|json|pdf"
+_DATA_FILE = re.compile(rf"(.+?\.(?:{_ENDINGS}))\s*(?:#(.*))?", re.IGNORECASE)
 
 
 class Reported(Exception):
@@ -31,7 +36,7 @@ class Reported(Exception):
 class DataFiles(Protocol):
     """The files that an instance names. A missing file is `Refused`; a fault inside one is an `InputError`."""
 
-    def columns(self, name: str) -> Mapping[str, Column]: ...
+    def sheets(self, name: str) -> Mapping[str, Table]: ...
 
     def tariff(self, name: str, step_minutes: int | None, findings: Findings) -> Rates: ...
 
@@ -40,12 +45,6 @@ class DataFiles(Protocol):
     def weather(
         self, name: str, year: int, timezone: float | None, weather_year: int | None, unwanted: Collection[str]
     ) -> Any: ...
-
-
-def _may_be_values(column: Column) -> bool:
-    """Whether a column may be a series. Text, such as a meter's name, and a row counter are not."""
-    counts = [cell for cell in column[:48] if cell][:24] in ([str(first + n) for n in range(24)] for first in (0, 1))
-    return not counts and any(cell and looks_numeric(cell) for cell in column)
 
 
 class References:
@@ -64,10 +63,16 @@ class References:
 
     def varying(self, value: Column | str, parameter: Parameter, address: str) -> str:
         """The key in `series` of the values that a cell holds or names."""
-        key, column, stated = (address, value, Statements()) if isinstance(value, Column) else self._named(value)
-        if not column:
+        if isinstance(value, Column):
+            key, channel, stated = address, Channel([value]), Statements()
+        else:
+            key, channel, stated = self._named(value, parameter)
+        if not any(channel.parts):
             raise Refused(f"The series {show(key)} has no values.", "Fill it in.")
-        values = self.reader.read(key, column, parameter, address, stated)
+        project = self.draft.singles.get("project")
+        currency = project.cells.get("currency") if project else None
+        self.reader.currency = label(currency.value) if currency else ""
+        values = self.reader.read(key, channel, parameter, address, stated)
         if values is None:
             raise Reported
         while key in self.series and not np.array_equal(self.series[key], values):
@@ -75,27 +80,44 @@ class References:
         self.series[key] = values
         return key
 
-    def _named(self, typed: str) -> tuple[str, Column, Statements]:
-        """The key, column and statements that a reference names. Brackets at its end may also be part of the name."""
+    def _named(self, typed: str, parameter: Parameter) -> tuple[str, Channel, Statements]:
+        """The key, channel and statements that a reference names. Brackets at its end may also be part of the name."""
         text = typed.strip()
         reference, words = split_statements(text)
         file = _DATA_FILE.fullmatch(reference)
-        if file and not re.search("(?i)utc|gmt|standard", words) and self.files.is_weather(file[1]):
+        is_load, stated = parameter.unit == "kW", Statements(text)
+        # Weather services also model demand, and those files name their clock.
+        if file and not is_load and not re.search("(?i)utc|gmt|standard", words) and self.files.is_weather(file[1]):
             fix = f"Name it in project.weather, or type {reference} [UTC] or {reference} [standard time]."
             raise Refused(f"{file[1]} is a weather file, and its times may not be local.", fix)
         try:
-            return *self._column(text), Statements(text)
+            key, table, columns = self._columns(stated, is_load)
         except Refused:
             if reference == text:
                 raise
-        return *self._column(reference), read_statements(reference, words)
+            stated = read_statements(reference, words)
+            key, table, columns = self._columns(stated, is_load)
+        if table:
+            return key, choose_rows(table, columns, stated, is_load), stated
+        if stated.only or stated.sheet:
+            raise Refused("Rows and sheets can be chosen only in a data file.", "Take that word out of the brackets.")
+        return key, Channel(columns), stated
 
-    def _column(self, text: str) -> tuple[str, Column]:
+    def _columns(self, stated: Statements, is_load: bool) -> tuple[str, Table | None, list[Column]]:
+        """The key and the columns that a reference names, and their table if they are in a file."""
+        text = stated.reference
         known = [name for name, column in self.draft.series.items() if not column.is_time]
         if name := find(text, known):
-            return name, self.draft.series[name]
+            return name, None, [self.draft.series[name]]
         if match := _DATA_FILE.fullmatch(text):
-            return self._file_column(match[1], label(match[2] or ""))
+            file, header = match[1], label(match[2] or "")
+            try:
+                table = choose_table(self.files.sheets(file), file, stated)
+            except InputError as error:
+                self.findings.problems += error.problems
+                raise Reported from None
+            names = choose_columns(table, file, header, stated, is_load)
+            return f"{file}#{'+'.join(names)}" if header else file, table, [table.columns[name] for name in names]
         if "Series" in self.draft.broken:
             raise Reported
         fix = "Type a number alone, the name of a Series column, or file.csv#column."
@@ -104,27 +126,6 @@ class References:
         elif known:
             fix += f" Series has: {', '.join(known[:15])}."
         raise Refused(f"{show(text)} is neither a number nor a series.", fix)
-
-    def _file_column(self, file: str, header: str) -> tuple[str, Column]:
-        try:
-            columns = self.files.columns(file)
-        except InputError as error:
-            self.findings.problems += error.problems
-            raise Reported from None
-        known = [name for name, column in columns.items() if not column.is_time]
-        if not header:
-            known = [name for name in known if _may_be_values(columns[name])] or known
-        if not header and len(known) == 1:
-            if fold(known[0]) in ("hour", "hours") and not _may_be_values(columns[known[0]]):
-                raise Refused(f"{file} only counts the hours.", "Add a column of values beside them.")
-            return file, columns[known[0]]
-        if not header:
-            message = f"{file} has {len(known)} columns of values: {', '.join(known[:15])}."
-            raise Refused(message, f"Name one, as in {file}#{known[0]}.")
-        bare = [name for name in known if find(header, [split_statements(name)[0]])]  # "Power" for "Power (kW)"
-        if (name := find(header, known) or (bare[0] if len(bare) == 1 else None)) is None:
-            raise Refused(f"{file} has no column {show(header)}.", suggest(header, known, "Check its header row."))
-        return f"{file}#{name}", columns[name]
 
     def reference(self, typed: str, parameter: Parameter) -> str:
         """The exact name of the curve or component that a cell names."""

@@ -79,7 +79,7 @@ def test_csv_files(tmp_path, header, row, column, encoding):
     [
         ("", "no values"),
         ("a,b\n" + "1,2\n" * 24, "2 columns"),
-        ("a,A\n" + "1,2\n" * 24, "Two columns"),
+        ("a,A\n" + "1,2\n" * 24, "2 columns of values: a 1, A 2"),
         ("time,kw\n" + "0:00,1,5\n" * 24, "under no header"),
         ("time;kw\n" + "".join(f"{hour}:00;1,234\n" for hour in range(24)), "ambiguous"),
         ("kw\n" + "1\n" * 5 + "\n" + "1\n" * 18, "line 7"),

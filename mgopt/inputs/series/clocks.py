@@ -13,7 +13,7 @@ import numpy as np
 from mgopt.inputs.series.number_parsing import Fault
 from mgopt.inputs.series.statements import Statements
 from mgopt.inputs.series.timeline import DAY, Notes, Timeline, moment
-from mgopt.inputs.tables.values import standard_offset, utc_offset
+from mgopt.inputs.tables.values import standard_offset, utc_offset, zone_names
 from mgopt.instance.names import fold
 
 #: One representative zone for each daylight saving rule.
@@ -22,6 +22,28 @@ _RULES = (
     *("America/Mexico_City", "America/Santiago", "America/Asuncion", "America/Sao_Paulo", "Australia/Sydney"),
     *("Pacific/Auckland", "Asia/Jerusalem", "Asia/Beirut", "Asia/Tehran", "Africa/Cairo"),
 )
+#: Abbreviations that a header may give, for standard time and then for the clock that follows summer time. Those
+#: with several common meanings, such as IST and CST, are left out.
+_ABBREVIATIONS = {
+    "Europe/Paris": ("CET MEZ", "CEST MESZ"),
+    "Europe/Athens": ("EET", "EEST"),
+    "Europe/Lisbon": ("WET", "WEST"),
+    "Europe/London": ("", "BST"),
+    "America/New_York": ("EST", "EDT EPT"),
+    "America/Chicago": ("", "CDT CPT"),
+    "America/Denver": ("MST", "MDT MPT"),
+    "America/Los_Angeles": ("PST", "PDT PPT"),
+    "Australia/Sydney": ("AEST", "AEDT"),
+    "Australia/Adelaide": ("ACST", "ACDT"),
+    "Australia/Perth": ("AWST", ""),
+    "Pacific/Auckland": ("NZST", "NZDT"),
+    "Asia/Tokyo": ("JST", ""),
+    "Africa/Johannesburg": ("SAST", ""),
+    "Africa/Nairobi": ("EAT", ""),
+    "Africa/Lagos": ("WAT", ""),
+}
+#: An abbreviation for a zone further than this from the site's probably has another meaning there.
+_NEAR_HOURS = 3
 
 
 class _Change(NamedTuple):
@@ -41,7 +63,10 @@ def standard_time(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The start of each row's interval in the site's standard time, and a mask that is False in a skipped hour."""
     starts, exist = line.minutes - line.lag, np.ones(len(values), bool)
-    clock = _clock_in(header) if stated.clock is None else stated.clock
+    clock = stated.clock
+    if clock is None:
+        clock = _named_zone(header, line, values, stated, site_hours) if line.offsets is None else None
+        clock = _clock_in(header) if clock is None else clock
     if clock == "standard":
         return starts, exist
     if isinstance(clock, float):
@@ -58,11 +83,11 @@ def standard_time(
     regular = (np.diff(line.minutes) == line.step).all() and not np.isnan(values).any()
     if not clock and (regular or not line.has_weekdays):
         return starts, exist
-    evidence = {way: _evidence(line.minutes - way[1], values, line.step, way[0]) for way in ways}
+    evidence = {way: _evidence(_on_wall(line, way[0]) - way[1], values, line.step, way[0]) for way in ways}
     zone, lag = max(evidence, key=lambda way: evidence[way])
     if not clock and evidence[zone, lag] <= 0:
         return starts, exist
-    utc, exist, changes = _to_utc(line.minutes - lag, zone)
+    utc, exist, changes = _to_utc(_on_wall(line, zone) - lag, zone)
     site = round(60 * (site_hours if clock and site_hours is not None else standard_offset(zone, _year(starts))))
     if changes:
         dates = " and ".join(moment(change.at + change.before)[:10] for change in changes[:4])
@@ -87,6 +112,40 @@ def _to_site(offsets: np.ndarray, site_hours: float | None, notes: Notes) -> np.
         clocks = " and ".join(f"UTC{offset / 60:+g}" for offset in np.unique(offsets)[:3])
         notes.understood.append(f"Times at {clocks} are moved to the site's standard time, UTC{site / 60:+g}.")
     return site - offsets
+
+
+def _named_zone(
+    header: str, line: Timeline, values: np.ndarray, stated: Statements, site_hours: float | None
+) -> str | float | None:
+    """The zone that a header names. "CET" alone is often written for local time, so the stamps decide that case."""
+    if zone := next((name for name in re.findall(r"[A-Za-z]+(?:/[\w-]+)+", header) if name in zone_names()), None):
+        return str(zone)
+    words = {*re.findall(r"(?<![A-Z])[A-Z]{3,4}(?![A-Za-z])", header)}
+    words |= {word.upper() for word in re.findall(r"[(\[_/]([a-z]{3,4})(?![a-z.])", header)}
+    for zone, (standard, summer) in _ABBREVIATIONS.items():
+        if not (found := words & {*standard.split(), *summer.split()}):
+            continue
+        hours = standard_offset(zone, _year(line.minutes))
+        if site_hours is not None and abs(hours - site_hours) > _NEAR_HOURS:
+            message = f"The header says {min(found)}, which in {zone} is far from the site's UTC{site_hours:+g}."
+            raise Fault(message, f"Type {stated.adding(zone)} or {stated.adding('standard time')}.", 0, True)
+        shown = max(_evidence(_on_wall(line, zone) - lag, values, line.step, zone) for lag in (0, line.lag))
+        return zone if shown > 0 or found & {*summer.split()} else "standard" if site_hours is None else hours
+    return None
+
+
+def _on_wall(line: Timeline, zone: str) -> np.ndarray:
+    """The stamps as the zone's clocks show them. On a day of 23 or 25 numbered hours, the numbers count on evenly."""
+    if line.overrun is None:
+        return line.minutes
+    starts, minutes = line.minutes - line.lag, line.minutes.copy()
+    days = starts // DAY - np.isin(line.rows, line.overrun)
+    for change in _changes(zone, int(starts.min()), int(starts.max())):
+        local, jump = change.at + change.before, change.after - change.before
+        day = (local + min(jump, 0)) // DAY
+        if (today := days == day).any() and starts[today].max() + line.step == (day + 1) * DAY - jump:
+            minutes[today & (starts >= local)] += jump
+    return minutes
 
 
 def _clock_in(header: str) -> float | None:

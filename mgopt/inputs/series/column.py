@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
-from mgopt.instance.names import fold
+from mgopt.instance.names import fold, label
 
 #: The cells that are not blank, by row and then by column, both counted from 1.
 Rows = dict[int, dict[int, Any]]
+#: The number of a file's line, and its fields up to the last that is not blank.
+Line = tuple[int, list[str]]
 
 #: Lengths that are not a whole year: by month, by hour, and daily shapes by day type, by month or by both.
 SHAPE_LENGTHS = (12, 24, 48, 288, 576)
@@ -34,9 +36,34 @@ class Column(list[Any]):
         #: The column's name, and any unit that its table states apart from the name.
         self.header, self.unit = "", ""
         self.is_time, self.in_file = False, False
+        #: The line of each value, where the lines do not simply count on from `first`.
+        self.lines: Sequence[int] = ()
+        #: For times joined from several columns, those columns as they were typed.
+        self.sources: Sequence[Column] = ()
+        #: Whether times are hours or periods numbered within each day, and whether their year only stands in for any.
+        self.is_numbered, self.is_typical = False, False
+
+    def line(self, position: int) -> int:
+        return self.lines[min(position, len(self.lines) - 1)] if len(self.lines) else self.first + position
 
     def place(self, position: int) -> str:
-        return f"{self.prefix}{self.first + position}"
+        return f"{self.prefix}{self.line(position)}"
+
+    def cell(self, position: int) -> Any:
+        """A value, or None below the last one."""
+        return self[position] if position < len(self) else None
+
+    def written(self, position: int) -> str:
+        """A time as its file writes it, in quotation marks."""
+        cells = (source.cell(position) for source in self.sources or [self])
+        return repr(" ".join(label(cell) for cell in cells if cell is not None)[:80].strip())
+
+    def taken(self, positions: Sequence[int]) -> Column:
+        """A copy with only these rows. Its times are left for the caller to attach."""
+        part = Column(map(self.cell, positions), self.prefix)
+        vars(part).update(vars(self), empty_rows=frozenset(), times=None, lines=list(map(self.line, positions)))
+        part.sources = [source.taken(positions) for source in self.sources]
+        return part
 
 
 def is_time_header(name: Any) -> bool:

@@ -38,14 +38,31 @@ def note_silence(values: np.ndarray, step: int, notes: Notes) -> None:
         notes.repairs.append(f"{message} If the meter was down, leave those values blank.")
 
 
-def filled(values: np.ndarray, step: int, when: Callable[[int], str], stated: Statements, notes: Notes) -> np.ndarray:
-    """Fill the gaps, treating the year as cyclic. `when` gives the time of a position, for messages."""
+def bridged(values: np.ndarray, step: int) -> np.ndarray:
+    """The values with only the short gaps between readings filled."""
+    missing = np.isnan(values)
+    starts, lengths = _runs(missing)
+    short = (lengths * step <= LINE_MINUTES) & (starts > 0) & (starts + lengths < len(values))
+    holes, result = np.flatnonzero(missing)[np.repeat(short, lengths)], values.copy()
+    if holes.size:
+        result[holes] = np.interp(holes, np.flatnonzero(~missing), values[~missing])
+    return result
+
+
+def filled(
+    values: np.ndarray, step: int, when: Callable[[int], tuple[str, str]], stated: Statements, notes: Notes
+) -> np.ndarray:
+    """Fill the gaps, treating the year as cyclic.
+
+    For messages, `when` gives the time of a position, and any sentence that helps to find it in the file.
+    """
     missing = np.isnan(values)
     if not missing.any():
         return values
     starts, lengths = _runs(missing)
     longest, total = int(lengths.max()) * step, int(missing.sum()) * step
-    found = f"There is a gap of {duration(longest)} from {when(int(starts[lengths.argmax()]))}"
+    time, where = when(int(starts[lengths.argmax()]))
+    found = f"There is a gap of {duration(longest)} from {time}"
     if len(starts) > 1:
         found += f", the longest of {len(starts):,} that come to {duration(total)}"
     allowed = min(stated.fill_days or 0, _MOST_STATED_DAYS) * DAY
@@ -53,8 +70,10 @@ def filled(values: np.ndarray, step: int, when: Callable[[int], str], stated: St
         fix = "Fill them in the data; type 0 where there was nothing."
         if (days := math.ceil(total / DAY)) <= _MOST_STATED_DAYS:
             fix += f" To copy them from the weeks nearby, type {stated.adding(f'fill {days} days')}."
+        elif longest < 60:
+            fix = "If this column has a longer step than the rows, name another, or delete the rows where it is blank."
         rule = f"Gaps are filled only up to {duration(LONGEST_MINUTES)} each and {MOST_MISSING:.0%} of the year."
-        raise Fault(f"{found}. {rule}", fix)
+        raise Fault(f"{found}.{where} {rule}", fix)
     result, known = values.copy(), np.flatnonzero(~missing)
     holes = np.flatnonzero(missing)
     result[holes] = np.interp(holes, known, values[known], period=len(values))
@@ -66,7 +85,7 @@ def filled(values: np.ndarray, step: int, when: Callable[[int], str], stated: St
         holes = holes[~usable]
     ways = ["by a straight line"] * bool(lengths.min() * step <= LINE_MINUTES)
     ways += ["from the same hours of the nearest week"] * bool(longest > LINE_MINUTES)
-    notes.repairs.append(f"{found}. Filled {' or, where longer, '.join(ways)}.")
+    notes.repairs.append(f"{found}.{where} Filled {' or, where longer, '.join(ways)}.")
     return result
 
 

@@ -1,4 +1,4 @@
-"""Finding the header of a grid of cells, and cutting it into series. The Series sheet and CSV files share this."""
+"""Finding the header of the Series sheet, and cutting the sheet into series."""
 
 from __future__ import annotations
 
@@ -33,7 +33,7 @@ def _has_stamp(cells: Mapping[int, Any]) -> bool:
     return any(map(is_stamp, cells.values()))
 
 
-def _is_units(cells: Mapping[int, Any]) -> bool:
+def is_units(cells: Mapping[int, Any]) -> bool:
     texts = [value.strip("()[] ") for value in cells.values() if isinstance(value, str)]
     known = [text for text in texts if is_unit(text) or _TIME_FORMAT.fullmatch(text)]
     return len(texts) == len(cells) and any(map(is_unit, texts)) and 2 * len(known) > len(texts)
@@ -55,15 +55,15 @@ def header_row(rows: Rows, wanted: Collection[str] = ()) -> int | None:
         elif not is_word(next(iter(cells.values()))) or (words and len(rows[words[-1]]) >= width <= len(cells)):
             break  # what starts with a word may be a line such as "Meter, 1234"
     # A row of units is as wide as the names above it, or lacks only the time's.
-    if len(words) > 1 and _is_units(rows[words[-1]]) and rows[words[-1]].keys() <= rows[words[-2]].keys():
+    if len(words) > 1 and is_units(rows[words[-1]]) and rows[words[-1]].keys() <= rows[words[-2]].keys():
         words.pop()
     return max(reversed(words), key=lambda number: len(rows[number]), default=None)
 
 
-def unit_row(rows: Rows, header: int) -> int | None:
+def _unit_row(rows: Rows, header: int) -> int | None:
     """The row of units, if one follows the header."""
     number = next((number for number in rows if number > header), None)
-    return number if number and _is_units(rows[number]) else None
+    return number if number and is_units(rows[number]) else None
 
 
 def cut(rows: Rows, header: int, prefixes: Mapping[int, str]) -> dict[int, Column]:
@@ -72,7 +72,7 @@ def cut(rows: Rows, header: int, prefixes: Mapping[int, str]) -> dict[int, Colum
     for number, cells in rows.items():
         last.update(dict.fromkeys(cells, number))
     size_limits.CELLS.check(sum(last.get(column, 0) for column in prefixes), "The Series sheet")
-    units = unit_row(rows, header)
+    units = _unit_row(rows, header)
     first = (units or header) + 1
     end = max((last.get(column, 0) for column in prefixes), default=0)
     empty = frozenset(number - first for number in range(first, end) if number not in rows)

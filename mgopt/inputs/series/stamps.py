@@ -23,6 +23,7 @@ _YEARLESS = re.compile(r"(\d\d?)[-/.](\d\d?)\.? (\d\d?:.*)")
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:[T: _]?(\d\d):?(\d\d)?:?(\d\d)?(Z?))?")
 _NUMBER = re.compile(r"\d{1,14}([.,]\d+)?")
 _HALVES = re.compile(r"([-/.\d]{6,10})[ T](\d\d?:.{2,20})")
+_BRACKETED_ZONE = re.compile(r"\((?!GMT)[A-Z]{2,3}T\)")
 _LONGEST = 120  # characters
 _ZONE_MINUTES = {"Z": 0, "UTC": 0, "GMT": 0, "BST": 60}
 _EXCEL_EPOCH = dt.date(1899, 12, 30).toordinal()
@@ -100,7 +101,7 @@ def _read_compact(text: str) -> Stamp | None:
 
 @lru_cache(maxsize=4096)
 def _read_cell(typed: str) -> Stamp:
-    text = " ".join(typed[:_LONGEST].upper().split())
+    text = " ".join(_BRACKETED_ZONE.sub("", typed[:_LONGEST].upper()).split())
     if _NUMBER.fullmatch(text):
         return _read_number(float(text.replace(",", ".")))
     if date := _DATE.match(text):

@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from mgopt.inputs.series.units import is_unit
+from mgopt.inputs.series.units import KILO, is_unit
 from mgopt.inputs.tables.values import Refused, show, utc_offset, zone_names
 from mgopt.instance.names import find, label
 
@@ -21,10 +21,12 @@ _WORDS: dict[str, tuple[str, Any]] = {
     "standard time": ("clock", "standard"),
     "keep dates": ("keep_dates", True),
     "cumulative": ("cumulative", True),
+    "extend": ("extend", True),
 }
 _HELP = (
     "Between the brackets, with commas between them, give any of: a unit such as kWh; UTC or a zone such as "
-    f"Europe/Paris; from 2023-04-01; fill 3 days; {'; '.join(_WORDS)}."
+    f"Europe/Paris; from 2023-04-01; fill 3 days; only TEXT; sheet NAME; year 1; 15 minute steps; of 5 kW; "
+    f"{'; '.join(_WORDS)}."
 )
 
 
@@ -45,11 +47,30 @@ class Statements:
     fill_days: float | None = None
     keep_dates: bool = False
     cumulative: bool = False
+    extend: bool = False
+    #: Texts that a row must hold to be read.
+    only: tuple[str, ...] = ()
+    sheet: str = ""
+    #: Which of several undated years to use, counted from 1, and the step of undated values.
+    year_number: int | None = None
+    step_minutes: int | None = None
+    #: The size of the plant whose output the values are.
+    plant_kw: float | None = None
 
     def adding(self, word: str) -> str:
         """The reference as the user should type it, with `word` added to its brackets."""
         field = _meaning(word)[0]
-        return f"{self.reference} [{', '.join([*(w for w in self.words if _meaning(w)[0] != field), word])}]"
+        kept = [each for each in self.words if field == "only" or _meaning(each)[0] != field]
+        return f"{self.reference} [{', '.join([*kept, word])}]"
+
+    def naming(self, column: str) -> str:
+        """The reference as the user should type it, with this column of its file."""
+        return f"{self.reference.partition('#')[0].strip()}#{column}" + f" [{', '.join(self.words)}]" * bool(self.words)
+
+
+def typable(text: str) -> str:
+    """A file's text without the marks that would end a word between the brackets."""
+    return label(re.sub(r"[,;\[\]]", " ", text))
 
 
 def split_statements(text: str) -> tuple[str, str]:
@@ -63,7 +84,9 @@ def read_statements(reference: str, text: str) -> Statements:
     fields: dict[str, Any] = {}
     for word in words:
         field, value = _meaning(word)
-        if fields.setdefault(field, value) != value:
+        if field == "only":
+            fields[field] = (*fields.get(field, ()), value)
+        elif fields.setdefault(field, value) != value:
             raise Refused(f"{show(word)} contradicts another word between the brackets.", "Keep one of them.")
     return Statements(reference, words, **fields)
 
@@ -74,7 +97,15 @@ def _meaning(word: str) -> tuple[str, Any]:
         return _WORDS[known]
     if is_unit(word):
         return "unit", word
-    if start := re.fullmatch(r"(?:from )?((?:19|20)\d\d)(?:-(\d\d?))?(?:-(\d\d?))?", lower):
+    if named := re.fullmatch(r"(?i)(only|sheet) (.+)", word):
+        return named[1].lower(), named[2]
+    if year := re.fullmatch(r"year ([1-9]\d{0,2})", lower):
+        return "year_number", int(year[1])
+    if (step := re.fullmatch(r"([1-9]\d?)[ -]?min(?:utes?)?(?: steps?)?", lower)) and 60 % int(step[1]) == 0:
+        return "step_minutes", int(step[1])
+    if (size := re.fullmatch(r"of (\d{1,9}(?:\.\d+)?) ?([km]?)w(?:p|dc)?", lower)) and float(size[1]):
+        return "plant_kw", float(size[1]) * KILO[size[2]]
+    if start := re.fullmatch(r"(?:from |year )?((?:19|20)\d\d)(?:-(\d\d?))?(?:-(\d\d?))?", lower):
         with suppress(ValueError):
             return "start", dt.date(int(start[1]), int(start[2] or 1), int(start[3] or 1))
     if fill := re.fullmatch(r"fill (\d{1,2}) days?", lower):

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import datetime as dt
 import re
+from collections import Counter
 from collections.abc import Mapping
-from itertools import pairwise, zip_longest
+from itertools import groupby, islice, pairwise, zip_longest
 from typing import Any
 
 from mgopt.inputs.series.column import SHAPE_LENGTHS, Column, is_time_header
@@ -13,13 +14,15 @@ from mgopt.inputs.series.stamps import NO_YEAR, day_of, is_stamp, read_stamp
 from mgopt.inputs.tables.values import Refused, is_blank, month_number, number
 from mgopt.instance.names import fold, label
 
-_END = re.compile(r"(?<![a-z])(end|ending|to|until|bis|ende|fin|he)(?![a-z])|^end(time|date)|[a-z]{4}end$")
+_END = re.compile(r"(?<![a-z])(end|ending|to|until|bis|ende|fin|tot|he)(?![a-z])|^end(time|date)|[a-z]{4}end$")
 _START = re.compile(r"start|from|begin|von")
 _LIKE_A_TIME = re.compile(r"\d:\d\d|\d\W+[^\W\d]{3,}\W+(19|20)\d\d")
 _HOUR = re.compile(
     r"(hour|hr|he|time|hora|ora|heure|stunde|uur)(_?(ending|beginning|end|start|of_day|utc|gmt))?(_?\(.*\))?"
 )
 _EDITED = re.compile(r"revis|updated|last_?update|modified|created")
+#: The numbers of hours, half-hours and shorter periods that a day is divided into.
+PERIODS = (24, 48, 96, 144, 288)
 _ZONE_HEADERS = ("timezone", "time_zone", "tz")
 
 
@@ -100,16 +103,40 @@ def _times(columns: list[Column]) -> Column | None:
         return whole[0]
     hours = [column for column in stamped if all(column is not date for date in dated)]
     hours += [column for name, column in named.items() if _HOUR.fullmatch(name) and not column.is_time]
+    if not hours and (dated or {"month", "day"} <= named.keys()):
+        hours = [c for name, c in named.items() if not c.is_time and name not in ("month", "day") and _counts(c)][:1]
     if dated and hours:
-        return _joined(dated[0], list(dated[0]), hours[0], named.get("minute"))
+        return _joined([dated[0]], list(dated[0]), hours[0], named.get("minute") or _quarters(named))
     hour = named.get("hour") or next(iter(hours), None)
     if not dated and hour and "month" in named and "day" in named:
         month, day = named["month"], named["day"]
         years = named.get("year") or Column([NO_YEAR] * len(month), "")
         years.is_time = month.is_time = day.is_time = True
         dates = ["-".join(map(label, parts)) for parts in zip(years, month, day, strict=False)]
-        return _joined(month, dates, hour, named.get("minute"))
+        sources = [named[name] for name in ("year", "month", "day") if name in named]
+        return _joined([month, *sources], dates, hour, named.get("minute"))
     return next(iter(dated or stamped), None)
+
+
+def _counts(column: Column) -> bool:
+    """Whether a column numbers the periods of each day, whatever it is called."""
+    top = [amount for amount in map(_amount, column[:2000]) if amount is not None]
+    if len(top) < 48 or sum(abs(later - earlier) <= 1 for earlier, later in pairwise(top)) < 0.9 * len(top):
+        return False
+    numbers = {amount for amount in map(_amount, set(column)) if amount is not None}
+    first = int(min(numbers))
+    lengths = [count + extra for count in PERIODS for extra in (0, count // 24)]
+    return first <= 1 and len(numbers) in lengths and numbers == set(range(first, first + len(numbers)))
+
+
+def _quarters(named: Mapping[str, Column]) -> Column | None:
+    """Where a column numbers the intervals of each hour from 1, the minutes from that hour's end to theirs."""
+    column = next((column for name, column in named.items() if "interval" in name and not column.is_time), None)
+    numbers = set(map(_amount, set(column or ()))) - {None}
+    if column is None or len(numbers) not in (2, 4, 12) or numbers != set(range(1, len(numbers) + 1)):
+        return None
+    column.is_time = True
+    return Column((dt.timedelta(hours=(_amount(cell) or 0) / len(numbers) - 1) for cell in column), "")
 
 
 def _preference(column: Column) -> tuple[bool, bool, bool]:
@@ -118,38 +145,61 @@ def _preference(column: Column) -> tuple[bool, bool, bool]:
 
 
 def _has_hours(column: Column) -> bool:
-    return len({read_stamp(value).second or 0 for value in column[:100] if not is_blank(value)}) > 1
+    return len({read_stamp(value).second or 0 for value in _distinct(column)}) > 1
 
 
-def _joined(first: Column, dates: list[Any], hours: Column, minutes: Column | None) -> Column:
+def _distinct(column: Column) -> list[Any]:
+    """A column's first values. A file of many channels repeats each time, and those repeats are passed over."""
+    return [value for value, _ in islice(groupby(column), 100) if not is_blank(value)]
+
+
+def _joined(sources: list[Column], dates: list[Any], hours: Column, minutes: Column | None) -> Column:
     """Combine a column of dates and one of times into pairs. A blank date repeats the one above."""
-    hours.is_time = True
+    first, hours.is_time = sources[0], True
     if minutes:
         minutes.is_time = True
     pairs: list[Any] = []
     date = None
-    for typed, time in zip_longest(dates, _clock_times(hours, minutes)):
+    for typed, time in zip_longest(dates, _clock_times(dates, hours, minutes)):
         date = date if is_blank(typed) else typed
         pairs.append(typed if is_blank(time) and not is_stamp(typed) else (date, time))
     joined = Column(pairs, first.prefix, first.first, first.empty_rows)
-    joined.header = f"{first.header} {hours.header}"
+    joined.header, joined.unit = f"{first.header} {hours.header}", f"{first.unit} {hours.unit}".strip()
+    joined.lines, joined.is_numbered = first.lines, not is_stamp(_first(hours))
+    joined.sources = [*(sources[1:] or sources), hours, *([minutes] if minutes and minutes.header else [])]
     return joined
 
 
-def _clock_times(hours: Column, minutes: Column | None) -> list[Any]:
-    """Times of day, from times or from numbers: fractions of a day, hours, or 1330 for 13:30."""
+def _clock_times(dates: list[Any], hours: Column, minutes: Column | None) -> list[Any]:
+    """Times of day, from times or from numbers: fractions of a day, hours, periods, or 1330 for 13:30."""
     if is_stamp(_first(hours)):
         return list(hours)
-    amounts = [_amount(value) for value in hours]
+    known = {value: _amount(value) for value in set(hours)}
+    amounts = [known[value] for value in hours]
     top = max((amount for amount in amounts if amount is not None), default=0)
+    period = _period_minutes(dates, amounts) if 25 < top <= 300 else 60
     times: list[Any] = []
     for typed, amount, extra in zip_longest(hours, amounts, minutes or ()):
         if amount is None:
             times.append(typed)
         else:
-            whole = amount * 1440 if top <= 1 else amount * 60 if top < 100 else amount // 100 * 60 + amount % 100
-            times.append(dt.timedelta(minutes=whole + (_amount(extra) or 0)))
+            whole = amount * 1440 if top <= 1 else amount * period if top <= 300 else amount // 100 * 60 + amount % 100
+            rest = extra if isinstance(extra, dt.timedelta) else dt.timedelta(minutes=_amount(extra) or 0)
+            times.append(dt.timedelta(minutes=whole) + rest)
     return times
+
+
+def _period_minutes(dates: list[Any], amounts: list[float | None]) -> int:
+    """The length of the periods that are numbered within each day, or 0 if it is not the same throughout."""
+    first = min(amount for amount in amounts if amount is not None)
+    lasts: dict[Any, float] = {}
+    date = None
+    for typed, amount in zip(dates, amounts, strict=False):
+        date = date if is_blank(typed) else typed
+        lasts[date] = max(lasts.get(date, 0), (amount or 0) + (first == 0))
+    days = Counter(int(last) for last in lasts.values() if last in PERIODS)
+    counts = [count for count, often in days.most_common() if often > 2] or [count for count, _ in days.most_common(1)]
+    return 1440 // counts[0] if len(counts) == 1 else 0
 
 
 def _amount(value: Any) -> float | None:

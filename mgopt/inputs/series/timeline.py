@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from mgopt.inputs.series.column import Column
 from mgopt.inputs.series.number_parsing import Fault, is_gap
 from mgopt.inputs.series.stamps import NO_YEAR, ORDERS, Date, day_of, read_stamp
 from mgopt.inputs.series.statements import Statements
@@ -43,6 +44,8 @@ class Timeline:
     #: False for a typical year, whose months come from different years or from none.
     has_weekdays: bool
     notes: Notes
+    #: Where hours are numbered within each day, the rows of a 25th hour. Otherwise None.
+    overrun: np.ndarray | None
 
 
 def moment(minute: float) -> str:
@@ -51,9 +54,14 @@ def moment(minute: float) -> str:
     return f"{date:{'%d %b' if date.year <= NO_YEAR + 1 else '%Y-%m-%d'}} {rest // 60:02}:{rest % 60:02}"
 
 
-def read_timeline(times: Sequence[Any], header: str, stated: Statements) -> Timeline:
-    notes = Notes()
+def read_timeline(times: Column, stated: Statements) -> Timeline:
+    notes, header = Notes(), f"{times.header} {times.unit}".strip()
     rows, dates, which, seconds, offsets = _stamps(times)
+    if times.is_numbered and not seconds.any() and len(rows) > 20 * len(dates):
+        message = "The days are not all divided into the same 24, 48, 96, 144 or 288 numbered periods."
+        raise Fault(message, "Export the whole year at one step.", rows[0], True)
+    if 0 < (apart := np.median(np.abs(np.diff(seconds)))) < 55 and len(rows) > 2 * len(dates):
+        raise Fault(f"The stamps are {apart:g} seconds apart.", "Export means over 1 to 60 minutes.", rows[0], True)
     if ((-offsets - seconds / 60) % DAY <= 60).all() and np.ptp(offsets) > 120:
         offsets[:] = np.nan  # 13:00-14:00 is an interval, not a time at an offset from UTC
     days = _days(dates, stated, notes, times, rows[np.unique(which, return_index=True)[1]])[which]
@@ -71,15 +79,17 @@ def read_timeline(times: Sequence[Any], header: str, stated: Statements) -> Time
     if (zoned := ~np.isnan(offsets)).any() and not zoned.all():
         fix = "Give every stamp its offset, or none."
         raise Fault("This stamp has no UTC offset, but others have.", fix, rows[np.argmin(zoned)], True)
+    overrun = rows[seconds // 60 - lag >= DAY] if times.is_numbered else None
     rows, minutes, offsets = _with_unstamped(rows, minutes, offsets, step, notes)
     if (typical := _typical_year(minutes - lag, step)) is not None:
         notes.understood.append("Its months are from different years, so it is read as one typical year.")
         minutes = typical + lag
-    has_weekdays = typical is None and dt.date.fromordinal(days.min()).year != NO_YEAR
-    return Timeline(rows, minutes, offsets.astype(int) if zoned.all() else None, step, lag, maybe, has_weekdays, notes)
+    has_weekdays = typical is None and not times.is_typical and dt.date.fromordinal(days.min()).year != NO_YEAR
+    known = offsets.astype(int) if zoned.all() else None
+    return Timeline(rows, minutes, known, step, lag, maybe, has_weekdays, notes, overrun)
 
 
-def _stamps(times: Sequence[Any]) -> tuple[np.ndarray, list[Date], np.ndarray, np.ndarray, np.ndarray]:
+def _stamps(times: Column) -> tuple[np.ndarray, list[Date], np.ndarray, np.ndarray, np.ndarray]:
     """The stamped rows and the distinct dates; then for each such row its date's index, its second and its offset."""
     dates: dict[Date, int] = {}
     rows, which, seconds, offsets, unread = [], [], [], [], []
@@ -94,9 +104,8 @@ def _stamps(times: Sequence[Any]) -> tuple[np.ndarray, list[Date], np.ndarray, n
             unread.append(row)
     # Lines of text after the last stamp are a footer, such as a total.
     if unread and (len(unread) > _FOOTER_ROWS or len(rows) < 2 or unread[0] < rows[-1]):
-        value = times[unread[0]]
-        typed = " ".join(str(part or "") for part in value) if isinstance(value, tuple) else value
-        raise Fault(f"{show(typed)} is not a date and time.", "Write it like 2025-01-31 13:00.", unread[0], True)
+        fix = "Write it like 2025-01-31 13:00, or delete the row if it holds no reading."
+        raise Fault(f"{times.written(unread[0])} is not a date and time.", fix, unread[0], True)
     if len(rows) < 2:
         raise Fault("There is only one time stamp.", "Give twelve months.", 0, True)
     return np.array(rows), list(dates), np.array(which), np.array(seconds, float), np.array(offsets, float)
@@ -130,7 +139,11 @@ def _step(minutes: np.ndarray, rows: np.ndarray) -> int:
     step = int(steps[counts.argmax()]) if len(steps) else DAY
     if step > 60:
         apart = "The stamps give no time of day" if step == DAY else f"The stamps are {step:,} minutes apart"
-        raise Fault(f"{apart}.", "Give a date and a time for steps of 1 to 60 minutes.", rows[0], True)
+        fix = "Give a date and a time for steps of 1 to 60 minutes. Daily totals cannot show when power is used."
+        raise Fault(f"{apart}.", fix, rows[0], True)
+    if counts.max() < counts.sum() / 4:
+        fix = "Export the readings at a regular step, such as 15 minutes."
+        raise Fault("The stamps are at irregular intervals.", fix, rows[0], True)
     return step
 
 

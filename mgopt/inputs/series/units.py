@@ -10,7 +10,7 @@ import numpy as np
 from mgopt.inputs.tables.values import Refused, takes_percent
 from mgopt.instance.parameters import Parameter
 
-_KILO = {"": 1e-3, "k": 1.0, "m": 1e3, "g": 1e6}
+KILO = {"": 1e-3, "k": 1.0, "m": 1e3, "g": 1e6}
 _PER = r"(?: ?/ ?|[ _]per[ _])"
 _SPAN = r"day|d|month|hour|hr|hh|h|half[ _-]?hour|[1-9]\d? ?min|step|interval"
 _POWER = rf"([kmg]?)w(h?)(?:{_PER}(kwp?|m\^?2|m²))?(?:(?:{_PER}|(?<=[2²])[ _])({_SPAN}))?"
@@ -61,6 +61,12 @@ def is_energy(unit: str) -> bool:
     return bool(re.fullmatch(r"[kmg]?(wh|j)", _respelt(unit), re.IGNORECASE))
 
 
+def is_absolute(unit: str) -> bool:
+    """Whether a unit is of a whole plant's power or energy, and not of each kW of its size."""
+    power = re.fullmatch(_POWER, _respelt(unit).lower())
+    return is_energy(unit) or bool(power and not power[3])
+
+
 def converted(values: np.ndarray, unit: str, parameter: Parameter, minutes: int | None, year: int) -> np.ndarray | None:
     """The values in the parameter's unit, or None where `unit` does not measure the same thing.
 
@@ -83,7 +89,7 @@ def converted(values: np.ndarray, unit: str, parameter: Parameter, minutes: int 
         price = re.fullmatch(_PRICE, lower)
         mass = {"g": 1e-3, "kg": 1, "t": 1e3}.get(re.split(r"[/ _]|co2", lower)[0])
         factor = mass if wanted == "kg/kWh" else 0.01 if price and price[1] else 1
-        return values * factor / _KILO[price[2]] if price and factor else None
+        return values * factor / KILO[price[2]] if price and factor else None
     power = re.fullmatch(_POWER, lower)
     if not power or wanted not in ("kW", "kW/kW", "W/m2"):
         return None
@@ -91,7 +97,7 @@ def converted(values: np.ndarray, unit: str, parameter: Parameter, minutes: int 
     # "kW/h" is typed for both kW and kWh.
     if (base and wanted != ("kW/kW" if base.startswith("kw") else "W/m2")) or (per and not energy):
         return None
-    values = values * (_KILO[prefix] * (1000 if wanted == "W/m2" else 1))
+    values = values * (KILO[prefix] * (1000 if wanted == "W/m2" else 1))
     return values / _hours(per, minutes, year) if energy else values
 
 

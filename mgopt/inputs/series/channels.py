@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from mgopt.inputs.series import facts
-from mgopt.inputs.series.choosing import is_export, is_import, is_reactive, listed, may_be_values
+from mgopt.inputs.series.choosing import is_export, is_import, is_reactive, is_surely_export, listed, may_be_values
 from mgopt.inputs.series.column import Column
 from mgopt.inputs.series.number_parsing import is_gap
 from mgopt.inputs.series.statements import Statements, typable
@@ -43,8 +43,9 @@ def choose_rows(table: Table, columns: list[Column], stated: Statements, is_load
         else:
             summed = [picker.stated_rows(part.strip()) for part in text.split("+")]
             picker.rows = sorted(set().union(*summed))
-    groups = []
-    for rows in [sorted({*rows} & {*picker.rows}) for rows in summed] or [picker.rows]:
+    groups: list[Sequence[int]] = []
+    summed = [sorted({*rows} & {*picker.rows}) for rows in summed]
+    for rows in summed or [picker.rows]:
         picker.rows = rows
         if is_load and not summed:
             picker.prefer_import()
@@ -113,13 +114,16 @@ class _Picker:
             name: len(set(zip(times, map(column.cell, self.rows), strict=True))) for name, column in self.labels.items()
         }
         names = [name for name, count in counts.items() if count >= enough]
-        return sorted(names, key=lambda name: (-counts[name], may_be_values(self.labels[name])))
+        return sorted(names, key=lambda name: (may_be_values(self.labels[name]), -counts[name]))
 
     def prefer_import(self) -> None:
         separating = self.separating()
         for name, column in self.labels.items():
             texts = self.texts(column)
-            imports, exports = list(filter(is_import, texts)), list(filter(is_export, texts))
+            imports = list(filter(is_import, texts))
+            exports = list(filter(is_export if imports else is_surely_export, texts))
+            if texts and exports == texts and not self.stated.only:
+                self.notes.repairs.append(f"Every row is marked {listed(texts)}, but is taken as a load.")
             others = [text for text in texts if text not in exports and not is_reactive(text)]
             # Any further channel, such as a controlled load, may be part of the load, so the user must choose.
             kept = [text for text in others if not imports or fold(text) != "net"]

@@ -18,7 +18,7 @@ _IMPORT = re.compile(
 _EXPORT = re.compile(r"export|received|feed.?in|inje[ck]t|teruglever|einspeis|immess|vertid|exced")
 #: These mark no export beside a word for use, as in "production hall consumption".
 _GENERATION = re.compile(r"generat|surplus|produ|erzeug")
-_REACTIVE = re.compile(r"r[eé]a[ck]ti|blind|inducti[ev]|capaciti[ev]|(?<![a-z])[km]?va(rh?|h)?(?![a-z])")
+_REACTIVE = re.compile(r"r[eé]a[ck]ti|blind|inducti[ev]|capaciti[ev]|(?<![a-z])([km]va|[km]?va(rh?|h))(?![a-z])")
 _BESIDE_A_LOAD = re.compile(r"(?<![a-z])(cost|price|net|temperature|voltage|power_factor)(?![a-z])")
 _IDENTIFIER = re.compile(
     r"(?<![a-z])(id|no|number|serial|mprn|mpan|nmi|ean|ptid|account|customer|duration|postcode|status|quality)(?![a-z])"
@@ -30,6 +30,10 @@ def is_export(text: str) -> bool:
     return "import" not in text and bool(
         _EXPORT.search(text) or (_GENERATION.search(text) and not _IMPORT.search(text))
     )
+
+
+def is_surely_export(text: str) -> bool:
+    return is_export(text) and bool(_EXPORT.search(fold(text)))
 
 
 def is_reactive(text: str) -> bool:

@@ -18,7 +18,10 @@ def _separator(sample: list[str]) -> str:
     def usual(pattern: str) -> bool:
         return sum(bool(re.search(pattern, line)) for line in sample) * 2 > len(sample)
 
-    if mark := next((mark for mark in "\t;|" if usual(re.escape(mark))), None):
+    # A bar may be part of a name, such as BZN|NL, in a file of commas.
+    marks = "\t;" if usual(r',"?[A-Za-z]+\|[\w-]+"?,') else "\t;|"
+    unquoted = [re.sub(r'"[^"]*"', "", line) for line in sample]
+    if mark := next((mark for mark in marks if sum(mark in line for line in unquoted) * 2 > len(sample)), None):
         return mark
     if _is_one_column_with_commas(sample):
         return ";"

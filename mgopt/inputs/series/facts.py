@@ -12,7 +12,9 @@ from mgopt.instance.names import fold
 
 UNIT_HEADERS = ("unit", "units", "uom", "unit_of_measure", "einheit", "unité", "unite", "eenheid", "unidad")
 _UNIT_FACT = re.compile(rf"(?i)\W*(?:{'|'.join(UNIT_HEADERS).replace('_', '[ _]')})\W+(\S+)")
-_UNIT_TITLE = re.compile(r"(?i)(?!.*(?:contract|capacity|peak|max)).*(?:\bin |[(\[])([kmg]?wh?)[)\].]?")
+_UNIT_TITLE = re.compile(
+    r"(?i)(?!.*(?:contract|capacity|peak|max)).*(?:\bin |[(\[])((?:[A-Z]{3}/|[$€£]/)?[kmg]?wh?)[)\].]?"
+)
 _ZONE = re.compile(
     r"(?i)(?:time ?zone|(?<!local_)times? (?:are |is )?in)\W+"
     r"((?:UTC|GMT)(?:[+-][\d:.]*\d)?|[a-z]+(?:/[\w-]+)+|[a-z]{2,3}t\b)"

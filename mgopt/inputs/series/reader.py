@@ -41,7 +41,7 @@ class SeriesReader:
     timezone: float | None
     currency: str = ""
     #: Each holds its column of times, so that the id in its key is never reused.
-    _timelines: dict[tuple[int, str, str], tuple[Column, Timeline]] = field(default_factory=dict)
+    _timelines: dict[tuple[int, str, str, bool], tuple[Column, Timeline]] = field(default_factory=dict)
 
     def read(
         self, name: str, channel: Channel, parameter: Parameter, address: str, stated: Statements
@@ -70,7 +70,7 @@ class SeriesReader:
         return values
 
     def timeline(self, times: Column, stated: Statements) -> Timeline:
-        key = (id(times), stated.order, stated.stamped)
+        key = (id(times), stated.order, stated.stamped, stated.cumulative)
         if key not in self._timelines:
             self._timelines[key] = times, read_timeline(times, stated)
         return self._timelines[key][1]
@@ -158,7 +158,7 @@ class _Reading:
             starts = starts + line.lag
         else:
             self._check_first_stamp(times, line, int(starts.min()))
-            values = self._in_unit(values, line.step)
+            values = self._in_unit(values / line.shares if is_energy(self.unit) else values, line.step)
         starts, values, rows = in_order(starts[exist], values[exist], line.rows[exist], times, line.step, stated, notes)
         read_at, rows = starts[~np.isnan(values)], rows[~np.isnan(values)]
 

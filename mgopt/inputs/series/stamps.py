@@ -15,6 +15,7 @@ _CLOCK = (
 )
 _TIME = re.compile(_CLOCK)
 _RANGE = re.compile(r"(.*\d:\d\d(?: ?[AP]M)?)(?: - | ?– ?| TO ).*\d:\d\d.*")
+_HOUR_RANGE = re.compile(r"(\d\d?) ?[-–] ?(\d\d?)")
 _DATE = re.compile(
     r"(?:(?:MON|TUE|WED|THU|FRI|SAT|SUN)[A-Z]*,? )?"
     r"(\d{1,4}|[A-Z]{3,9})(?:[-/. 年]|\. )(\d\d?|[A-Z]{3,9})(?:[-/. 月]|[,.] )(\d{4}|\d\d?(?!:))[.日]?(?:[T, _:]+|$)"
@@ -113,6 +114,8 @@ def _read_cell(typed: str) -> Stamp:
 
 
 def _read_time(text: str) -> Stamp:
+    if (whole := _HOUR_RANGE.fullmatch(text)) and int(whole[1]) < 24 and (int(whole[2]) - int(whole[1])) % 24 == 1:
+        return Stamp(None, int(whole[1]) * 3600)
     if span := _RANGE.fullmatch(text):
         text = span[1]
     if not (match := _TIME.fullmatch(text)):

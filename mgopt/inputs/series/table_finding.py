@@ -152,8 +152,9 @@ class _Rows:
 def _read_rows(lines: Iterator[Line], body: _Body, header: list[list[str]], rows: _Rows) -> None:
     """Add the rows of values, leaving out totals, repeated headers and the titles above those."""
     key, last, waiting = body.key, max(body.times, default=0), list[Line]()
+    reach = max(key, last) + 1
     for number, fields in lines:
-        if len(fields) > last and fields[last][:1].isdigit() and fields[key][:1].isdigit() and fields not in header:
+        if len(fields) >= reach and fields[last][:1].isdigit() and fields[key][:1].isdigit() and fields not in header:
             pass
         elif _is_total(fields, body):
             rows.due = rows.due if waiting else number + 1

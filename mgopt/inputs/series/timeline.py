@@ -13,6 +13,7 @@ from mgopt.inputs.series.column import Column
 from mgopt.inputs.series.number_parsing import Fault, is_gap
 from mgopt.inputs.series.stamps import NO_YEAR, ORDERS, Date, day_of, read_stamp
 from mgopt.inputs.series.statements import Statements
+from mgopt.inputs.series.steps import row_steps, split_rows
 from mgopt.inputs.series.timecolumns import marks_end, marks_start
 from mgopt.inputs.tables.values import show
 
@@ -46,6 +47,8 @@ class Timeline:
     notes: Notes
     #: Where hours are numbered within each day, the rows of a 25th hour. Otherwise None.
     overrun: np.ndarray | None
+    #: Where the step changes, a longer row appears once for each `step` in it. This is how often each row appears.
+    shares: np.ndarray | int
 
 
 def moment(minute: float) -> str:
@@ -69,7 +72,8 @@ def read_timeline(times: Column, stated: Statements) -> Timeline:
     if np.median(np.diff(minutes)) < 0:
         rows, minutes, seconds, offsets = rows[::-1], minutes[::-1].copy(), seconds[::-1], offsets[::-1]
         notes.understood.append("The newest row is first.")
-    step = _step(minutes, rows)
+    steps = None if stated.cumulative else row_steps(minutes)
+    step = _step(minutes, rows) if steps is None else int(steps[0])
     # Some meters close a day with 00:00 under that day's date.
     closing = 1 + np.flatnonzero((np.diff(minutes) == step - DAY) & (minutes[1:] % DAY == 0))
     closes_days = len(closing) > len(np.unique(days)) / 2
@@ -80,13 +84,24 @@ def read_timeline(times: Column, stated: Statements) -> Timeline:
         fix = "Give every stamp its offset, or none."
         raise Fault("This stamp has no UTC offset, but others have.", fix, rows[np.argmin(zoned)], True)
     overrun = rows[seconds // 60 - lag >= DAY] if times.is_numbered else None
-    rows, minutes, offsets = _with_unstamped(rows, minutes, offsets, step, notes)
+    shares: np.ndarray | int = 1
+    if steps is None or lag not in (0, step):
+        rows, minutes, offsets = _with_unstamped(rows, minutes, offsets, step, notes)
+    else:
+        change = int(np.argmax(steps != step))
+        notes.repairs.append(
+            f"The step changes from {step} to {steps[change]} minutes at {times.written(rows[change])}. "
+            "Each longer value is taken to cover its whole interval."
+        )
+        counts, later = split_rows(steps, at_end=bool(lag))
+        rows, minutes, offsets, shares = (np.repeat(each, counts) for each in (rows, minutes, offsets, counts))
+        minutes, step, lag = minutes + later, int(steps.min()), int(steps.min()) * bool(lag)
     if (typical := _typical_year(minutes - lag, step)) is not None:
         notes.understood.append("Its months are from different years, so it is read as one typical year.")
         minutes = typical + lag
     has_weekdays = typical is None and not times.is_typical and dt.date.fromordinal(days.min()).year != NO_YEAR
     known = offsets.astype(int) if zoned.all() else None
-    return Timeline(rows, minutes, known, step, lag, maybe, has_weekdays, notes, overrun)
+    return Timeline(rows, minutes, known, step, lag, maybe, has_weekdays, notes, overrun, shares)
 
 
 def _stamps(times: Column) -> tuple[np.ndarray, list[Date], np.ndarray, np.ndarray, np.ndarray]:

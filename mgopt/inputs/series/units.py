@@ -14,7 +14,7 @@ KILO = {"": 1e-3, "k": 1.0, "m": 1e3, "g": 1e6}
 _PER = r"(?: ?/ ?|[ _]per[ _])"
 _SPAN = r"day|d|month|hour|hr|hh|h|half[ _-]?hour|[1-9]\d? ?min|step|interval"
 _POWER = rf"([kmg]?)w(h?)(?:{_PER}(kwp?|m\^?2|m²))?(?:(?:{_PER}|(?<=[2²])[ _])({_SPAN}))?"
-_PRICE = rf"(?:(cents?|ct|c|p|¢|pence|paise)|[^\W\d_]*|[$€£¥₹]){_PER}([km])wh"
+_PRICE = rf"(?:(cents?|cts?|c€?|€c|p|¢|pence|paise|[öø]re|snt|rp\.|rappen)|[^\W\d_]*|[$€£¥₹]){_PER}([km])wh"
 _OTHER = r"%|[km]?va(?:rh?|h)?|°?[cf]|m/s|km/h|mph|knots|kg/h(?:our)?|[kmg]?j|amps"
 _UNIT = re.compile(f"{_POWER}|{_PRICE}|{_OTHER}", re.IGNORECASE)
 _IN_HEADER = re.compile(
@@ -33,6 +33,7 @@ _CYRILLIC = {"": "", "к": "k", "м": "M"}
 
 def _respelt(text: str) -> str:
     """Replace spellings such as "kilowatt-hours", "kW·h", "MWe", "кВт" and "LoadMW" by the usual symbols."""
+    text = re.sub(r"(?<=[a-z])Per(?=[kKM])", " per ", text)
     text = re.sub(r"(?i)(kilo|mega)?watts?([ -]?hours?)?", lambda m: f"{(m[1] or '')[:1]}W{'h' * bool(m[2])}", text)
     text = re.sub(r"(?i)\b([км]?)вт([ ·⋅*.-]?ч)?\b", lambda m: f"{_CYRILLIC[m[1].lower()]}W{'h' * bool(m[2])}", text)
     text = re.sub(r"(?<=[a-z]{3})(?=[kKMG]W[hH]?(?![^\W_]))|(?<=[a-z]{3}[a-fh-jln-z])(?=Wh?(?![^\W_]))", " ", text)
@@ -86,7 +87,8 @@ def converted(values: np.ndarray, unit: str, parameter: Parameter, minutes: int 
     if wanted == "kg/hour":
         return values if lower.startswith("kg/h") else None
     if wanted.endswith("/kWh"):
-        price = re.fullmatch(_PRICE, lower)
+        # In "price_eur_mwh", only the last word is seen as a unit.
+        price = re.fullmatch(_PRICE, "/mwh" if lower == "mwh" and wanted == "money/kWh" else lower)
         mass = {"g": 1e-3, "kg": 1, "t": 1e3}.get(re.split(r"[/ _]|co2", lower)[0])
         factor = mass if wanted == "kg/kWh" else 0.01 if price and price[1] else 1
         return values * factor / KILO[price[2]] if price and factor else None

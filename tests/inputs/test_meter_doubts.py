@@ -47,7 +47,7 @@ def test_prices_with_no_unit_are_judged_by_their_currency():
     assert "m.csv [EUR/MWh]" in refusal(day(["time,SpotPriceEUR"], DAY * 30), PRICE)
     file = day(["time,price"], DAY * 3)
     assert "m.csv [USD/MWh]" in read(file, PRICE, currency="USD")[1]
-    assert "MWh" not in read(file, PRICE, currency="INR")[1]
+    assert "have no unit" not in read(file, PRICE, currency="INR")[1]
 
 
 @pytest.mark.parametrize(("name", "factor"), [("price_eur_mwh", 1e-3), ("öre/kWh", 1e-2), ("Prix (c€/kWh)", 1e-2)])

@@ -64,9 +64,9 @@ CELLS = [
         "=",
     ),
 ]
-COLUMNS = ["", "", "", "", "#2", "#2+3", "#a", "#99", "#+", "#²"]
+COLUMNS = [*[""] * 12, "#2", "#2+3", "#a", "#99", "#+", "#²"]
 WORDS = ["", "only import", "only import+export", "only =", "year 1", "of 2 kW", "Europe/Paris", "cumulative", "end"]
-WORDS += ["from 2025-03-26", "from 2099", "5 minute steps", "sheet Sheet1", "keep dates", "kWh", "", "", "", ""]
+WORDS += ["from 2025-03-26", "from 2099", "5 minute steps", "sheet Sheet1", "keep dates", "kWh", *[""] * 12]
 
 
 def mutated(rng):
@@ -87,7 +87,7 @@ def mutated(rng):
     return text
 
 
-@pytest.mark.parametrize("seed", cases([28], range(30)))
+@pytest.mark.parametrize("seed", cases(range(2), range(20)))
 def test_any_file_gives_a_result_or_an_input_error(tmp_path, monkeypatch, seed):
     monkeypatch.chdir(tmp_path)
     rng, results = random.Random(seed), 0

@@ -126,6 +126,7 @@ def _is_beside_a_load(name: str, column: Column) -> bool:
 def may_be_values(column: Column) -> bool:
     """Whether a column may be a series. Text, such as a meter's name, and a row counter are not."""
     counts = [cell for cell in column[:48] if cell][:24] in ([str(first + n) for n in range(24)] for first in (0, 1))
+    counts = counts or (fold(column.header) == "month" and column == [str(n) for n in range(1, 13)])
     return not counts and any(cell and looks_numeric(cell) for cell in set(column))
 
 

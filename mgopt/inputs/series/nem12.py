@@ -56,6 +56,6 @@ def read_nem12(lines: Iterator[Line], name: str, row: str) -> Table:
     if not values:
         raise Refused("The NEM12 file has no 300 records, which hold the readings.", _AGAIN)
     # The eastern market keeps UTC+10 all year. Western Australia, whose NMIs start 80 or W, keeps its own time.
-    header = "start" if channel[0].startswith(("80", "W")) else "start (AEST)"
+    header = "start" if channel[0].startswith(("80", "W")) else "start (UTC+10)"
     described = dict(zip(("NMI", "channel", "unit"), zip(*channels, strict=True), strict=True))
     return table_of_readings({header: times, "value": values, **described}, f"{name}, {row} ", numbers)

@@ -35,7 +35,7 @@ def _days() -> Any:
 class Grid(ParameterTable):
     sheet: ClassVar[str] = "Grid"
 
-    enabled: bool = declare("flag", "No makes the site an island.", default=True)
+    enabled: bool = declare("flag", "No makes the site an island, as does leaving the whole sheet blank.", default=True)
     import_price: Varying | None = declare(
         "varying", "The price of energy bought, where Tariff gives none.", "money/kWh", blank="Tariff's", group="cost"
     )

@@ -100,7 +100,7 @@ class Project(ParameterTable):
     )
     weather: str | None = declare(
         "file",
-        "An EPW, TMY3, NSRDB, PVGIS, NASA POWER or Renewables.ninja file. It fills the weather rows left blank.",
+        "A weather file, such as EPW, TMY3, NSRDB, PVGIS or NASA POWER. It fills the weather rows left blank.",
         blank="none",
         group="weather",
     )

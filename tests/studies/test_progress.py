@@ -28,6 +28,10 @@ def test_each_running_case_has_a_line_until_it_finishes():
     assert display.progress_lines(heard[-1]) == ["1 of 3 done. dear: Solving"]
 
 
+def test_a_stage_names_an_input_in_words():
+    assert display.progress_lines(Progress("Pricing pv.capex_per_kw")) == ["Pricing the PV installed price"]
+
+
 def test_a_log_goes_on_while_the_solver_is_silent(monkeypatch):
     said, twice, line = [], threading.Event(), "Solving, best cost 12, bound 10"
 

@@ -9,6 +9,7 @@ import openpyxl
 import pytest
 from report.sample import sample
 from rich.console import Console
+from sites import solve_days, tables
 
 from mgopt.report.formatting import Number, money, numbers_in
 from mgopt.report.report_html import render_html
@@ -74,3 +75,11 @@ def test_the_page_the_terminal_and_the_workbook_take_the_style_and_json_does_not
     cost = next(row[1] for row in summary.iter_rows() if row[0].value == "Net present cost")
     assert (cost.value, cost.number_format) == (700_000, "##\\,##\\,##0")
     assert json.loads(render_json(result)) == json.loads(render_json(sample(days=1)))
+
+
+def test_the_pro_forma_groups_the_digits_of_whatever_a_formula_gives():
+    site = tables(project={"number_style": "indian"}, grid={"import_price": 10}, finance={"owner": "operator"})
+    sheet = openpyxl.load_workbook(io.BytesIO(render_xlsx(solve_days(site))))["Pro forma"]
+    rules = next(iter(sheet.conditional_formatting)).rules
+    commas = {round(float(rule.formula[1]), -1): rule.dxf.numFmt.formatCode.split(";")[0].count(",") for rule in rules}
+    assert list(commas.items()) == [(1e11, 5), (1e9, 4), (1e7, 3), (1e5, 2)]

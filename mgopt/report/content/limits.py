@@ -167,7 +167,7 @@ def _rank(limit: Limit) -> tuple[bool, bool, bool, float]:
 def limit_table(result: Result) -> Table:
     header = [
         *("Constraint", "Set at", "Unit", "Binds", "Slack", "Shadow price of tightening", "Shadow price of loosening"),
-        *("Per", "Exact from", "Exact to", "In words"),
+        *("Per", "Exact from", "Exact to", "In words", "Meaning"),
     ]
     rows: list[tuple[Cell, ...]] = [
         (
@@ -175,6 +175,7 @@ def limit_table(result: Result) -> Table:
             *("yes" if limit.binding else "no" if limit.has_price or limit.is_free else "unknown", limit.slack),
             *(rate_cell(limit.rates[verb]) if verb in limit.rates else "" for verb in ("tightening", "loosening")),
             *(limit.slope.per, *limit.slope.range_cells, f"{limit.sentence} {limit.details}".strip()),
+            limit.slope.title,
         )
         for limit in limits(result)
     ]

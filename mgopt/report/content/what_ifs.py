@@ -135,10 +135,11 @@ def what_if_table(result: Result) -> Table:
             *(quote.value_cell(quote.before), quote.value_cell(quote.after), quote.slope.unit if quote.slope else ""),
             *(quote.change_cell, METHODS[quote.method], rounded(quote.margin) if quote.margin else Number(None)),
             "yes" if quote.finding else "",
+            quote.slope.title if quote.slope else "Load",
         )
         for quote in quotes(result)
     ]
-    header = ["Input", "For", "From", "To", "Unit", "Change in NPC", "Method", "Margin", "Main finding"]
+    header = ["Input", "For", "From", "To", "Unit", "Change in NPC", "Method", "Margin", "Main finding", "Meaning"]
     note = (
         "Every change that the report quotes. An estimate is the marginal rate times the step, and can be far out. "
         "The margin is the most by which the solver’s gap could move a figure."

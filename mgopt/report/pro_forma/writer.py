@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from mgopt.report.charts.colours import ACCENT
-from mgopt.report.formatting import Number, plain
+from mgopt.report.formatting import LAKH, Number, number_style, plain
 from mgopt.report.pro_forma.formulas import Term, sum_
 from mgopt.report.pro_forma.rows import FIRST_YEAR_COLUMN, VALUE_COLUMN, Content, Section, Single, Yearly, value_of
 from mgopt.report.pro_forma.sheet import Sheet
@@ -27,6 +27,8 @@ _PAGE_ROWS = 33
 _MARGIN_INCHES = 0.45
 #: The years run on to another page sooner than be printed smaller than this.
 _LEAST_SCALE = 0.56
+#: The sizes at which a number in the Indian style gains a comma, largest first.
+_INDIAN_SIZES = [LAKH * 100**power for power in (3, 2, 1, 0)]
 
 
 class Writer:
@@ -101,6 +103,7 @@ class Writer:
 
     def _single(self, row: Single) -> None:
         self._figure(row, VALUE_COLUMN, row.make(), _INPUT if row.allowed else {})
+        self._group_digits(row, VALUE_COLUMN)
         if row.allowed:
             self._worksheet.data_validation(row.index, VALUE_COLUMN, row.index, VALUE_COLUMN, dict(row.allowed()))
         if row.note:
@@ -110,6 +113,7 @@ class Writer:
         self._figure(row, VALUE_COLUMN, sum_(row.through(self._years[-1])) if row.summed else None, {})
         for year in self._years:
             self._figure(row, FIRST_YEAR_COLUMN + year, row.content(year), {})
+        self._group_digits(row, FIRST_YEAR_COLUMN + self._years[-1])
         if row.red_below is not None:
             rule = {"type": "cell", "criteria": "<", "value": row.red_below, "format": self._style(**_SHORT)}
             last_column = FIRST_YEAR_COLUMN + self._years[-1]
@@ -128,9 +132,21 @@ class Writer:
         else:
             self._worksheet.write_number(row.index, column, content, style)
 
-    def _number_format(self, row: Single | Yearly) -> str:
-        decimals = {"money": self._sheet.money_decimals, "count": 0, "price": 4, "factor": 3}.get(row.shown_as, 2)
-        return Number(0, decimals, percent=row.shown_as == "rate", hide_zero=isinstance(row, Yearly)).excel_format
+    def _group_digits(self, row: Single | Yearly, last_column: int) -> None:
+        """An Indian format suits numbers of one length. A formula's value may change, so rules choose the format."""
+        if number_style() == "indian" and row.shown_as in ("money", "count"):
+            for size in _INDIAN_SIZES:
+                edge = size - 0.5 * 10 ** -self._decimals(row)
+                rule = {"type": "cell", "criteria": "not between", "minimum": -edge, "maximum": edge}
+                chosen = {"format": self._style(num_format=self._number_format(row, size)), "stop_if_true": True}
+                self._worksheet.conditional_format(row.index, VALUE_COLUMN, row.index, last_column, rule | chosen)
+
+    def _decimals(self, row: Single | Yearly) -> int:
+        return {"money": self._sheet.money_decimals, "count": 0, "price": 4, "factor": 3}.get(row.shown_as, 2)
+
+    def _number_format(self, row: Single | Yearly, size: float = 0) -> str:
+        decimals = self._decimals(row)
+        return Number(size, decimals, percent=row.shown_as == "rate", hide_zero=isinstance(row, Yearly)).excel_format
 
     def _text(self, index: int, column: int, text: str, style: dict[str, Any]) -> None:
         self._worksheet.write_string(index, column, plain(text), self._style(**style))

@@ -114,9 +114,9 @@ def test_a_design_with_a_gap_is_not_called_optimal():
     assert "at most 0.8%" in status
 
 
-def warned(*warnings, readings=()):
+def warned(*warnings):
     result = sample(days=1)
-    return replace(result, instance=replace(result.instance, warnings=warnings, readings=readings), notes=warnings)
+    return replace(result, instance=replace(result.instance, warnings=warnings), notes=warnings)
 
 
 def test_addresses_field_names_and_proof_ranges_are_only_in_the_appendix():
@@ -135,13 +135,21 @@ def test_addresses_field_names_and_proof_ranges_are_only_in_the_appendix():
     assert "Random seed: Nothing is random" in detail
 
 
-def test_a_load_that_was_extended_or_built_from_appliances_is_a_risk():
-    extended = "series /home/ann/meter.csv#kw: Only 21 days were measured, and they were extended to a year."
-    result = warned(extended, readings=(("site", "The load is built from the Appliances sheet."),))
-    first, second = risks(result)[-2:]
-    assert first.startswith("Site demand: Only 21 days were measured")
-    assert second.startswith("The load is an estimate")
+def test_a_load_that_was_extended_from_a_few_weeks_is_a_risk(tmp_path):
+    rows = [f"2025-03-{day:02} {hour:02}:00,{20 + hour}" for day in range(1, 22) for hour in range(24)]
+    (tmp_path / "logger.csv").write_text("\n".join(["time,kW", *rows]))
+    load = {"site": {"demand_kw": f"{tmp_path / 'logger.csv'} [extend]"}}
+    result = solve_days(tables(grid={"import_price": 0.2}, load=load))
+    (risk,) = risks(result)
+    assert risk.startswith("Site demand: Only 21 whole days")
     assert notes.cautions(result) == notes.plain_notes(result) == []
+
+
+def test_a_load_that_was_built_from_appliances_is_a_risk():
+    lights = {"customer_class": "home", "customers": 100, "appliance": "lights", "count_per_customer": 3, "power_w": 10}
+    site = tables(grid={"import_price": 0.2}, load={"town": {"demand_kw": "appliances"}}, appliances=[lights])
+    (risk,) = risks(solve_days(site))
+    assert risk.startswith("The load is an estimate")
 
 
 def test_a_long_list_of_warnings_is_counted():

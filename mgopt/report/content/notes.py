@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from itertools import takewhile
 
 from mgopt.instance.instance import Instance
 from mgopt.report.content.names import component_name, natural_name, noun
@@ -22,7 +23,7 @@ _WEIGHTY = re.compile(r"Priority weights steered|The baseline is on its own tari
 #: The advice that ends a warning is for the planner.
 _ADVICE = re.compile(
     r"(Add|Check|Choose|Clear|Correct|Give|Leave|Lower|Move|Name|Put|Raise|Remove|Rename|Replace|Set|Shorten|State|Type"
-    r"|Use|Write|If|To) "
+    r"|Use|Write|Fill|If|To|On the \w+ sheet,) "
 )
 _IN_BASELINE = "In the baseline, "
 _TARIFF = "Some terms of the utility's tariff are simplified or left out, so check the bill shown against a real one."
@@ -77,7 +78,7 @@ def _plain(warning: str, instance: Instance) -> str:
     if ".json" in place.lower():
         return _TARIFF
     first, *others = re.split(r"(?<=\.) (?=[A-Z])", message)
-    words = _in_words(" ".join([first, *(each for each in others if not _ADVICE.match(each))]), instance)
+    words = _in_words(" ".join([first, *takewhile(lambda each: not _ADVICE.match(each), others)]), instance)
     subject = f"{_subject(place, instance)}{' in the baseline' * in_baseline}".strip()
     return f"{capitalised(subject)}: {words}" if subject else words
 

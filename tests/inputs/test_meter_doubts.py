@@ -120,6 +120,11 @@ def test_a_blank_in_a_sum_is_zero_only_where_the_columns_take_turns():
     assert "gap" in refusal(rows(lambda t, kw: f"{kw}," if t.hour < 7 else f"1,{kw}") + "#a+b")
 
 
+@pytest.mark.parametrize("header", [[",MW", "time,load"], ["Unit,MW", "time,load"], ["time,load (M W)"]])
+def test_a_unit_above_the_name_or_with_a_space(header):
+    assert read(day(header, DAY))[0] == pytest.approx(DAY * 1000)
+
+
 def test_a_sum_has_one_unit():
     assert "different units: W, kW" in refusal(day(["time,a (kW),b (W)"], ["1,2"] * 24) + "#a+b")
 

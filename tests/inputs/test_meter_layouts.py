@@ -252,6 +252,37 @@ def test_a_row_for_each_day_with_a_25th_hour():
     assert np.array_equal(read(file)[0], KW)
 
 
+@pytest.mark.parametrize(
+    ("names", "date", "heads"),
+    [
+        ("Year,Month,Day", "%Y,%m,%d", [f"H{n}" for n in range(1, 25)]),
+        ("Data", "%Y%m%d", [f"{way} {n}" for way in ("Export", "Import") for n in range(1, 25)]),
+        ("Date", "%F", [f"{way} {n}:00" for way in ("Export", "Import") for n in range(24)]),
+    ],
+)
+def test_other_rows_for_each_day(names, date, heads):
+    exports = [0] * (len(heads) - 24)
+    rows = (",".join(map(str, [f"{day:{date}}", *exports, *kw])) for day, kw in by_day(readings("UTC")))
+    file = written([",".join([names, *heads]), "", *rows])
+    assert np.array_equal(read(f"{file} [extend]")[0][METERED], KW[METERED])
+
+
+def test_an_undated_row_for_each_day():
+    assert np.array_equal(read(written(",".join(map(str, day)) for day in KW.reshape(365, 24)))[0], KW)
+
+
+def test_daily_totals_of_24_meters_are_not_hours():
+    rows = (",".join(map(str, [day, *kw])) for day, kw in by_day(readings("UTC")))
+    assert "24 columns" in refusal(written(["date," + ",".join(f"Meter {n}" for n in range(1, 25)), *rows]))
+
+
+def test_meters_one_below_another():
+    blocks = ([f"Meter {n}", "time,kW", *(f"{t:%F %T},{kw * n}" for t, kw in readings("UTC"))] for n in (1, 2))
+    file = written(line for block in blocks for line in block)
+    assert "m.csv [only Meter 1]" in refusal(file)
+    assert np.array_equal(read(f"{file} [only Meter 2, extend]")[0][METERED], 2 * KW[METERED])
+
+
 def test_a_column_for_each_day():
     days = dict(by_day(readings("UTC")))
     rows = (f"{hour}:00,{','.join(str(kw[hour]) for kw in days.values())}" for hour in range(24))

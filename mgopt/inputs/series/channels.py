@@ -218,6 +218,7 @@ def _unit(table: Table, labels: dict[str, Column], column: Column, rows: Sequenc
                 raise Refused(f"The rows are in several units: {', '.join(sorted(units.values()))}.", fix)
             return str(min(units.values()))
     implied = facts.implied_units(table.titles)
+    implied |= {unit_in(f"({text})") for text in table.aliases.get(order[at], ()) if is_unit(text)}
     for cells in texts.values():
         found = [_UNIT_AT_END.search(text) for text in cells]
         implied |= {match[1] for match in found if match and all(found)}

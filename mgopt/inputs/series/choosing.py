@@ -21,6 +21,7 @@ _GENERATION = re.compile(r"generat|surplus|produ|erzeug")
 _REACTIVE = re.compile(r"r[eé]a[ck]ti|blind|inducti[ev]|capaciti[ev]|(?<![a-z])([km]va|[km]?va(rh?|h))(?![a-z])")
 _BESIDE_A_LOAD = re.compile(r"(?<![a-z])(cost|price|net|temperature|voltage|power_factor)(?![a-z])")
 _IDENTIFIER = re.compile(
+    r"^meter$|^site$|"
     r"(?<![a-z])(id|no|number|serial|mprn|mpan|nmi|ean|ptid|account|customer|duration|postcode|status|quality)(?![a-z])"
 )
 
@@ -102,7 +103,10 @@ def _matches(table: Table, known: list[str], text: str) -> list[str]:
 
 def _only_column(table: Table, known: list[str], file: str, stated: Statements, is_load: bool) -> str:
     columns = table.columns
-    names = [name for name in known if may_be_values(columns[name])] or known
+    names = [name for name in known if may_be_values(columns[name])]
+    names = (
+        names or [name for name in known if any(re.match(r"\W?\d", cell or "") for cell in columns[name][:9])] or known
+    )
     names = [name for name in names if not is_identifier(columns[name])] or names
     if is_load and len(loads := [name for name in names if not _is_beside_a_load(name, columns[name])]) == 1:
         is_power = unit_in(f"{loads[0]} {columns[loads[0]].unit}") and not any(map(is_export, names))

@@ -5,83 +5,136 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 from collections.abc import Mapping
+from typing import NamedTuple
 
 from mgopt.inputs import size_limits
-from mgopt.inputs.series.column import Column
+from mgopt.inputs.series.column import Column, is_time_header
 from mgopt.inputs.series.number_parsing import is_gap
 from mgopt.inputs.series.stamps import is_stamp, read_stamp
 from mgopt.inputs.series.table import Table, table_of_readings
-from mgopt.inputs.series.timecolumns import PERIODS
+from mgopt.inputs.series.timecolumns import PERIOD_COUNTS, PERIODS, holds_compact_dates, is_hour_header
 from mgopt.inputs.series.units import unit_in
+from mgopt.inputs.tables.values import looks_numeric
+from mgopt.instance.names import fold, label
 
 _NUMBERED = re.compile(r"(\D*)(\d{1,3})(\D*)")
-_CLOCK = re.compile(r"\d\d?:\d\d(?::\d\d)?(?: ?[AaPp][Mm])?(?: ?(?:-|–|to) ?\d\d?:\d\d(?: ?[AaPp][Mm])?)?")
+_CLOCK = re.compile(r"(.*?)(\d\d?:\d\d(?::\d\d)?(?: ?[AaPp][Mm])?(?: ?(?:-|–|to) ?\d\d?:\d\d(?: ?[AaPp][Mm])?)?)(.*)")
+#: What may stand beside the number of a period. "Meter 1" to "Meter 24" are not hours.
+_PERIOD_WORD = re.compile(
+    r"(?i)^\W*(h[ehr]?|[ptv]|tp|sp|int|ora|uur)?[\W_]*$"
+    r"|hour|hora|heure|stunde|period|interval|value|wh?\b|kw|import|export"
+)
 _FEWEST_DAYS = 7
+
+
+class _Wide(NamedTuple):
+    """A column of readings, with the date, time or period in its header, and the rest of that header."""
+
+    column: Column
+    when: str
+    rest: str = ""
 
 
 def by_interval(table: Table, prefix: str) -> Table | None:
     """The table with a row for each interval, or None if it has that shape already."""
-    columns = {name: column for name, column in table.columns.items() if column}
-    days = {name: column for name, column in columns.items() if _is_date(column.header)}
+    columns = table.columns
+    days = {name: _Wide(column, column.header) for name, column in columns.items() if _is_date(column.header)}
     if len(days) >= _FEWEST_DAYS:
-        rest = {name: column for name, column in columns.items() if name not in days}
-        return _melted(table, {name: column.header for name, column in days.items()}, "date", rest, prefix)
-    dates = [column for column in columns.values() if all(map(_is_day, column[:5]))]
-    if not dates or any(is_stamp(column[0]) and read_stamp(column[0]).date is None for column in columns.values()):
+        return _melted(table, days, "date", prefix)
+    if len(columns) < 23 or any(map(_holds_times_of_day, columns.values())):
         return None
-    clocks = {name: found[0] for name, column in table.columns.items() if (found := _CLOCK.search(column.header))}
-    labels, across = (clocks, "time") if len(clocks) >= 23 else (_numbered(table.columns, dates[0]), "period")
-    if not labels:
-        return None
-    rest = {name: column for name, column in columns.items() if name not in labels}
-    return _melted(table, labels, across, rest, prefix)
+    dates = [name for name, column in columns.items() if _holds_dates(column)]
+    is_dated = bool(dates) or {"month", "day"} <= set(map(fold, columns))
+    clocks = _headed(columns, _CLOCK)
+    wide, across = (clocks, "time") if len(clocks) >= 23 else (_numbered(columns, dates), "period")
+    if wide and is_dated:
+        return _melted(table, wide, across, prefix)
+    if len(wide) in PERIODS and table.length in (365, 366) and len({each.rest for each in wide.values()}) == 1:
+        places = [(row, each.column) for row in range(table.length) for each in wide.values()]
+        values = [column.cell(row) for row, column in places]
+        lines = [column.line(row) for row, column in places]
+        return _described(table_of_readings({"value": values}, prefix, lines), table, wide)
+    return None
 
 
 def _is_date(cell: str | None) -> bool:
     return is_stamp(cell) and read_stamp(cell).date is not None and not read_stamp(cell).second
 
 
-def _is_day(cell: str | None) -> bool:
-    return _is_date(cell) or bool(re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d", cell or ""))
+def _top(column: Column) -> list[str]:
+    return [cell for cell in column[:30] if not is_gap(cell)]
 
 
-def _numbered(columns: Mapping[str, Column], dates: Column) -> dict[str, str]:
-    """The number of each period, where columns are headed like H1 to H24, or follow the date with no header."""
-    if dates.header.isdecimal():
-        after = list(columns)[[column is dates for column in columns.values()].index(True) + 1 :]
-        return {name: str(n) for n, name in enumerate(after, 1)} if len(after) in PERIODS else {}
-    families: dict[tuple[str, str], dict[str, str]] = defaultdict(dict)
-    for name, column in columns.items():
-        if match := _NUMBERED.fullmatch(column.header):
-            families[match[1], match[3]][name] = str(int(match[2]))
-    lengths = [count + extra for count in PERIODS for extra in (0, count // 24)]
-    for family in families.values():
-        counts = (list(map(str, range(first, first + len(family)))) for first in (0, 1))
-        if len(family) in lengths and list(family.values()) in counts:
-            return family
-    return {}
+def _holds_dates(column: Column) -> bool:
+    top = _top(column)
+    are_day_numbers = is_time_header(column.header) and all(read_stamp(cell).date for cell in top)
+    return bool(top) and (all(map(_is_date, top)) or are_day_numbers or holds_compact_dates(column))
 
 
-def _melted(table: Table, labels: dict[str, str], across: str, rest: dict[str, Column], prefix: str) -> Table:
-    """A row for each cell under `labels`. The columns in `rest` are repeated beside them."""
-    size_limits.ROWS.check(table.length * len(labels), "The file, with a row for each reading,")
-    size_limits.CELLS.check(table.length * len(labels) * len(rest), "The file, with a row for each reading,")
-    wide, texts = [table.columns[name] for name in labels], list(labels.values())
-    places: list[tuple[int, int]] = []
+def _holds_times_of_day(column: Column) -> bool:
+    if is_hour_header(column.header) and not _holds_dates(column):
+        return True
+    return any(is_stamp(cell) and read_stamp(cell).date is None for cell in _top(column))
+
+
+def _headed(columns: Mapping[str, Column], pattern: re.Pattern[str]) -> dict[str, _Wide]:
+    """The columns whose headers match. Those of text, such as a quality flag for each reading, are left out."""
+    return {
+        name: _Wide(column, match[2], label(f"{match[1]} {match[3]}"))
+        for name, column in columns.items()
+        if (match := pattern.fullmatch(column.header[:200]))
+        and (not (top := _top(column)) or any(map(looks_numeric, top)))
+    }
+
+
+def _numbered(columns: Mapping[str, Column], dates: list[str]) -> dict[str, _Wide]:
+    """The columns that are headed like H1 to H24, or that follow the date with no header."""
+    if dates and dates[0].isdecimal():
+        after = list(columns)[list(columns).index(dates[0]) + 1 :]
+        return {name: _Wide(columns[name], str(n)) for n, name in enumerate(after, 1) if len(after) in PERIODS}
+    families: dict[str, dict[str, _Wide]] = defaultdict(dict)
+    for name, each in _headed(columns, _NUMBERED).items():
+        families[each.rest][name] = each
+    found = {}
+    for rest, family in families.items():
+        numbers = [int(each.when) for each in family.values()]
+        is_run = numbers[0] <= 1 and numbers == list(range(numbers[0], numbers[0] + len(numbers)))
+        if is_run and len(family) in PERIOD_COUNTS and _PERIOD_WORD.search(rest):
+            found.update(family)
+    return found
+
+
+def _melted(table: Table, wide: dict[str, _Wide], across: str, prefix: str) -> Table:
+    """A row for each cell of the `wide` columns. The other columns are repeated beside them."""
+    rest = {
+        n: c for n, c in table.columns.items() if c and n not in wide and fold(n) not in (across, "value", "series")
+    }
+    # A column beside each reading, such as its quality, says nothing of the whole day.
+    repeats = [column.header for column in rest.values()]
+    rest = {name: column for name, column in rest.items() if repeats.count(column.header) < len(wide) / 2}
+    size_limits.ROWS.check(table.length * len(wide), "The file, with a row for each reading,")
+    size_limits.CELLS.check(table.length * len(wide) * len(rest), "The file, with a row for each reading,")
+    places: list[tuple[int, _Wide]] = []
     if across == "date":
-        places = [(row, n) for n, column in enumerate(wide) for row in range(len(column))]
+        places = [(row, each) for each in wide.values() for row in range(len(each.column))]
     else:
-        for row in range(table.length):
-            # Blanks at the end of a row are the periods that only the day of a clock change has.
-            count = next((n + 1 for n in reversed(range(len(wide))) if not is_gap(wide[n].cell(row))), 0)
-            places += [(row, n) for n in range(count)]
-    cells = {name: [column.cell(row) for row, _ in places] for name, column in rest.items() if name != "value"}
-    for name, column in rest.items():
-        if name in cells and across != "date" and all(map(_is_day, column[:5])) and not is_stamp(column[0]):
-            cells[name] = [re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", cell or "") for cell in cells[name]]
-    own = {across: [texts[n] for _, n in places], "value": [wide[n].cell(row) for row, n in places]}
-    cells = own | {name: values for name, values in cells.items() if name.lower() not in own}
-    melted = table_of_readings(cells, prefix, [wide[n].line(row) for row, n in places])
-    melted.titles = table.titles
-    melted.columns["value"].unit = unit_in(wide[0].unit) or unit_in(wide[0].header)
+        for text in dict.fromkeys(each.rest for each in wide.values()):
+            family = [each for each in wide.values() if each.rest == text]
+            for row in range(table.length):
+                # Blanks at the end of a row are the periods that only the day of a clock change has.
+                filled = (n + 1 for n in reversed(range(len(family))) if not is_gap(family[n].column.cell(row)))
+                places += [(row, each) for each in family[: next(filled, 0)]]
+    cells = {
+        across: [each.when for _, each in places],
+        "value": [each.column.cell(row) for row, each in places],
+        **{name: [column.cell(row) for row, _ in places] for name, column in rest.items()},
+    }
+    if len({each.rest for each in wide.values()}) > 1:
+        cells["series"] = [each.rest for _, each in places]
+    return _described(table_of_readings(cells, prefix, [each.column.line(row) for row, each in places]), table, wide)
+
+
+def _described(melted: Table, table: Table, wide: dict[str, _Wide]) -> Table:
+    units = {unit_in(each.column.unit) or unit_in(each.rest) for each in wide.values()}
+    melted.titles, melted.columns["value"].unit = table.titles, min(units) if len(units) == 1 else ""
     return melted

@@ -45,6 +45,7 @@ def read_green_button(text: str, name: str) -> Table:
     if not any(entry.readings for entry in entries):
         message = "The file is XML, but has no Green Button interval readings."
         raise Refused(message, "Download the interval data as Green Button XML, CSV or .xlsx.")
+    size_limits.ROWS.check(sum(len(entry.readings) for entry in entries), "The file")
     kinds = [entry for entry in entries if entry.kind is not None]
     by_address = {address: entry for entry in kinds for address in entry.links.get("self", ())}
     linked = {}

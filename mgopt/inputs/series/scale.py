@@ -13,10 +13,10 @@ from mgopt.inputs.series.units import is_absolute
 
 #: An inverter's draw at night is below this share of the plant's size.
 _STANDBY = 0.02
-#: Assumed: by currency, a price above that of any usual kWh and below that of a usual MWh.
+#: Assumed: by currency, a price above that of any usual kWh and below that of a usual MWh. "" is no currency.
 _HIGHEST_PRICES = {
-    **dict.fromkeys(("USD", "EUR", "GBP", "CHF", "CAD", "AUD", "NZD", "SGD", "$", "€", "£", ""), 3),
-    **dict.fromkeys(("DKK", "NOK", "SEK", "PLN", "RON", "BRL", "CNY", "MYR", "ILS", "AED", "SAR"), 15),
+    **dict.fromkeys(("USD", "EUR", "GBP", "CHF", "CAD", "AUD", "NZD", "SGD", "$", "€", "£"), 3),
+    **dict.fromkeys(("DKK", "NOK", "SEK", "PLN", "RON", "BRL", "CNY", "MYR", "ILS", "AED", "SAR", ""), 15),
     **dict.fromkeys(("CZK", "ZAR", "MXN", "TRY", "THB", "PHP", "INR"), 80),
     **dict.fromkeys(("JPY", "KES", "HUF", "PKR", "BDT"), 500),
 }
@@ -48,7 +48,7 @@ def check_price(values: np.ndarray, header: str, currency: str, stated: Statemen
     money, known = named[0] if named else currency.upper(), values[~np.isnan(values)]
     if not known.size or (usual := np.median(np.abs(known))) <= _HIGHEST_PRICES.get(money, np.inf):
         return
-    money = money or "USD"
+    money = money or "money"
     message = f"The prices have no unit, and a typical one is {usual:.4g}, which looks like {money} per MWh."
     fix = f"Type {stated.adding(f'{money}/MWh')}, or else state ct/kWh or {money}/kWh."
     if named:

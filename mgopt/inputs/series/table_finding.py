@@ -27,7 +27,7 @@ from mgopt.inputs.tables.values import Refused, looks_numeric, show
 from mgopt.instance.names import fold, label
 
 _HEAD_LINES = 300
-#: A block of rows has at most this many lines of titles.
+#: The most rows of a header, and the most lines of titles above a repeated one.
 _BLOCK_TITLES = 10
 _TOTAL = re.compile(r"(?i)\W*(grand |daily |sub-?)?(total[se]?|totaal|sum|summe|gesamt|average|mean|max|min)(imum)?\b")
 _DATE = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}")
@@ -96,7 +96,7 @@ def _header(head: Sequence[Line], body: _Body) -> tuple[int | None, list[int], i
     if not found:
         return None, [], 0
     group = [found[-1]]
-    while group[0] - 1 in found and head[group[0]][0] - head[group[0] - 1][0] == 1:
+    while len(group) < _BLOCK_TITLES and group[0] - 1 in found and head[group[0]][0] - head[group[0] - 1][0] == 1:
         group.insert(0, group[0] - 1)
     if len(group) == 1 and len(found) > 1 and found[-2] == found[-1] - 1 and _is_units(head[found[-1]][1]):
         group.insert(0, found[-2])
@@ -109,7 +109,7 @@ def _header(head: Sequence[Line], body: _Body) -> tuple[int | None, list[int], i
         return bool(names) and is_full, is_worded or has_time, not _is_units(fields), len(set(names)), has_time, n
 
     names = max(group, key=merit)
-    if body.width > 1 and len(head[names][1]) == 1 and body.times[:1] == [0]:  # only a title
+    if body.width > 1 and len(head[names][1]) == 1 and (body.times[:1] == [0] or body.width > 2):  # only a title
         return None, [], group[-1] + 1
     return names, [n for n in group if n > names or (n < names and len(head[n][1]) > 1)], group[-1] + 1
 
@@ -258,7 +258,7 @@ def _names(header: list[list[str]], rows: _Rows) -> list[str]:
 
 
 def _describe_blocks(table: Table, rows: _Rows, header: list[list[str]], body: _Body, prefix: str) -> None:
-    """Add columns for what only the blocks' headers say: the channel, and the date of rows that give just a time."""
+    """Add columns for what only the top of each block says: its channel, its meter, or its date."""
     if not rows.blocks or not body.numbers:
         return
     blocks = [(0, header[0], " ".join(table.titles[-2:])), *rows.blocks]
@@ -275,3 +275,5 @@ def _describe_blocks(table: Table, rows: _Rows, header: list[list[str]], body: _
     is_dated = any(read_stamp(cell).date for cell in rows.cells[: rows.width] if is_stamp(cell))
     if len(dates) == len(blocks) and not is_dated:
         table.columns["block date"] = column("block date", dates)
+    elif not dates and len({title for _, _, title in blocks}) > 1:
+        table.columns["block title"] = column("block title", [title for _, _, title in blocks])

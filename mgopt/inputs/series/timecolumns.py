@@ -20,9 +20,12 @@ _LIKE_A_TIME = re.compile(r"\d:\d\d|\d\W+[^\W\d]{3,}\W+(19|20)\d\d")
 _HOUR = re.compile(
     r"(hour|hr|he|time|hora|ora|heure|stunde|uur)(_?(ending|beginning|end|start|of_day|utc|gmt))?(_?\(.*\))?"
 )
+_COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[012])(0[1-9]|[12]\d|3[01])")
 _EDITED = re.compile(r"revis|updated|last_?update|modified|created")
 #: The numbers of hours, half-hours and shorter periods that a day is divided into.
 PERIODS = (24, 48, 96, 144, 288)
+#: Those, and the numbers on a day of 25 hours.
+PERIOD_COUNTS = (*PERIODS, *(count + count // 24 for count in PERIODS))
 _ZONE_HEADERS = ("timezone", "time_zone", "tz")
 
 
@@ -34,11 +37,23 @@ def marks_start(header: str) -> bool:
     return bool(_START.search(fold(header))) and not _END.search(fold(header))
 
 
+def is_hour_header(header: str) -> bool:
+    return bool(_HOUR.fullmatch(fold(header)))
+
+
+def holds_compact_dates(column: Column) -> bool:
+    """Whether a column holds nothing but a week or more of dates such as 20250131."""
+    if not _COMPACT_DATE.fullmatch(label(_first(column))):
+        return False
+    cells = {label(cell) for cell in column if not is_blank(cell)}
+    return len(cells) >= 7 and all(map(_COMPACT_DATE.fullmatch, cells))
+
+
 def link_times(columns: Mapping[str, Column]) -> None:
     """Attach the time column to the series of the same length, or else to the longest series."""
     for name, column in columns.items():
         column.header = column.header or name
-        column.is_time = is_time_header(name) or _holds_stamps(column)
+        column.is_time = is_time_header(name) or _holds_stamps(column) or holds_compact_dates(column)
     _link_disordered(columns)
     times = _times([column for column in columns.values() if column])
     series = [column for column in columns.values() if not column.is_time]
@@ -125,8 +140,7 @@ def _counts(column: Column) -> bool:
         return False
     numbers = {amount for amount in map(_amount, set(column)) if amount is not None}
     first = int(min(numbers))
-    lengths = [count + extra for count in PERIODS for extra in (0, count // 24)]
-    return first <= 1 and len(numbers) in lengths and numbers == set(range(first, first + len(numbers)))
+    return first <= 1 and len(numbers) in PERIOD_COUNTS and numbers == set(range(first, first + len(numbers)))
 
 
 def _quarters(named: Mapping[str, Column]) -> Column | None:

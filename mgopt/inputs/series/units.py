@@ -33,6 +33,7 @@ _CYRILLIC = {"": "", "к": "k", "м": "M"}
 
 def _respelt(text: str) -> str:
     """Replace spellings such as "kilowatt-hours", "kW·h", "MWe", "кВт" and "LoadMW" by the usual symbols."""
+    text = re.sub(r"(?i)(?<=[(\[])([km]) (?=w ?h?[)\]])|(?<![^\W_])(k)[ _](?=wh(?![^\W_]))", r"\1\2", text)
     text = re.sub(r"(?<=[a-z])Per(?=[kKM])", " per ", text)
     text = re.sub(r"(?i)(kilo|mega)?watts?([ -]?hours?)?", lambda m: f"{(m[1] or '')[:1]}W{'h' * bool(m[2])}", text)
     text = re.sub(r"(?i)\b([км]?)вт([ ·⋅*.-]?ч)?\b", lambda m: f"{_CYRILLIC[m[1].lower()]}W{'h' * bool(m[2])}", text)

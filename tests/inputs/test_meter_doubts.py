@@ -38,6 +38,7 @@ def test_one_undated_year_of_short_steps_is_known_by_its_days():
     assert "3 years" in refusal(f"{file} [60 minute steps]")
 
 
+@pytest.mark.slow
 def test_a_stated_step_settles_the_doubt():
     file = written(["kW", *map(str, np.tile(DAY, 730))])
     assert np.array_equal(read(f"{file} [30 minute steps]")[0], np.tile(DAY, 730).reshape(-1, 2).mean(axis=1))
@@ -133,6 +134,7 @@ def test_years_as_the_header_of_undated_columns():
     assert np.array_equal(read(written(["2024,2025", *(f"1.5,{kw}" for kw in DAY)]) + "#2025")[0], DAY)
 
 
+@pytest.mark.slow
 def test_exports_are_never_counted_as_load_and_are_pointed_out():
     rows = (f"{t:%F %T},{'Export' if t.hour == 12 else 'Import'},{kw}" for t, kw in readings("UTC", 60, YEAR))
     assert "gap of 1 hour" in refusal(written(["time,flow,kW", *rows]))

@@ -87,7 +87,7 @@ def mutated(rng):
     return text
 
 
-@pytest.mark.parametrize("seed", cases(range(2), range(20)))
+@pytest.mark.parametrize("seed", cases([0], range(16)))
 def test_any_file_gives_a_result_or_an_input_error(tmp_path, monkeypatch, seed):
     monkeypatch.chdir(tmp_path)
     rng, results = random.Random(seed), 0

@@ -452,13 +452,13 @@ _PLANT = (
 #: By sheet, the attributes that this model takes into account, besides those that turn weather into availability.
 MODELLED = {
     "Project": "name currency year timestep_minutes seed lifetime_years discount_rate inflation_rate "
-    "om_escalation_rate cash_flow_timing salvage distribution_loss_fraction",
+    "number_style om_escalation_rate cash_flow_timing salvage distribution_loss_fraction",
     "Load": "demand_kw yearly_kwh day_noise_fraction step_noise_fraction",
     "PV": f"{_PLANT} availability",
     "Wind": f"{_PLANT} availability",
     "Generator": f"{_PLANT} fuel fuel_per_kwh om_per_kwh biogas biogas_substitution_ratio min_fossil_fraction "
     "biogas_derate_fraction",
-    "Fuel": "price escalation_rate co2_kg_per_unit",
+    "Fuel": "unit price escalation_rate co2_kg_per_unit",
     "Biogas": f"{_PLANT} feedstock_kg_per_hour day_noise_fraction step_noise_fraction gas_yield_fraction "
     "feedstock_price min_level_fraction",
     "Battery": f"{_PLANT} charge_efficiency discharge_efficiency min_soc_fraction max_soc_fraction "

@@ -41,7 +41,7 @@ def village() -> dict[str, Any]:
             | {"om_per_kwh": 0.05}
             | written_off
         },
-        "fuel": {"diesel": {"price": 1.3, "co2_kg_per_unit": 2.68}},
+        "fuel": {"diesel": {"unit": "litre", "price": 1.3, "co2_kg_per_unit": 2.68}},
         "battery": {
             "battery": {"capex_per_kwh": 380, "om_per_kwh_year": 6, "lifetime_years": 12, "replacement_fraction": 0.7}
             | {"charge_efficiency": 0.94, "discharge_efficiency": 0.94, "min_soc_fraction": 0.15}

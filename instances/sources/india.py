@@ -127,7 +127,7 @@ def common_tables(customer: Customer, city: City) -> dict[str, Any]:
         },
         "load": {customer.name: {"demand_kw": "demand", **NOISE}},
         "pv": {"pv": PV},
-        "fuel": {"diesel": {"price": 60, "co2_kg_per_unit": 2.68}},
+        "fuel": {"diesel": {"unit": "litre", "price": 60, "co2_kg_per_unit": 2.68}},
         "battery": {"battery": BATTERY},
         "grid": {"enabled": False, "import_price": 10, "export_price": 4},
         "curves": {"pv_cost": PV_COST_RS},

@@ -59,7 +59,7 @@ PLANT = {
             "om_per_kwh": 0.03,
         }
     },
-    "fuel": {"diesel": {"price": 1.5, "co2_kg_per_unit": 2.68}},
+    "fuel": {"diesel": {"unit": "litre", "price": 1.5, "co2_kg_per_unit": 2.68}},
     "battery": {
         "battery": {
             "capex_per_kwh": 600,

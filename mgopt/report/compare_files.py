@@ -7,6 +7,7 @@ from pathlib import Path
 from mgopt.report.charts.compare import cost_chart
 from mgopt.report.content import compare
 from mgopt.report.dispatch_csv import frame_csv
+from mgopt.report.formatting import numbers_in
 from mgopt.report.page import render_page
 from mgopt.report.saving import check_writable, save_files
 from mgopt.report.table import Table
@@ -66,4 +67,6 @@ def check_folder(folder: Path, comparison: Comparison) -> None:
 
 
 def write_comparison(comparison: Comparison, folder: Path) -> list[Path]:
-    return save_files({name: render(comparison) for name, render in RENDERERS.items()}, folder, comparison.files)
+    with numbers_in(comparison.number_style):
+        contents = {name: render(comparison) for name, render in RENDERERS.items()}
+    return save_files(contents, folder, comparison.files)

@@ -10,11 +10,17 @@ from rich.console import Console
 from mgopt.report.console import print_table
 from mgopt.report.console import say as say_on
 from mgopt.report.content import compare
+from mgopt.report.formatting import numbers_in
 from mgopt.report.table import Cell, Table
 from mgopt.results.comparison import Comparison
 
 
 def print_comparison(comparison: Comparison, console: Console) -> None:
+    with numbers_in(comparison.number_style):
+        _print_comparison(comparison, console)
+
+
+def _print_comparison(comparison: Comparison, console: Console) -> None:
     say = partial(say_on, console)
 
     say(comparison.title, "bold")

@@ -9,7 +9,7 @@ from rich.console import Console
 
 from mgopt.report.console import print_table, say
 from mgopt.report.dispatch_csv import frame_csv
-from mgopt.report.formatting import exact
+from mgopt.report.formatting import exact, numbers_in
 from mgopt.report.page import render_page
 from mgopt.report.saving import check_writable, save_files
 from mgopt.report.studies.content import Content, content_of, notes
@@ -24,16 +24,22 @@ def check_folder(folder: Path, kind: str, inputs: Sequence[Path]) -> None:
 
 
 def write_study(study: Study, folder: Path) -> list[Path]:
-    content = content_of(study)
-    contents = {
-        "html": render_page("study.html", title=study.title, content=content, notes=notes(study, content)),
-        "xlsx": _workbook(study, content),
-        "csv": frame_csv(study.table),
-    }
+    with numbers_in(study.number_style):
+        content = content_of(study)
+        contents = {
+            "html": render_page("study.html", title=study.title, content=content, notes=notes(study, content)),
+            "xlsx": _workbook(study, content),
+            "csv": frame_csv(study.table),
+        }
     return save_files({f"{study.kind}.{suffix}": data for suffix, data in contents.items()}, folder, study.files)
 
 
 def print_study(study: Study, console: Console) -> None:
+    with numbers_in(study.number_style):
+        _print_study(study, console)
+
+
+def _print_study(study: Study, console: Console) -> None:
     content = content_of(study)
     say(console, study.title, "bold")
     for sentence in content.answer:

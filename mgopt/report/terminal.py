@@ -57,6 +57,8 @@ def _print_summary(result: Result, console: Console) -> None:
     facts += [replace(fact, label=fact.label + design.in_year_one(result)) for fact in brief]
     shown = fact_table("", [fact for fact in facts if str(fact.number) != MISSING])
     print_table(shown.without("Meaning"), console, header=False)
+    if basis := finance.basis(result):
+        say(f"  Costs are {basis}.", "dim")
     if result.baseline and not baseline.changes_nothing(result.baseline):
         say(f"  Savings are against {result.baseline.label}.", "dim")
     for caveat in baseline.caveats(result):

@@ -34,6 +34,8 @@ class Comparison:
     cases: tuple[Case, ...]
     #: Every file that was read, so that none is ever written over.
     files: tuple[Path, ...]
+    #: As `project.number_style` gives it.
+    number_style: str = "international"
 
     def __repr__(self) -> str:
         return f"<Comparison: {', '.join(f'{case.name} {case.outcome.status}' for case in self.cases)}>"

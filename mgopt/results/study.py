@@ -30,6 +30,8 @@ class Study:
     outcomes: tuple[Outcome, ...] = ()
     #: Every file that was read, so that none is ever written over.
     files: tuple[Path, ...] = ()
+    #: As `project.number_style` gives it.
+    number_style: str = "international"
 
     def __repr__(self) -> str:
         counts = ", ".join(f"{count} {status}" for status, count in self.table["status"].value_counts().items())

@@ -121,6 +121,7 @@ def alternatives(
         tuple(_notes(given, best, weighted=unweighted is not given)),
         (best, *solved.values()),
         given.files,
+        number_style=given.project.number_style,
     )
 
 

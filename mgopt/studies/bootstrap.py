@@ -123,6 +123,7 @@ def bootstrap(
         ),
         tuple(outcomes),
         instance.files,
+        number_style=instance.project.number_style,
     )
 
 

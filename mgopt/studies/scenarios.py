@@ -220,6 +220,7 @@ def _study(base: Instance, solves: _Solves, outcomes: tuple[Outcome, ...]) -> St
         tuple(dict.fromkeys(_notes(base, solves))),
         outcomes,
         tuple(dict.fromkeys(file for each in (base, *(f.instance for f in solves.futures)) for file in each.files)),
+        number_style=base.project.number_style,
     )
 
 

@@ -112,6 +112,7 @@ def sweep(
         tuple(_notes(base, list(sites.values()))),
         tuple(outcomes.values()),
         tuple(dict.fromkeys(file for site in (base, *sites.values()) for file in site.files)),
+        number_style=base.project.number_style,
     )
 
 

@@ -94,8 +94,9 @@ def plan(site: Loadable, variants: VariantName | Sequence[VariantName] | None) -
     files += [file for instance in instances.values() for file in instance.files]
     project = next((instance.project for instance in instances.values()), None)
     title, currency = (project.name, project.currency) if project else (base.path.stem if base.path else "", "")
+    style = project.number_style if project else "international"
     return PlannedComparison(
-        Comparison(title or "Microgrid", currency, tuple(cases), tuple(dict.fromkeys(files))), instances
+        Comparison(title or "Microgrid", currency, tuple(cases), tuple(dict.fromkeys(files)), style), instances
     )
 
 

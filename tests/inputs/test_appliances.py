@@ -57,6 +57,7 @@ def test_days_and_months_leave_the_other_days_empty():
 def test_the_seed_picks_the_year_but_neither_the_step_nor_another_row_does():
     hourly = by_day(village(LIGHTS))
     assert not np.allclose(hourly, by_day(village(LIGHTS, seed=1)))
+    assert mgopt.load(village(LIGHTS, seed=1)).warnings == ()
     np.testing.assert_allclose(by_day(village(LIGHTS, timestep_minutes=15)).reshape(365, 24, 4).mean(axis=2), hourly)
     np.testing.assert_allclose(by_day(village(MILL, LIGHTS)) - by_day(village(MILL)), hourly, atol=1e-12)
 

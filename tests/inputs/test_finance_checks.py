@@ -67,3 +67,11 @@ def test_a_component_may_still_be_called_finance():
     overrides = {"finance.demand_kw": 7, "finance.connections": 3}
     instance = mgopt.load(SITE | {"load": {"finance": {"demand_kw": 5}}}, overrides=overrides)
     assert (instance.components[0].demand_kw, instance.finance.connections) == (7, 3)
+
+
+def test_choices_and_months_may_be_typed_as_words():
+    overrides = TAXED | {"pv.depreciation": "MACRS 5", "finance.owner": "Third party", "grid.export_price": 0.1}
+    overrides |= {"grid.net_metering": "rolling", "grid.true_up_month": "March"}
+    instance = mgopt.load(SITE | {"tariff": [{"period": "cheap", "days": "Sat"}]}, overrides=overrides)
+    found = instance.components[1].depreciation, instance.owner, instance.grid.true_up_month, instance.tariff[0].days
+    assert found == ("macrs-5", "third-party", 3, "saturday")

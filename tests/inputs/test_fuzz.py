@@ -98,6 +98,17 @@ def test_toml(tmp_path, thorough):
     assert read == {True, False}
 
 
+@pytest.mark.parametrize(
+    "line",
+    ["name" + ".a" * 3000 + " = 1", "name = " + ("{" + "a." * 30 + "a = ") * 60 + "1" + "}" * 60],
+    ids=["key", "tables"],
+)
+def test_deeply_nested_toml(tmp_path, line):
+    (path := tmp_path / "site.toml").write_text(f"[project]\n{line}", encoding="utf-8")
+    with pytest.raises(InputError, match="nested more than"):
+        mgopt.load(path)
+
+
 def test_workbooks(tmp_path, thorough):
     sheets = {
         "Load": [["parameter", "town"], ["demand_kw", "day"]],

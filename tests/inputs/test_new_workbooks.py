@@ -38,7 +38,7 @@ def test_a_starter_has_only_its_sheets_says_what_is_assumed_and_solves(name, tmp
     assert list(instance.tables()) == list(mgopt.load(STARTERS[name].tables).tables())
     variants = set(instance.variants) - {instance.project.baseline_variant}
     warnings = [each for variant in variants for each in mgopt.load(instance, variants=variant).warnings]
-    assert [each for each in warnings if "48 values" not in each] == []
+    assert warnings == []
     assert solve_days(instance).status == "optimal"
 
 

@@ -133,6 +133,15 @@ def test_temperature_against_the_position(temperature, project, words):
     assert [words in warning for warning in warnings] == [True] * bool(words)
 
 
+@pytest.mark.parametrize(("factor", "zero"), [(1.8, 32), (1, 273.15)])
+def test_temperatures_beyond_the_range_are_offered_their_unit(factor, zero):
+    site = in_climate(np.array(SEASONS) * factor + zero)
+    with pytest.raises(mgopt.InputError) as refusal:
+        mgopt.load(site)
+    cured = mgopt.load(site, overrides={"project.air_temperature_c": typed(str(refusal.value))})
+    np.testing.assert_allclose(cured.series["air"], SEASONS)
+
+
 def test_wind_in_kilometres_an_hour():
     mill = {"capex_per_kw": 2000, "cut_in_m_per_s": 3, "rated_m_per_s": 12, "cut_out_m_per_s": 25}
     site = tables(project={"wind_speed_m_per_s": "wind"}, grid=GRID, wind={"mill": mill}, series={"wind": [18] * 12})

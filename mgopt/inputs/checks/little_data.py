@@ -22,7 +22,7 @@ def check_little_data(review: Review) -> None:
         review.warn(project, "wind_speed_m_per_s", message, "Give 12 monthly means, or a whole year.")
     made_sun = project.ghi_kwh_per_m2_day is not None or is_means(project.ghi_w_per_m2, instance.series)
     shaped: list[Load | Biogas] = [*instance.all(Load), *instance.all(Biogas)]
-    noise = any(part.day_noise_fraction or part.step_noise_fraction for part in shaped)
+    noise = instance.appliances or any(part.day_noise_fraction or part.step_noise_fraction for part in shaped)
     if project.seed != project.parameters()["seed"].default and not (made_wind or made_sun or noise):
         review.warn(project, "seed", "Nothing is random, so it has no effect.", "It acts on noise and monthly means.")
     for load in instance.all(Load):

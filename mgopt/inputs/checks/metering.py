@@ -34,6 +34,8 @@ def _netting(review: Review, grid: Grid) -> None:
         if rule in ("none", "hourly"):
             message = f"{grid.max_net_metering_kw:g} kW would limit net metering, but {stated}."
             fix = "Set net_metering to monthly, rolling or annual, or clear this cell."
+            if rule != grid.net_metering:
+                fix = f"Clear this cell, or change dgrules in {grid.tariff_file}."
             review.error(grid, "max_net_metering_kw net_metering", message, fix)
         elif not instance.all(Renewable) and review.intact(*Renewable.__subclasses__()):
             review.warn(grid, "max_net_metering_kw", "There is no PV or wind for the limit to count.")

@@ -229,7 +229,7 @@ class _Reading:
         shape = f"at {minutes}-minute steps from {stated.start or '1 January'}" if minutes else "by month or hour"
         self.notes.understood.append(f"{count:,} values {shape}.")
         values = self._in_unit(values, minutes or (None if count == 12 else 60))
-        if count == 48:
+        if count == 48 and "weekend" not in column.header.lower():  # such a name says which is meant
             self.notes.repairs.append(
                 "48 values are taken as a weekday and a weekend day, not as one day of half-hours."
             )
@@ -306,6 +306,10 @@ class _Reading:
                 fix = f"If the values are in {likely}, type {self.stated.adding(likely)}."
                 if likely != "%" and np.nanmax(values) <= 100:
                     fix = f"For percentages, type {self.stated.adding('%')}."
+            if parameter.unit == "°C" and self.stated.reference and not self.unit and len(outside) > 1:
+                for unit, low, high in (("°F", -90, 135), ("kelvin", 180, 335)):
+                    if low <= np.nanmin(values) and np.nanmax(values) <= high:
+                        fix = f"If the values are in {unit}, type {self.stated.adding(unit)}."
             if parameter.unit == "kW/kW" and self.stated.reference and np.nanmax(values) > parameter.high:
                 fix += f" For a whole plant's output, state its size, as in {self.stated.adding('of 5 kW')}."
             if parameter.unit == "kW" and self.column.in_file and len(outside) > 24 and values[outside[0]] < 0:

@@ -15,7 +15,7 @@ _PER = r"(?: ?/ ?|[ _]per[ _])"
 _SPAN = r"day|d|month|hour|hr|hh|h|half[ _-]?hour|[1-9]\d? ?min|step|interval"
 _POWER = rf"([kmg]?)w(h?)(?:{_PER}(kwp?|m\^?2|m²))?(?:(?:{_PER}|(?<=[2²])[ _])({_SPAN}))?"
 _PRICE = rf"(?:(cents?|cts?|c€?|€c|p|¢|pence|paise|[öø]re|snt|rp\.|rappen)|[^\W\d_]*|[$€£¥₹]){_PER}([km])wh"
-_OTHER = r"%|[km]?va(?:rh?|h)?|°?[cf]|m/s|km/h|mph|knots|kg/h(?:our)?|[kmg]?j|amps"
+_OTHER = r"%|[km]?va(?:rh?|h)?|°?[cf]|kelvin|m/s|km/h|mph|knots|kg/h(?:our)?|[kmg]?j|amps"
 _UNIT = re.compile(f"{_POWER}|{_PRICE}|{_OTHER}", re.IGNORECASE)
 _IN_HEADER = re.compile(
     rf"(?<![^\W_])(?:{_PRICE}|{_POWER}|%|[km]va(?:rh?|h)?|°f|km/h|mph|knots|amps)(?![^\W_]|{_PER})", re.I
@@ -84,7 +84,7 @@ def converted(values: np.ndarray, unit: str, parameter: Parameter, minutes: int 
     if wanted == "m/s":
         return values * _SPEEDS[lower] if lower in _SPEEDS else None
     if wanted == "°C":
-        return {"c": values, "f": (values - 32) / 1.8}.get(lower.lstrip("°"))
+        return {"c": values, "f": (values - 32) / 1.8, "kelvin": values - 273.15}.get(lower.lstrip("°"))
     if wanted == "kg/hour":
         return values if lower.startswith("kg/h") else None
     if wanted.endswith("/kWh"):

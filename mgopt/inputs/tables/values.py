@@ -283,6 +283,8 @@ def standard_offset(zone: str, year: int) -> float:
 
 
 def _integer(value: Any, parameter: Parameter) -> int:
+    if parameter.name.endswith("_month") and isinstance(value, str) and (month := month_number(value.strip())):
+        return month
     amount = number(value, percent=False)
     if not amount.is_integer():
         raise Refused(f"{show(value)} is not a whole number.", "Round it.")
@@ -296,9 +298,11 @@ def _integer(value: Any, parameter: Parameter) -> int:
 def _choice(value: Any, parameter: Parameter) -> str:
     word = text(value)
     singular = re.sub(r"(?i)(?:(?<=day)|(?<=weekend))s$", "", word)
-    if (choice := find(singular, parameter.choices)) is None:
+    spellings = {choice.replace("-", " "): choice for choice in parameter.choices}
+    spellings |= {choice[:3]: choice for choice in parameter.choices if choice in ("saturday", "sunday")}
+    if (spelling := find(singular.replace("-", " "), spellings)) is None:
         raise Refused(f"{show(value)} is not a choice here.", suggest(word, parameter.choices))
-    return choice
+    return str(spellings[spelling])
 
 
 _READERS: dict[str, Callable[[Any], Any]] = {

@@ -7,7 +7,7 @@ import math
 import pandas as pd
 
 from mgopt.report.content.names import component_name, title_for
-from mgopt.report.formatting import exact, rounded, share, unit_label
+from mgopt.report.formatting import NEGLIGIBLE, exact, rounded, share, unit_label
 from mgopt.report.table import Table
 from mgopt.results.result import Result
 
@@ -46,7 +46,7 @@ def outlook(row: pd.Series, currency: str) -> str:
     price, now = row["break_even"], row["value"]
     if math.isnan(price):
         return "has no price at which it was found to be built; a limit may forbid it"
-    if price <= 0:
+    if price <= NEGLIGIBLE * now:
         return "would not be built even if it were free"
     if row["unit"] == _CURVE:
         return f"would be built if its cost curve fell to {share(price)} of today’s"

@@ -201,7 +201,7 @@ def zipped(name):
     [
         ("m.zip", zipped("m.csv"), "zip archive"),
         ("m.xlsx", zipped("xl/workbook.bin"), ".xlsb"),
-        ("m.csv.gz", gzip.compress(b"1"), "gzip"),
+        ("m.csv.gz", gzip.compress(b"1", mtime=0), "gzip"),
         ("m.xls", b"<html><table>", "web page"),
         ("m.xls", b"\xd0\xcf\x11\xe0", "old .xls"),
         ("m.pdf", b"%PDF-1.4", "PDF"),

@@ -7,7 +7,7 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
@@ -49,6 +49,9 @@ class Control:
     solver: str | None = None
     #: Whether the solver writes its log to standard error.
     verbose: bool = False
+    #: The design of a similar case, from `optimise.start.start_of`, at which a search over integer variables begins.
+    #: It is only a hint: whatever does not fit the model is passed over, and the bound is proven without it.
+    start: Mapping[str, Sequence[float]] | None = None
 
     @property
     def seconds_left(self) -> float:

@@ -233,3 +233,41 @@ def test_a_few_weeks_are_extended_by_day_of_the_week(year):
 def test_extending_needs_both_kinds_of_day():
     rows = [f"{t:%F %T},{kw}" for t, kw in readings("UTC")[:72]]  # Tuesday to Thursday
     assert "a whole weekend day" in refusal(f"{written(['time,kW', *rows])} [extend]")
+
+
+@pytest.mark.parametrize("fact", ["Multiplier,40", "CT ratio: 200/5", "Meter Constant (MF),40.0"])
+def test_a_meters_multiplier_is_pointed_out_and_applied_on_request(fact):
+    file = day([fact, "", "time,kWh"], DAY)
+    values, warned = read(file)
+    assert np.array_equal(values, DAY)
+    assert "m.csv [times 40]" in warned
+    values, warned = read(f"{file} [times 40]")
+    assert np.array_equal(values, 40 * DAY)
+    assert "multiplier" not in warned + read(day(["Multiplier,1", "", "time,kWh"], DAY))[1]
+
+
+def test_a_multiplier_may_have_a_column():
+    file = day(["time,kWh,CT Ratio"], [f"{kwh},40" for kwh in DAY])
+    assert "m.csv#kWh [times 40]" in read(f"{file}#kWh")[1]
+
+
+@pytest.mark.parametrize(("unit", "factor"), [("kWh x 1000", 1000), ("0.1 kWh", 0.1), ("'000 kWh", 1000)])
+def test_a_factor_in_a_unit_is_not_passed_over(unit, factor):
+    file = day([f"time,Energy ({unit})"], DAY)
+    assert (typed := f"m.csv [kWh, times {factor}]") in refusal(file)
+    assert read(typed)[0] == pytest.approx(DAY * factor)
+
+
+@pytest.mark.parametrize(
+    ("header", "example"),
+    [("V avg,kW Total,kWh", "m.csv#kW Total."), ("L1 kW,L2 kW,L3 kW", "m.csv#L1 kW+L2 kW+L3 kW.")],
+)
+def test_the_columns_that_are_suggested_could_be_a_load(header, example):
+    assert example in refusal(day([f"time,{header}"], [f"{kw},{kw},{kw}" for kw in DAY]))
+
+
+@pytest.mark.parametrize(("header", "form"), [("Date,Time,AM/PM", "%m/%d/%Y,%I:%M,%p"), ("DATE,HHMM", "%Y%m%d,%H%M")])
+def test_further_columns_of_times(header, form):
+    steps = readings("UTC", days=range(14))
+    file = written([f"{header},kWh", *(f"{time:{form}},{kw}" for time, kw in steps)])
+    assert read(f"{file} [extend]")[0][: 14 * 24] == pytest.approx(KW[: 14 * 24])

@@ -12,6 +12,7 @@ from mgopt.inputs.series import facts
 from mgopt.inputs.series.choosing import is_export, is_import, is_reactive, is_surely_export, listed, may_be_values
 from mgopt.inputs.series.column import Column
 from mgopt.inputs.series.number_parsing import is_gap
+from mgopt.inputs.series.scale import check_multiplier
 from mgopt.inputs.series.statements import Statements, typable
 from mgopt.inputs.series.table import Table
 from mgopt.inputs.series.timeline import Notes
@@ -57,6 +58,8 @@ def choose_rows(table: Table, columns: list[Column], stated: Statements, is_load
         raise Refused(message, f"Add only what has one unit or, if they all do, state it: {stated.adding('kWh')}.")
     if is_load and "#" not in stated.reference and not table.readings:
         picker.note_columns()
+    if is_load:
+        check_multiplier(table, columns[0], stated, picker.notes)
     return Channel(_parts(columns, groups, table.length), min(units), facts.plant_kw(table.titles), picker.notes)
 
 

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from mgopt.inputs.series.column import Column
 from mgopt.inputs.series.statements import Statements, split_statements, typable
 from mgopt.inputs.series.table import Table
-from mgopt.inputs.series.units import unit_in
+from mgopt.inputs.series.units import is_absolute, unit_in
 from mgopt.inputs.tables.values import Refused, looks_numeric, show
 from mgopt.instance.names import find, fold, suggest
 
@@ -19,7 +19,7 @@ _EXPORT = re.compile(r"export|received|feed.?in|inje[ck]t|teruglever|einspeis|im
 #: These mark no export beside a word for use, as in "production hall consumption".
 _GENERATION = re.compile(r"generat|surplus|produ|erzeug")
 _REACTIVE = re.compile(r"r[eé]a[ck]ti|blind|inducti[ev]|capaciti[ev]|(?<![a-z])([km]va|[km]?va(rh?|h))(?![a-z])")
-_BESIDE_A_LOAD = re.compile(r"(?<![a-z])(cost|price|net|temperature|voltage|power_factor)(?![a-z])")
+_BESIDE_A_LOAD = re.compile(r"(?<![a-z])(cost|price|net|temp(erature)?|voltage|power_factor|pf)(?![a-z])")
 _IDENTIFIER = re.compile(
     r"^meter$|^site$|"
     r"(?<![a-z])(id|no|number|serial|mprn|mpan|nmi|ean|ptid|account|customer|duration|postcode|status|quality)(?![a-z])"
@@ -112,12 +112,21 @@ def _only_column(table: Table, known: list[str], file: str, stated: Statements, 
         is_power = unit_in(f"{loads[0]} {columns[loads[0]].unit}") and not any(map(is_export, names))
         names = loads if is_import(loads[0]) or is_power else names
     if len(names) > 1:
-        fix = f"Name one, as in {stated.naming(names[0])}"
-        fix += f", or a sum, as in {stated.naming('+'.join(names[:2]))}." if is_load else "."
+        likely = _likely_loads(names, columns) if is_load else names[:1]
+        fix = f"Name one, as in {stated.naming(likely[0])}"
+        fix += f", or a sum, as in {stated.naming('+'.join(likely[:3]))}." if likely[1:] else "."
         raise Refused(f"{file} has {len(names)} columns of values: {listed(names)}.", fix)
     if fold(names[0]) in ("hour", "hours") and not may_be_values(columns[names[0]]):
         raise Refused(f"{file} only counts the hours.", "Add a column of values beside them.")
     return names[0]
+
+
+def _likely_loads(names: list[str], columns: Mapping[str, Column]) -> list[str]:
+    """The first column that may be a load, and the others in its unit. Those in power or energy come first."""
+    names = [name for name in names if not _is_beside_a_load(name, columns[name])] or names
+    units = {name: unit_in(f"{name} {columns[name].unit}").lower() for name in names}
+    first = next((name for name in names if is_absolute(units[name])), names[0])
+    return [name for name in names if units[name] == units[first]]
 
 
 def _is_beside_a_load(name: str, column: Column) -> bool:

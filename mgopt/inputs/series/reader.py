@@ -128,6 +128,9 @@ class _Reading:
     def _numbers(self, gaps: bool) -> np.ndarray:
         """The sum of the channel's parts. Registers that take turns, as by tariff, are blank while another counts."""
         parts = np.array([self._part(part, gaps) for part in self.channel.parts])
+        if multiplier := self.stated.multiplier:
+            parts = parts * multiplier
+            self.notes.understood.append(f"Each value is multiplied by {multiplier:g}.")
         counting = (~np.isnan(parts)).sum(axis=0)
         takes_turns = (counting > 1).sum() < 0.1 * len(counting)
         return np.where(counting > 0, np.nansum(parts, axis=0), np.nan) if takes_turns else parts.sum(axis=0)

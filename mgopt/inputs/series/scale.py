@@ -1,4 +1,4 @@
-"""Two scales that a file often leaves out: the size of a plant, and whether a price is per MWh."""
+"""Scales that a file leaves in doubt: a meter's multiplier, the size of a plant, and whether a price is per MWh."""
 
 from __future__ import annotations
 
@@ -6,10 +6,13 @@ import re
 
 import numpy as np
 
+from mgopt.inputs.series.column import Column
 from mgopt.inputs.series.number_parsing import Fault
 from mgopt.inputs.series.statements import Statements
+from mgopt.inputs.series.table import Table
 from mgopt.inputs.series.timeline import Notes
 from mgopt.inputs.series.units import is_absolute
+from mgopt.inputs.tables.values import Refused, number
 
 #: An inverter's draw at night is below this share of the plant's size.
 _STANDBY = 0.02
@@ -20,6 +23,44 @@ _HIGHEST_PRICES = {
     **dict.fromkeys(("CZK", "ZAR", "MXN", "TRY", "THB", "PHP", "INR"), 80),
     **dict.fromkeys(("JPY", "KES", "HUF", "PKR", "BDT"), 500),
 }
+_MULTIPLIER = re.compile(
+    r"(?i)(?<![a-z])(multiplier|multiplying[ _]factor|mf|meter[ _]constant|[cpv]t[ _]?ratio|wandlerfaktor)(?![a-z])"
+)
+_RATIO = re.compile(r"[^\w(]*(?:\([^()]{0,20}\)\W*)?(\d[\d.,]*)(?: ?[/:] ?(\d+))?")
+#: A power of ten beside a unit, as in "kWh x 1000", "(0.1 kWh)" and "'000 kWh".
+_SCALED_UNIT = re.compile(
+    r"(?i)wh?[)\]]? ?[(\[]?[x\u00d7*] ?(10+|0\.0*1)(?![\d.])"
+    r"|(?:(?<![a-z])[x\u00d7] ?|[(\[](?=[\d.]+ ?[km]?wh))(10+|0\.0*1) ?[km]?w"
+    r"|(?:'000s?|thousands?(?: of)?) [km]?w"
+)
+
+
+def check_multiplier(table: Table, column: Column, stated: Statements, notes: Notes) -> None:
+    """Refuse a unit with a factor, and warn of a meter's multiplier. Neither says whether the values include it."""
+    if stated.multiplier:
+        return
+    if scaled := _SCALED_UNIT.search(header := f"{column.header} {column.unit}".strip()[:200]):
+        unit = stated.unit or re.findall(r"(?i)[kmg]?wh?(?![a-z])|$", header)[0] or "kWh"
+        words = f"{unit}, times {scaled[1] or scaled[2] or 1000}"
+        fix = f"State the unit, and what to multiply the values by, as in {stated.reference} [{words}]."
+        raise Refused(f"The header {header!r} has a factor in its unit.", fix)
+    facts = [f"{name} {each[0]}" for name, each in table.columns.items() if each and each is not column]
+    for fact in (*table.titles, *facts):
+        if (named := _MULTIPLIER.search(fact)) and (factor := _ratio(fact[named.end() :])) not in (0, 1):
+            notes.repairs.append(
+                f"The file gives a meter multiplier of {factor:g}, and the values are taken to include it. "
+                f"If they do not, type {stated.adding(f'times {factor:.10g}')}. If they do, state times 1."
+            )
+            return
+
+
+def _ratio(text: str) -> float:
+    """The number that a text starts with, such as 40 or 200/5, or else 0."""
+    try:
+        found = _RATIO.match(text)
+        return number(found[1].rstrip(".,")) / int(found[2] or 1) if found else 0
+    except (Refused, ZeroDivisionError):
+        return 0
 
 
 def per_kw(

@@ -26,7 +26,7 @@ _WORDS: dict[str, tuple[str, Any]] = {
 _HELP = (
     "Between the brackets, with commas between them, give any of: a unit such as kWh; UTC or a zone such as "
     f"Europe/Paris; from 2023-04-01; fill 3 days; only TEXT; sheet NAME; year 1; 15 minute steps; of 5 kW; "
-    f"{'; '.join(_WORDS)}."
+    f"times 40; {'; '.join(_WORDS)}."
 )
 
 
@@ -56,6 +56,8 @@ class Statements:
     step_minutes: int | None = None
     #: The size of the plant whose output the values are.
     plant_kw: float | None = None
+    #: What every value is multiplied by, such as the ratio of a meter's current transformer.
+    multiplier: float | None = None
 
     def adding(self, word: str) -> str:
         """The reference as the user should type it, with `word` added to its brackets."""
@@ -105,6 +107,8 @@ def _meaning(word: str) -> tuple[str, Any]:
         return "step_minutes", int(step[1])
     if (size := re.fullmatch(r"of (\d{1,9}(?:\.\d+)?) ?([km]?)w(?:p|dc)?", lower)) and float(size[1]):
         return "plant_kw", float(size[1]) * KILO[size[2]]
+    if (times := re.fullmatch(r"times (\d{1,9}(?:\.\d+)?)", lower)) and float(times[1]):
+        return "multiplier", float(times[1])
     if start := re.fullmatch(r"(?:from |year )?((?:19|20)\d\d)(?:-(\d\d?))?(?:-(\d\d?))?", lower):
         with suppress(ValueError):
             return "start", dt.date(int(start[1]), int(start[2] or 1), int(start[3] or 1))

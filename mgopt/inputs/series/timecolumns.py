@@ -18,7 +18,7 @@ _END = re.compile(r"(?<![a-z])(end|ending|to|until|bis|ende|fin|tot|he)(?![a-z])
 _START = re.compile(r"start|from|begin|von")
 _LIKE_A_TIME = re.compile(r"\d:\d\d|\d\W+[^\W\d]{3,}\W+(19|20)\d\d")
 _HOUR = re.compile(
-    r"(hour|hr|he|time|hora|ora|heure|stunde|uur)(_?(ending|beginning|end|start|of_day|utc|gmt))?(_?\(.*\))?"
+    r"(hour|hr|he|hhmm|time|hora|ora|heure|stunde|uur)(_?(ending|beginning|end|start|of_day|utc|gmt))?(_?\(.*\))?"
 )
 _COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[012])(0[1-9]|[12]\d|3[01])")
 _EDITED = re.compile(r"revis|updated|last_?update|modified|created")
@@ -55,6 +55,7 @@ def link_times(columns: Mapping[str, Column]) -> None:
         column.header = column.header or name
         column.is_time = is_time_header(name) or _holds_stamps(column) or holds_compact_dates(column)
     _link_disordered(columns)
+    _join_half_days(list(columns.values()))
     times = _times([column for column in columns.values() if column])
     series = [column for column in columns.values() if not column.is_time]
     if times is None or not series:
@@ -84,6 +85,17 @@ def _link_disordered(columns: Mapping[str, Column]) -> None:
             for column in columns.values():
                 if len(column) == len(labels) and not column.is_time:
                     column.times = labels
+
+
+def _join_half_days(columns: list[Column]) -> None:
+    """Move a column of AM and PM into the times before it."""
+    for times, halves in pairwise(columns):
+        is_half = label(_first(halves)).upper() in ("AM", "PM")
+        if times.is_time and is_half and isinstance(first := _first(times), str) and first[-1:].isdecimal():
+            pairs = zip(times, halves, strict=False)
+            times[: len(halves)] = [f"{time} {half}" if time and half else time for time, half in pairs]
+            halves.is_time = True
+            halves.clear()
 
 
 def _holds_stamps(column: Column) -> bool:

@@ -187,9 +187,8 @@ def _with_unstamped(
     later = np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)
     minutes = np.repeat(minutes, counts) + later * step
     first = moment(minutes[(later > 0).argmax()])
-    notes.repairs.append(
-        f"Rows with no stamp take the time between their neighbours: {(later > 0).sum()}, as at {first}."
-    )
+    which = f"{count:,} rows, the first at {first}" if (count := (later > 0).sum()) > 1 else f"the row at {first}"
+    notes.repairs.append(f"The time is missing from {which}, and is taken from the rows on either side.")
     return np.repeat(rows, counts) + later * np.sign(rows[-1] - rows[0]), minutes, np.repeat(offsets, counts)
 
 

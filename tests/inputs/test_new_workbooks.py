@@ -162,3 +162,7 @@ def test_a_column_of_the_library_pastes_into_a_starter(tmp_path):
     mine.save(tmp_path / "a.xlsx")
     pasted = mgopt.load(tmp_path / "a.xlsx").components[-1]
     assert (pasted.name, pasted.capex_per_size, pasted.discharge_rate_per_hour) == ("lithium_4h", 455 + 910 / 4, 0.25)
+
+
+def test_every_starter_has_a_place_for_tax_and_a_loan():
+    assert all("Finance" in starter.sheets for starter in STARTERS.values())

@@ -78,3 +78,12 @@ def test_a_faulty_row(row, says):
 
 def test_an_island_has_no_outages():
     assert "there is no grid" in only_problem(site(outages=[STORM], grid={}))
+
+
+@pytest.mark.parametrize(("idle_hours", "is_warned"), [((19,), True), ((), False), (range(12, 24), False)])
+def test_a_load_that_is_metered_as_zero_in_the_cuts_is_warned_of(idle_hours, is_warned):
+    demand = [0 if hour in idle_hours else 50 for hour in range(24)] * 365
+    cuts = [{"outage": "evening", "start_hour": 19, "end_hour": 21}]
+    warnings = load(site(outages=cuts, load={"works": {"demand_kw": demand}})).warnings
+    assert any("It is 0 for 50% of the time that the grid is out" in each for each in warnings) == is_warned
+    assert any("grid is out" in each for each in warnings) == is_warned

@@ -7,9 +7,14 @@ import math
 from mgopt.inputs.checks.metering import has_export_price
 from mgopt.inputs.checks.review import Review
 from mgopt.inputs.checks.tariff import check_hours, check_whole_steps
+from mgopt.instance.components import Load
 from mgopt.instance.grid import Grid, OutageRow
+from mgopt.profiles.calendar import Calendar
+from mgopt.profiles.outages import is_out
 
 _RECURRING = ("months", "days", "end_hour")
+#: A load looks cut off if it is 0 in this share of the outages' steps, and this many times as often as in other steps.
+_IDLE_SHARE, _IDLE_RATIO = 0.2, 5
 
 
 def check_outages(review: Review) -> None:
@@ -24,6 +29,24 @@ def check_outages(review: Review) -> None:
     elif instance.outages and review.intact(Grid):
         message = f"{instance.outages[0].outage} is an outage of the grid, but there is no grid."
         review.error(instance.outages[0], "outage", message, "Fill in the Grid sheet, or remove the row.")
+
+
+def check_load_in_outages(review: Review) -> None:
+    """Warn of a metered load that is 0 in outages. It would make them cost nothing, and backup worth nothing."""
+    instance, grid = review.instance, review.instance.grid
+    if grid is None or not has_outages(review):
+        return
+    calendar = Calendar(instance.project.year, instance.project.timestep_minutes)
+    out = is_out(instance.outages, calendar, grid.holidays) | (review.by_step(grid.availability) == 0)
+    if out.all() or not out.any():
+        return
+    for load in instance.components:
+        if isinstance(load, Load) and isinstance(load.demand_kw, str) and len(instance.series[load.demand_kw]) >= 8760:
+            idle = review.by_step(load.demand_kw) == 0
+            if (share := idle[out].mean()) > max(_IDLE_SHARE, _IDLE_RATIO * idle[~out].mean()):
+                message = f"It is 0 for {share:.0%} of the time that the grid is out, so backup is undervalued."
+                fix = "If the meter lost its supply then, leave those readings blank, or type the load that was wanted."
+                review.warn(load, "demand_kw", message, fix)
 
 
 def has_outages(review: Review) -> bool:

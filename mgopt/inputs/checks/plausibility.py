@@ -6,6 +6,7 @@ import numpy as np
 
 from mgopt.inputs.checks.climate import check_climate, weather_in_use
 from mgopt.inputs.checks.magnitudes import check_magnitudes
+from mgopt.inputs.checks.outages import check_load_in_outages
 from mgopt.inputs.checks.price_levels import check_price_levels
 from mgopt.inputs.checks.review import Review
 from mgopt.inputs.checks.starter_data import check_starter_data
@@ -22,3 +23,4 @@ def check_plausibility(review: Review) -> None:
         check_price_levels(review)
         check_magnitudes(review)
         check_weekdays(review)
+        check_load_in_outages(review)

@@ -163,7 +163,8 @@ _COMMERCIAL = Starter(
         "What is assumed": _ASSUMED,
         "1. The place": _PLACE,
         "2. The load": _METER,
-        "3. The tariff": "Copy the prices and charges from a bill to Grid. Hours with another price go on Tariff.",
+        "3. The tariff": "Copy the prices and charges from a bill to Grid. Hours with another price go on Tariff. "
+        "co2_kg_per_kwh on Grid is assumed too.",
         "4. The prices": "Give installed prices on PV and Battery. max_size_kw on PV is what fits on the roof.",
         "5. The money": "Finance is blank, so costs are before tax. Tax credits are on each plant's sheet.",
     },
@@ -225,8 +226,13 @@ _POWER_CUTS = Starter(
         "3. The grid": "Copy the prices and charges from a bill to Grid and Tariff. List the cuts on Outages.",
         "4. The plant": "On Generator, existing_kw is the set that you have. Give installed prices on PV, Battery and "
         "Generator, and the delivered price on Fuel. max_size_kw on PV is what fits on the roof.",
+        "5. The money": "Finance is blank, so costs are before tax. Depreciation is on each plant's sheet: for "
+        "accelerated depreciation, choose declining-balance and give depreciation_rate.",
     },
-    ("Project", "Series", "Load", "Grid", "Tariff", "Outages", "PV", "Battery", "Generator", "Fuel", "Variants"),
+    (
+        *("Project", "Series", "Load", "Grid", "Tariff", "Outages"),
+        *("PV", "Battery", "Generator", "Fuel", "Finance", "Variants"),
+    ),
     _LOAD_NOTES,
 )
 

@@ -68,3 +68,9 @@ def test_returns_against_a_baseline_with_plant_are_said_to_be_on_the_difference(
     assert meanings["Return on equity"] == "IRR on USD 3,000 more equity than the baseline needs"
     assert meanings["Lowest debt cover"].startswith("Cash saved on the baseline")
     assert "the baseline also buys plant, for USD 90,000" in " ".join(risks(result))
+
+
+def test_debt_cover_is_also_given_for_the_years_with_no_replacement():
+    result = solve_days(SITE, overrides=SOLD | {"pv.lifetime_years": 8, "pv.size_kw": 100})
+    usual = result.finance.statement["dscr"].drop(8).min()
+    assert f"In years with no replacement it is at least {usual:.2f}." in " ".join(risks(result))

@@ -155,3 +155,15 @@ def test_a_load_that_was_built_from_appliances_is_a_risk():
 def test_a_long_list_of_warnings_is_counted():
     said = notes.cautions(warned(*(f"series s{number}: A gap was filled." for number in range(9))))
     assert said[2:] == ["S2: A gap was filled.", "The appendix has 6 more warnings about the inputs."]
+
+
+def test_small_repairs_to_a_meter_file_stay_off_the_first_page(tmp_path):
+    rows = [
+        f"2025-03-{day:02} {hour:02}:{minute},20" for day in range(1, 9) for hour in range(24) for minute in (15, 45)
+    ]
+    (tmp_path / "m.csv").write_text("\n".join(["Multiplier,40", "", "time,kW", *rows[:60], *rows[59:]]))
+    load = {"site": {"demand_kw": f"{tmp_path / 'm.csv'} [extend]"}}
+    result = solve_days(tables(grid={"import_price": 0.2}, load=load))
+    (caution,) = notes.cautions(result)
+    assert "multiplier of 40" in caution
+    assert all(words in " ".join(notes.plain_notes(result)) for words in ("Rows that repeat", "are averaged"))

@@ -25,7 +25,7 @@ def test_a_variant_pays_the_fixed_costs_that_the_default_baseline_leaves_out():
         "a saving of USD 5,840 against the baseline (generator only). "
         "The baseline pays none of the project's fixed costs, which are USD 3,650 of this design's cost."
     )
-    assert design.verdict(named).endswith("a saving of USD 9,490 against the baseline (variant without-pv).")
+    assert design.verdict(named).endswith("a saving of USD 9,490 against the baseline (without-pv).")
     assert (named.baseline.npc / 365, named.baseline.capex / 365) == pytest.approx((92, 17))
     assert named.baseline.payback_years == pytest.approx(10 / 36)
 

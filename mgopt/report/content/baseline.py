@@ -20,6 +20,11 @@ def changes_nothing(baseline: Baseline) -> bool:
     return abs(baseline.savings) <= NEGLIGIBLE * max(1, abs(baseline.npc))
 
 
+def in_words(baseline: Baseline) -> str:
+    """Such as "grid only". A variant goes by its own name."""
+    return baseline.label.removeprefix("variant ").replace("_", " ")
+
+
 def caveats(result: Result) -> list[str]:
     """The sentences that belong beside the headline saving, or that say why there is none."""
     baseline, variant = result.baseline, result.instance.project.baseline_variant

@@ -5,8 +5,8 @@ from __future__ import annotations
 import pandas as pd
 
 from mgopt.report.content import finance, rules
-from mgopt.report.content.baseline import caveats, changes_nothing
-from mgopt.report.content.names import kind_name
+from mgopt.report.content.baseline import caveats, changes_nothing, in_words
+from mgopt.report.content.names import component_name, kind_name
 from mgopt.report.content.status import bound, cause
 from mgopt.report.formatting import NEGLIGIBLE, Number, decimals_for, exact, listed, money, rounded
 from mgopt.report.table import Cell, Table
@@ -49,7 +49,7 @@ def _amounts(plant: pd.DataFrame, column: str) -> str:
         if len(rows) > 1:
             item += f" (in {len(rows)} parts)"
         elif name.lower().replace("_", " ") != kind.lower():
-            item += f" ({name})"
+            item += f" ({component_name(name)})"
         items.append(item)
     return listed(items)
 
@@ -62,15 +62,15 @@ def verdict(result: Result) -> str:
 def cost_against_baseline(result: Result) -> str:
     project, baseline = result.instance.project, result.baseline
     life = f"{project.lifetime_years} year{'s' if project.lifetime_years > 1 else ''}"
-    outcome = "costs" if result.npc >= 0 else "earns a net"
-    sentence = f"Over {life} the system {outcome} {money(abs(result.npc), project.currency)} in present value"
+    outcome = "the site's energy costs" if result.npc >= 0 else "the system earns a net"
+    sentence = f"Over {life} {outcome} {money(abs(result.npc), project.currency)} in present value"
     sentence = f"{sentence} {finance.basis(result)}".strip()
     if baseline and changes_nothing(baseline):
-        sentence += f", the same as the baseline ({baseline.label})"
+        sentence += f", the same as the baseline ({in_words(baseline)})"
     elif baseline:
         change = money(abs(baseline.savings), project.currency)
         outcome = "a saving" if baseline.savings > 0 else "an extra cost"
-        sentence += f": {outcome} of {change} against the baseline ({baseline.label})"
+        sentence += f": {outcome} of {change} against the baseline ({in_words(baseline)})"
     return f"{sentence}."
 
 

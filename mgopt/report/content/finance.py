@@ -67,7 +67,8 @@ def _user(result: Result, figures: FinanceFigures) -> Iterator[str]:
         for kind, amount in added.items()
     ]
     yield f"The net present value (NPV) {basis(result)} is {money(result.baseline.savings, currency)}."
-    yield f"Before that it is {money(result.baseline.savings - sum(added.values()), currency)}: {listed(steps)}."
+    plain = money(result.baseline.savings - sum(added.values()), currency)
+    yield f"With no tax, incentives or loan, it would be {plain}. From that, {listed(steps)}."
     if result.instance.finance.carry_losses_forward and (cost := cost_of_carrying(figures)) > NEGLIGIBLE:
         yield (
             f"That assumes that tax losses and credits are used at once. Carried forward, they are worth "
@@ -178,6 +179,8 @@ def risks(result: Result) -> Iterator[str]:
         cause = ""
         if worst["replacements"] < 0 and worst["cash_before_debt_service"] - worst["replacements"] > 0:
             cause = f", when plant is replaced for {money(-worst['replacements'], currency)}"
+            usual = statement["dscr"][statement["replacements"] >= 0].min()
+            cause += f". In years with no replacement it is at least {Number(usual, 2)}" if usual > 0 else ""
         caveat = ""
         if capex := _baseline_capex(result, figures):
             caveat = (

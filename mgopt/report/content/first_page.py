@@ -109,7 +109,7 @@ def _build(result: Result) -> Table:
     net_of = listed([words for kind, words in (("subsidy", "subsidy"), ("rebate", "rebates")) if kind in result.costs])
     terms = [f"are after {net_of}"] * bool(net_of) + ["include overheads"] * ("overhead" in result.costs)
     title = design.in_currency(f"What to build{' at the start' * (len(result.stages) > 1)}", result)
-    rows += [row("Capital cost", "", total)] * bool(rows)
+    rows += [row("Capital cost" + " after grants" * bool(instance.finance.grant), "", total)] * bool(rows)
     note = f"The costs of plant {listed(terms)}." if terms else ""
     shown = sum(round(float(cost), decimals) for cost in (*plant["first_cost"], *others.values()))
     note += " Each figure is rounded, so the last digits do not sum." * (

@@ -13,10 +13,13 @@ from mgopt.results.result import CHANGED, Result
 
 #: How the notes on the solver and its prices begin.
 _OF_METHOD = re.compile(r"Solved through Pyomo|Prices hold the integer|In [\d,]+ steps, more load")
-#: Warnings of an input that does nothing, or that only say how the input was read.
+#: Warnings of an input that does nothing, or that only say how the input was read. They are left off the first page.
+#: Any other is shown there, so a warning that is reworded becomes more prominent, and is never lost.
 _HARMLESS = re.compile(
     r"no effect|changes? nothing|nothing to (bar|depreciate)|is not used|values are taken as a weekday"
     r"|allowed but free|free to shed"  # the risks give the load that goes unserved
+    r"|The time is missing from|The first stamp is|Whole days are moved|Rows that repeat|What runs past twelve months"
+    r"|-minute values are (averaged|held)|Filled by a straight line\."
 )
 #: Notes that are not warnings, but that change what the headline means.
 _WEIGHTY = re.compile(r"Priority weights steered|The baseline is on its own tariff|Terms that were added")

@@ -8,7 +8,7 @@ import pandas as pd
 
 from mgopt.instance.components import Fuel
 from mgopt.instance.instance import Instance
-from mgopt.report.content.baseline import changes_nothing
+from mgopt.report.content.baseline import changes_nothing, in_words
 from mgopt.report.content.design import in_currency, in_year_one
 from mgopt.report.content.fuels import fuel_of, unit_of
 from mgopt.report.content.names import component_name
@@ -29,7 +29,7 @@ def running_costs(result: Result) -> Table:
         burnt = baseline_fuel(result, baseline)
         before = _costs(instance.baseline or instance, baseline.bills, baseline.cash_flow, burnt)
         columns = {"Before": before, **columns}
-        note = f"Before is the baseline ({baseline.label}). {_fuel_words(result, burnt)} {note}"
+        note = f"Before is the baseline ({in_words(baseline)}). {_fuel_words(result, burnt)} {note}"
     else:
         note = f"{_fuel_words(result, None)} {note}"
     frame = pd.DataFrame(columns).fillna(0.0)

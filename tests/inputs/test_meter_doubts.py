@@ -260,7 +260,11 @@ def test_a_factor_in_a_unit_is_not_passed_over(unit, factor):
 
 @pytest.mark.parametrize(
     ("header", "example"),
-    [("V avg,kW Total,kWh", "m.csv#kW Total."), ("L1 kW,L2 kW,L3 kW", "m.csv#L1 kW+L2 kW+L3 kW.")],
+    [
+        ("V avg,kW Total,kWh", "m.csv#kW Total."),
+        ("L1 kW,L2 kW,L3 kW", "m.csv#L1 kW+L2 kW+L3 kW."),
+        ("Max kW,Min kW,kWh", "m.csv#kWh."),
+    ],
 )
 def test_the_columns_that_are_suggested_could_be_a_load(header, example):
     assert example in refusal(day([f"time,{header}"], [f"{kw},{kw},{kw}" for kw in DAY]))

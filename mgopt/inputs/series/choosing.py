@@ -20,6 +20,7 @@ _EXPORT = re.compile(r"export|received|feed.?in|inje[ck]t|teruglever|einspeis|im
 _GENERATION = re.compile(r"generat|surplus|produ|erzeug")
 _REACTIVE = re.compile(r"r[eé]a[ck]ti|blind|inducti[ev]|capaciti[ev]|(?<![a-z])([km]va|[km]?va(rh?|h))(?![a-z])")
 _BESIDE_A_LOAD = re.compile(r"(?<![a-z])(cost|price|net|temp(erature)?|voltage|power_factor|pf)(?![a-z])")
+_EXTREME = re.compile(r"(?<![a-z])(max|min)(imum)?(?![a-z])")
 _IDENTIFIER = re.compile(
     r"^meter$|^site$|"
     r"(?<![a-z])(id|no|number|serial|mprn|mpan|nmi|ean|ptid|account|customer|duration|postcode|status|quality)(?![a-z])"
@@ -124,6 +125,7 @@ def _only_column(table: Table, known: list[str], file: str, stated: Statements, 
 def _likely_loads(names: list[str], columns: Mapping[str, Column]) -> list[str]:
     """The first column that may be a load, and the others in its unit. Those in power or energy come first."""
     names = [name for name in names if not _is_beside_a_load(name, columns[name])] or names
+    names = [name for name in names if not _EXTREME.search(fold(name))] or names
     units = {name: unit_in(f"{name} {columns[name].unit}").lower() for name in names}
     first = next((name for name in names if is_absolute(units[name])), names[0])
     return [name for name in names if units[name] == units[first]]

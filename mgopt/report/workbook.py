@@ -15,6 +15,7 @@ import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
 from mgopt.errors import MgoptError
+from mgopt.report.bulk_rows import with_rows
 from mgopt.report.charts.colours import ACCENT
 from mgopt.report.formatting import MISSING, Number, decimals_for, plain
 from mgopt.report.pro_forma.sheet import Sheet
@@ -43,13 +44,14 @@ class Workbook:
 
     def __init__(self, title: str) -> None:
         self._file = io.BytesIO()
-        # Rows go to temporary files as they are written, because a year of minutes would take gigabytes in memory.
+        # Rows go to temporary files as they are written, which keeps long tables out of memory.
         # So each sheet must be written from top to bottom.
         with _reporting_disk_errors():
             self._folder = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
         self._book = xlsxwriter.Workbook(self._file, {"constant_memory": True, "tmpdir": self._folder.name})
         self._book.set_properties({"title": plain(title)})
         self._formats: dict[tuple[tuple[str, Any], ...], Any] = {}
+        self._bulk_rows: dict[int, np.ndarray] = {}
 
     @_reporting_disk_errors()
     def add_tables(self, name: str, tables: Sequence[Table], heading: str = "", lines: Sequence[str] = ()) -> None:
@@ -87,10 +89,10 @@ class Workbook:
                 column, column, min(_WIDEST, max(12, _length(heading) + 3)), self._format(num_format=digits)
             )
             sheet.write_string(0, column, plain(heading), self._format(**_HEADER, align="right"))
-        for row, values in enumerate(np.column_stack(columns) + 0.0, start=1):  # adding zero turns -0.0 into 0.0
-            for column, value in enumerate(values.tolist()):
-                if math.isfinite(value):
-                    sheet.write_number(row, column, value)
+        values = np.column_stack(columns) + 0.0  # adding zero turns -0.0 into 0.0
+        self._bulk_rows[sheet.index] = values[:-1]
+        for column in np.flatnonzero(np.isfinite(values[-1])).tolist():
+            sheet.write_number(len(values), column, values[-1, column])
 
     @_reporting_disk_errors()
     def add_pro_forma(self, name: str, pro_forma: Sheet) -> None:
@@ -101,7 +103,7 @@ class Workbook:
     def finish(self) -> bytes:
         with self._folder:
             self._book.close()
-        return self._file.getvalue()
+        return with_rows(self._file.getvalue(), self._bulk_rows)
 
     def _sheet(self, name: str) -> Any:
         sheet = self._book.add_worksheet(name)

@@ -14,6 +14,7 @@ zero (the dual ratio test).
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -102,42 +103,63 @@ class Vertex:
 
     def along(self, direction: Direction) -> Ranging:
         """Find the rates of change of the solution in a direction, and the range of the basis."""
-        program, solution = self.program, self.solution
-        assert solution.basis and solution.row_duals is not None and solution.reduced_costs is not None
-        basic, columns = solution.basis.basic, len(program.cost)
-        lower, upper = program.all_lower, program.all_upper
-        levels = self._levels
-        duals = np.append(solution.reduced_costs, solution.row_duals)
-        # Rounding is judged in scaled units, in which columns and rows of different kinds can be compared.
-        units = self._highs.scaling.levels / self._highs.scaling.flow
-        tolerance = 1e-7 / self._highs.cost_scale / units
+        assert self.solution.basis
+        columns = len(self.program.cost)
+        rates, primal_reach = self._primal_rates(direction)
+        row_dual_rates, dual_reach = self._dual_rates(direction)
+        changes = direction.matrix
+        basis_matrix_changes = bool(changes.data[self.solution.basis.basic[changes.indices]].any())
+        is_linear = not basis_matrix_changes and not (rates.any() and row_dual_rates.any())
+        return Ranging(rates[:columns], min(primal_reach, dual_reach), is_linear)
 
-        # Where equal bounds move apart, the sign of the dual says which of them stays active.
-        fixed = lower == upper
-        at_upper = np.where(fixed, duals < -tolerance, solution.basis.at_upper)
-        rates = np.where(basic, 0.0, np.where(at_upper, direction.upper, direction.lower))
+    @cached_property
+    def _units(self) -> np.ndarray:
+        """Rounding is judged in scaled units, in which columns and rows of different kinds can be compared."""
+        return np.asarray(self._highs.scaling.levels / self._highs.scaling.flow)
+
+    @cached_property
+    def _duals(self) -> np.ndarray:
+        assert self.solution.row_duals is not None and self.solution.reduced_costs is not None
+        return np.append(self.solution.reduced_costs, self.solution.row_duals)
+
+    @cached_property
+    def _at_upper(self) -> np.ndarray:
+        """Where equal bounds move apart, the sign of the dual says which of them stays active."""
+        assert self.solution.basis
+        fixed, tolerance = self.program.all_lower == self.program.all_upper, 1e-7 / self._highs.cost_scale / self._units
+        return np.where(fixed, self._duals < -tolerance, self.solution.basis.at_upper)
+
+    def _primal_rates(self, direction: Direction) -> tuple[np.ndarray, float]:
+        """The rates of the columns and rows, and the step at which a basic one reaches a bound."""
+        program, solution, units, columns = self.program, self.solution, self._units, len(self.program.cost)
+        assert solution.basis
+        if not (direction.matrix.nnz or direction.lower.any() or direction.upper.any()):
+            return np.zeros(len(units)), np.inf
+        rates = np.where(solution.basis.basic, 0.0, np.where(self._at_upper, direction.upper, direction.lower))
         row_rates = direction.matrix @ solution.values + program.matrix @ rates[:columns] - rates[columns:]
         # HiGHS's variable for a row is minus the row's activity.
         rates[self._basic_indices] = np.where(self._basic_indices < columns, -1, 1) * self._highs.solve_with_basis(
             row_rates, self._basic_indices
         )
+        scale = units * max(np.abs(rates / units)[:columns].max(), 1e-3 * np.abs(row_rates / units[columns:]).max())
+        return rates, min(
+            _ratio_test(self._levels - program.all_lower, rates - direction.lower, scale),
+            _ratio_test(program.all_upper - self._levels, direction.upper - rates, scale),
+        )
 
+    def _dual_rates(self, direction: Direction) -> tuple[np.ndarray, float]:
+        """The rates of the row duals, and the step at which a nonbasic reduced cost reaches zero."""
+        program, solution, units = self.program, self.solution, self._units
+        assert solution.basis and solution.row_duals is not None
         cost_rates = direction.cost - solution.row_duals @ direction.matrix
+        if not cost_rates.any():
+            return np.zeros(len(solution.row_duals)), np.inf
         row_dual_rates = self.row_duals(cost_rates)
         dual_rates = np.append(cost_rates - row_dual_rates @ program.matrix, row_dual_rates)
-        sign = np.where(at_upper, -1.0, 1.0)
-        nonbasic = ~basic & ~(fixed & (direction.lower == direction.upper))
-        primal_scale = units * max(
-            np.abs(rates / units)[:columns].max(), 1e-3 * np.abs(row_rates / units[columns:]).max()
-        )
-        dual_scale = _cost_rate_scale(cost_rates * units[:columns], program) / units[nonbasic]
-        reach = min(
-            _ratio_test(levels - lower, rates - direction.lower, primal_scale),
-            _ratio_test(upper - levels, direction.upper - rates, primal_scale),
-            _ratio_test((sign * duals)[nonbasic], (sign * dual_rates)[nonbasic], dual_scale),
-        )
-        basis_matrix_changes = bool((abs(direction.matrix) @ basic[:columns].astype(float)).any())
-        return Ranging(rates[:columns], reach, not basis_matrix_changes and not (rates.any() and row_dual_rates.any()))
+        stays_fixed = (program.all_lower == program.all_upper) & (direction.lower == direction.upper)
+        sign = np.where(self._at_upper, -1.0, 1.0) * ~(solution.basis.basic | stays_fixed)
+        scale = _cost_rate_scale(cost_rates * units[: len(cost_rates)], program) / units
+        return row_dual_rates, _ratio_test(sign * self._duals, sign * dual_rates, scale)
 
     def slack(self, values: np.ndarray, direction: Direction) -> float:
         """How far the parameter can move before `values`, left unchanged, become infeasible."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import sys
 import threading
-from contextlib import nullcontext
+import time
 from pathlib import Path
 from typing import Annotated
 
@@ -108,38 +108,24 @@ def solve(
     verbose: Annotated[bool, typer.Option("--verbose", help="Show the solver's log, on standard error.")] = False,
 ) -> None:
     """Size and dispatch a site, and write the results and the report."""
-    from rich.console import Console
-
-    from mgopt.cli.display import say_written, showing_progress
-    from mgopt.report.files import check_folder
-    from mgopt.report.terminal import print_summary
-    from mgopt.results.explanation import cut_short
+    started = time.monotonic()
+    from mgopt.cli.solving import solve_and_report
 
     instance, folder = options.load_instance(file, settings, variants), options.results_folder(file, out)
-    check_folder(folder, instance)
-    with nullcontext() if verbose else showing_progress() as progress:
-        result = mgopt.solve(
-            instance,
-            time_limit=time_limit,
-            gap=gap,
-            progress=progress,
-            workers=workers,
-            method=method,
-            verify=verify,
-            replay=replay or (),
-            explain=explain,
-            solver=solver,
-            verbose=verbose,
-        )
-        try:
-            paths = mgopt.write(result, folder)
-        except KeyboardInterrupt:
-            result = cut_short(result)
-            paths = mgopt.write(result, folder)
-    print_summary(result, Console())
-    say_written(paths, folder)
-    if result.interrupted:
-        raise KeyboardInterrupt
+    solve_and_report(
+        instance,
+        folder,
+        started,
+        time_limit=time_limit,
+        gap=gap,
+        workers=workers,
+        method=method,
+        verify=verify,
+        replay=replay or (),
+        explain=explain,
+        solver=solver,
+        verbose=verbose,
+    )
 
 
 @app.command()

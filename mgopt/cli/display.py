@@ -7,6 +7,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -36,8 +37,28 @@ class _Bar(BarColumn):
         return super().render(task) if task.total else ""
 
 
+@dataclass(frozen=True)
+class ProgressLines:
+    """A listener that shows what it hears."""
+
+    show: Callable[[Progress], None]
+    live: Display | None = None
+
+    def __call__(self, progress: Progress) -> None:
+        self.show(progress)
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Takes live lines off the terminal, so that something can be printed to stay."""
+        if self.live:
+            self.live.stop()
+        yield
+        if self.live:
+            self.live.start()
+
+
 @contextmanager
-def showing_progress() -> Iterator[Callable[[Progress], None]]:
+def showing_progress() -> Iterator[ProgressLines]:
     """Live lines on a terminal; elsewhere occasional plain ones."""
     console = Console(stderr=True)
     with _live(console) if console.is_terminal else _logged(console) as show:
@@ -63,7 +84,7 @@ def progress_lines(progress: Progress) -> list[str]:
 
 
 @contextmanager
-def _live(console: Console) -> Iterator[Callable[[Progress], None]]:
+def _live(console: Console) -> Iterator[ProgressLines]:
     columns = SpinnerColumn("line"), _Bar(24), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
     with Display(*columns, console=console, transient=True) as display:
         task = display.add_task("Starting", total=None)
@@ -72,11 +93,11 @@ def _live(console: Console) -> Iterator[Callable[[Progress], None]]:
             words = "\n".join(map(plain, progress_lines(progress)))
             display.update(task, description=words, completed=progress.done, total=progress.total)
 
-        yield show
+        yield ProgressLines(show, display)
 
 
 @contextmanager
-def _logged(console: Console) -> Iterator[Callable[[Progress], None]]:
+def _logged(console: Console) -> Iterator[ProgressLines]:
     """A thread keeps the time, because a solver may say nothing for minutes."""
     started, ended = time.monotonic(), threading.Event()
     latest: list[Progress] = []
@@ -93,7 +114,7 @@ def _logged(console: Console) -> Iterator[Callable[[Progress], None]]:
     thread = threading.Thread(target=log, daemon=True)
     thread.start()
     try:
-        yield show
+        yield ProgressLines(show)
     finally:
         ended.set()
         thread.join()

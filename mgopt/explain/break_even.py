@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -26,18 +27,24 @@ _SLIVER, _SLICE = 1e-5, 1e-3
 _MOST_ROUNDS, _PRECISION = 24, 1e-4
 
 
-def break_even_table(optimum: Optimum, control: Control) -> pd.DataFrame:
-    """The break-even prices. It is empty unless the design is proven, since a poor design gives false thresholds."""
-    rows, settled = {}, optimum.solution.basis and optimum.gap <= max(control.gap, PROVEN_GAP)
-    for plant in optimum.site.instance.all(Sized) if settled else ():
+def unbuilt_options(optimum: Optimum, gap: float) -> list[Sized]:
+    """The plant that could be built and is not. Empty unless the design is proven: a poor one gives false prices."""
+    found = []
+    for plant in optimum.site.instance.all(Sized) if optimum.gap <= max(gap, PROVEN_GAP) else ():
         column, *later = optimum.formulation.stages[plant.name]
         room = optimum.compiled.program.upper[column] - plant.existing
         if not later and _new_size(optimum, plant) < 1e-7 and room > 0 and room >= (plant.unit_size or 0):
-            control.tell(f"Finding the price at which {plant.name} would be built")
-            price = _break_even(optimum, plant, control.quietly())
-            attribute = "capex_curve" if plant.capex_curve else "capex_per_size"
-            unit = plant.parameters()[attribute].unit or "times the curve"
-            rows[plant.address(attribute)] = (plant.name, unit, _price_now(plant), price)
+            found.append(plant)
+    return found
+
+
+def break_even_table(optimum: Optimum, prices: Mapping[str, float]) -> pd.DataFrame:
+    rows = {}
+    for name, price in prices.items():
+        plant = optimum.site.instance.named(Sized, name)
+        attribute = "capex_curve" if plant.capex_curve else "capex_per_size"
+        unit = plant.parameters()[attribute].unit or "times the curve"
+        rows[plant.address(attribute)] = (plant.name, unit, _price_now(plant), price)
     return pd.DataFrame(
         list(rows.values()),
         index=pd.Index(list(rows), name="address"),
@@ -45,8 +52,11 @@ def break_even_table(optimum: Optimum, control: Control) -> pd.DataFrame:
     )
 
 
-def _break_even(optimum: Optimum, plant: Sized, control: Control) -> float:
+def break_even_price(optimum: Optimum, name: str, control: Control) -> float:
     """One option's break-even price. It is NaN where a constraint forbids it, and negative where free is too dear."""
+    if control.stopped:
+        return math.nan
+    plant = optimum.site.instance.named(Sized, name)
     price = _price_of_first_part(optimum, plant, control)
     # Plant that wears is worked harder as its price falls, so its first part at today's price does not settle it.
     settled = not optimum.compiled.program.integer.any() and plant.name not in optimum.formulation.wear_costs

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 from mgopt.accounting.accounts import levelised, present_values
 from mgopt.accounting.audit import limit_uses
@@ -17,6 +18,7 @@ from mgopt.explain.changes import ChangedCase, Resolved
 from mgopt.explain.diagnosis.infeasible import least_loosening
 from mgopt.explain.parametric import Point, rewritten
 from mgopt.explain.subjects import added_rows, varied_added_rows
+from mgopt.explain.worker import Tasks
 from mgopt.model.ledger import Ledger
 from mgopt.optimise.complementarity import break_ties
 from mgopt.optimise.optimum import Optimum, optimise
@@ -44,29 +46,42 @@ class _Solved:
 
 
 class CaseResolver:
-    """Solves changed cases and keeps their answers. Together they get the first solve's time limit, if it had one."""
+    """Keeps the answers to changed cases. Together they must be found before the deadline of `control`."""
 
-    def __init__(self, optimum: Optimum, ledger: Ledger, control: Control, first_solve_seconds: float) -> None:
-        self._optimum, self._ledger, self._first_control = optimum, ledger, control
-        self._most_seconds = max(_PATIENCE * first_solve_seconds, _LEAST_SECONDS)
-        program = optimum.compiled.program
-        self._has_integers = bool(program.integer.any())
-        self._is_slow = optimum.gap > PROVEN_GAP or _has_slow_integers(optimum)
+    def __init__(self, solver: CaseSolver, control: Control, tasks: Tasks) -> None:
+        self._solver, self._control, self._tasks = solver, control, tasks
         self._answers: dict[tuple[str | None, float | None], _Solved] = {}
+        self._rehearsing = False
 
-    @cached_property
+    @property
     def base(self) -> Resolved:
         """The figures of the unchanged case."""
-        return _figures(self._optimum, self._ledger, "resolve")
+        return self._solver.base
 
     def solve(self, change: ChangedCase, expected_npc_change: float = math.nan) -> Resolved:
         """`expected_npc_change` is the marginal rate times the step, where that is known."""
         key = change.address, change.after
         if key not in self._answers:
+            work = partial(self._solver.solve, change, expected_npc_change, self._control.quietly())
+            if self._rehearsing:
+                self._tasks.start(key, work)
+                return self._guess(expected_npc_change)
             what = change.address or "the load"
             self._control.tell(f"Solving again {'without' if change.after is None else 'with another value of'} {what}")
-            self._answers[key] = self._solve(change, expected_npc_change)
+            self._answers[key] = self._tasks.result(key, work)
         return self._answers[key].resolved
+
+    def rehearse(self, choose: Callable[[], object]) -> None:
+        """Starts the solves that `choose` will ask for if each turns out as expected, so that a worker can share them.
+
+        Which case is solved next depends on the answers so far, so here `solve` answers with what is expected.
+        """
+        if self._tasks.worker:
+            self._rehearsing = True
+            try:
+                choose()
+            finally:
+                self._rehearsing = False
 
     def level_reached(self, loosened: ChangedCase) -> float:
         """The level that a constraint's quantity reaches when it is loosened; NaN where that is not known."""
@@ -77,32 +92,47 @@ class CaseResolver:
 
     def tightest_feasible(self, infeasible: ChangedCase) -> float:
         """The value nearest to that of an infeasible change at which there is a solution; NaN if none is found."""
-        failed = self._answers[infeasible.address, infeasible.after].failed
-        return least_loosening(failed, str(infeasible.address), self._one_solve()) if failed else math.nan
+        failed, control = self._answers[infeasible.address, infeasible.after].failed, self._control.quietly()
+        return least_loosening(failed, str(infeasible.address), self._solver.one_solve(control)) if failed else math.nan
+
+    def _guess(self, npc_change: float) -> Resolved:
+        if math.isinf(npc_change):
+            return Resolved("infeasible" if npc_change > 0 else "unbounded")
+        return replace(self.base, npc=self.base.npc + (0.0 if math.isnan(npc_change) else npc_change))
+
+
+class CaseSolver:
+    """Solves one changed case. Its answer does not depend on which were solved before."""
+
+    def __init__(self, optimum: Optimum, ledger: Ledger, first_solve_seconds: float) -> None:
+        self._optimum, self._ledger = optimum, ledger
+        self._most_seconds = max(_PATIENCE * first_solve_seconds, _LEAST_SECONDS)
+        self._has_integers = bool(optimum.compiled.program.integer.any())
+        self._is_slow = optimum.gap > PROVEN_GAP or _has_slow_integers(optimum)
 
     @cached_property
-    def _control(self) -> Control:
-        return self._first_control.again()
+    def base(self) -> Resolved:
+        """The figures of the unchanged case."""
+        return _figures(self._optimum, self._ledger, "resolve")
 
-    def _one_solve(self) -> Control:
-        deadline = min(self._control.deadline, time.monotonic() + self._most_seconds)
-        return replace(self._control.quietly(), deadline=deadline)
+    def one_solve(self, control: Control) -> Control:
+        return replace(control, deadline=min(control.deadline, time.monotonic() + self._most_seconds))
 
-    def _solve(self, change: ChangedCase, expected: float) -> _Solved:
-        if self._control.stopped:
+    def solve(self, change: ChangedCase, expected: float, control: Control) -> _Solved:
+        if control.stopped:
             return _Solved(Resolved("stopped"))
         if change.site is None:
-            return self._with_integers_held(change, self._with_added_rows_moved(change))
+            return self._with_integers_held(change, self._with_added_rows_moved(change), self.one_solve(control))
 
         held = None
         point = rewritten(self._optimum, change.site.instance) if math.isfinite(expected) else None
         # Where the change makes opposite flows pay, every step would need an integer variable for its direction.
         if point and (self._is_slow or (point.held and point.formulation.steps > _FEW_INTEGERS)):
-            held = self._with_integers_held(change, point)
+            held = self._with_integers_held(change, point, self.one_solve(control))
             found = held.resolved.npc - self.base.npc
             if abs(found - expected) <= _AGREEMENT * abs(found) + self.base.npc_gap / 2:
                 return held
-        whole = self._afresh(change)
+        whole = self._afresh(change, self.one_solve(control))
         if held and held.resolved.status == "solved" and not whole.resolved.npc <= held.resolved.npc:
             return whole if whole.resolved.status == "unbounded" else held
         return whole
@@ -114,9 +144,8 @@ class CaseResolver:
         assert point
         return point
 
-    def _afresh(self, change: ChangedCase) -> _Solved:
+    def _afresh(self, change: ChangedCase, control: Control) -> _Solved:
         assert change.site
-        control = self._one_solve()
         try:
             found = optimise(change.site, control, self._optimum.extend)
             if found.solution.status != "solved":
@@ -129,9 +158,9 @@ class CaseResolver:
             return _Solved(Resolved("stopped"))
         return _Solved(_figures(found, ledger, "resolve"), levels=self._levels(ledger))
 
-    def _with_integers_held(self, change: ChangedCase, point: Point) -> _Solved:
+    def _with_integers_held(self, change: ChangedCase, point: Point, control: Control) -> _Solved:
         """The priced LP, solved again. Where there are no integer variables, that is the whole case."""
-        control, is_whole = self._one_solve(), not self._has_integers and not point.held
+        is_whole = not self._has_integers and not point.held
         try:
             solution = solve_program(point.program, control)
             if solution.status != "solved" or control.stopped:

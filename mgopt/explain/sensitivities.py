@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any, TypeAlias
 
 import pandas as pd
 
 from mgopt.explain.slopes import Slopes
-from mgopt.explain.subjects import Subject
+from mgopt.explain.subjects import Subject, inputs, limits
+from mgopt.optimise.optimum import Optimum
 from mgopt.solver.control import Control
 
 COLUMNS = (
@@ -19,21 +22,44 @@ COLUMNS = (
 #: The slopes up and down count as one where they agree to this share, so that slight curvature is not a kink.
 _SAME = 1e-3
 
+Row: TypeAlias = tuple[object, ...]
 
-def sensitivity_table(subjects: Iterable[Subject], slopes: Slopes | None, control: Control) -> pd.DataFrame:
-    """One row for each subject. It is empty where there is no optimal basis to take slopes from."""
-    rows = {}
-    for subject in subjects if slopes else ():
-        assert slopes
-        control.tell(f"Pricing {subject.address}")
-        rows[subject.address] = _row(subject, slopes)
+
+class Rates:
+    """The rows of the table, each of which can be found apart from the others."""
+
+    def __init__(self, optimum: Optimum, control: Control) -> None:
+        self._optimum, self._control = optimum, control.quietly()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Another process factorises the basis for itself."""
+        return Rates, (self._optimum, self._control)
+
+    def addresses(self, *, of_limits: bool) -> list[str]:
+        return [address for address, subject in self._subjects.items() if (subject.kind != "input") == of_limits]
+
+    def row(self, address: str, control: Control) -> Row | None:
+        """None if the time of `control` has run out. A row that is begun is finished."""
+        return None if control.stopped else _row(self._subjects[address], self._slopes)
+
+    @cached_property
+    def _subjects(self) -> dict[str, Subject]:
+        return {subject.address: subject for subject in (*limits(self._optimum), *inputs(self._optimum))}
+
+    @cached_property
+    def _slopes(self) -> Slopes:
+        return Slopes(self._optimum, self._control)
+
+
+def sensitivity_table(rows: Mapping[str, Row]) -> pd.DataFrame:
     return pd.DataFrame(list(rows.values()), index=pd.Index(list(rows), name="address"), columns=list(COLUMNS))
 
 
-def _row(subject: Subject, slopes: Slopes) -> tuple[object, ...]:
+def _row(subject: Subject, slopes: Slopes) -> Row:
     """One row of the table. `ahead` is the side that tightens a constraint or raises an input."""
     varied, first, is_limit = subject.varied, subject.tightens or 1, bool(subject.tightens)
-    ahead, behind = slopes.side(varied, first, with_slack=is_limit), slopes.side(varied, -first)
+    ahead = slopes.side(varied, first, with_slack=is_limit)
+    behind = slopes.side(varied, -first, with_end=not math.isnan(ahead.end))
     same = math.isclose(ahead.slope, behind.slope, rel_tol=_SAME)
     one_line = math.isclose(ahead.slope, behind.slope, rel_tol=1e-6) and not math.isnan(behind.end)
     # A looser constraint may admit another whole unit, which the LP with fixed integers cannot show.

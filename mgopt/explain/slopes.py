@@ -57,15 +57,18 @@ class Slopes:
         wear = [each.rows for each in optimum.formulation.constraints if each.name == "wear"]
         self._wear_rows = np.concatenate([np.zeros(0, dtype=int), *wear])
 
-    def side(self, varied: VariedParameter, sign: int, *, with_slack: bool = False) -> Side:
-        """The slopes above the parameter's value where `sign` is 1, and below it where `sign` is -1."""
+    def side(self, varied: VariedParameter, sign: int, *, with_slack: bool = False, with_end: bool = True) -> Side:
+        """The slopes above the parameter's value where `sign` is 1, and below it where `sign` is -1.
+
+        Proving the end of the range writes the model once more, so it is left out unless `with_end` is set.
+        """
         near = varied.at(varied.value + sign * _STEP * varied.scale)
         if near is None:
             return Side()
         direction = Direction.between(self._point.program, near.program, _STEP * varied.scale)
         if near.held:
             return replace(self._perturbed(varied, sign, direction), end=math.nan)
-        side, reach = _along(self._vertex, self._point, near, direction, varied, varied.value, sign)
+        side, reach = _along(self._vertex, self._point, near, direction, varied, varied.value, sign, with_end)
         if self._has_a_step(side, direction, varied, sign):
             side = self._perturbed(varied, sign, direction)
         elif reach < _SHORTEST_RANGE * varied.scale:
@@ -145,7 +148,14 @@ class Slopes:
 
 
 def _along(
-    vertex: Vertex, point: Point, near: Point, direction: Direction, varied: VariedParameter, value: float, sign: int
+    vertex: Vertex,
+    point: Point,
+    near: Point,
+    direction: Direction,
+    varied: VariedParameter,
+    value: float,
+    sign: int,
+    with_end: bool = True,
 ) -> tuple[Side, float]:
     """The slopes at a vertex, and the length of the range over which its basis stays optimal."""
     ranging = vertex.along(direction)
@@ -153,7 +163,7 @@ def _along(
     end = float(np.clip(value + sign * ranging.max_step, varied.low, varied.high))
     distance = min(abs(end - value), 100 * varied.scale) * (1 - 1e-6)
     straight = ranging.is_linear and ranging.max_step >= _SHORTEST_RANGE * varied.scale
-    if straight and _is_linear(point, direction, varied.at(value + sign * distance), distance):
+    if with_end and straight and _is_linear(point, direction, varied.at(value + sign * distance), distance):
         side = replace(side, end=round(end, 9 - math.floor(math.log10(varied.scale))) + 0.0)
     return side, ranging.max_step
 

@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cache, partial
 
 import pandas as pd
 
@@ -75,6 +76,7 @@ class WhatIfs:
         self._site, self._rates, self._resolver = optimum.site, sensitivities, resolver
         self._turnover, self._load_npc = turnover, load_npc
         self._scalars = {scalar.address: scalar for scalar in scalars(optimum.site.instance)}
+        self._changed = cache(partial(changed_input, optimum.site))
         self._has_integers = bool(optimum.compiled.program.integer.any())
         # A range is that of the priced LP. It says nothing of other integer choices, or of costs that are approximated.
         approximates = optimum.formulation.wear_costs or optimum.refinements.penalise_losses
@@ -82,6 +84,12 @@ class WhatIfs:
 
     def chosen(self, depth: str) -> list[WhatIf]:
         """Chooses and confirms the what-ifs. The most important are confirmed first, in case time runs out."""
+        # The constraints come first, so that a worker has something to solve while the bars are checked.
+        self._resolver.rehearse(lambda: [self._prices_of(scalar) for scalar in self.constraints()])
+        self._resolver.rehearse(lambda: self._choose(depth))
+        return self._choose(depth)
+
+    def _choose(self, depth: str) -> list[WhatIf]:
         constraints = [self._prices_of(scalar) for scalar in self.constraints()]
         bars = [*self._load_bars(), *self._input_bars()]
         added = self._find_limits(constraints, bars)
@@ -114,7 +122,7 @@ class WhatIfs:
                     if math.isfinite(self._solved_again(what_if)):
                         break
         if not is_default and (row["binding"] or self._has_integers):
-            blanked = changed_input(self._site, scalar.address, scalar.value, None)
+            blanked = self._changed(scalar.address, scalar.value, None)
             if blanked:
                 prices.append(WhatIf(blanked, "total"))
                 self._solved_again(prices[-1])
@@ -138,7 +146,7 @@ class WhatIfs:
     def _moved(self, scalar: Scalar, after: float, purpose: str) -> WhatIf | None:
         """None where the input cannot take that value."""
         moves = after != tidy(scalar.value) and scalar.allows(after)
-        change = changed_input(self._site, scalar.address, scalar.value, after) if moves else None
+        change = self._changed(scalar.address, scalar.value, after) if moves else None
         return self._estimated(change, after, purpose) if change else None
 
     def _estimated(self, change: ChangedCase, after: float, purpose: str) -> WhatIf:

@@ -29,17 +29,26 @@ _NOT_BRIEF = [growth.HEADINGS[key] for key in ("generation_kwh", "export_kwh", "
 
 
 def print_summary(result: Result, console: Console) -> None:
+    print_design(result, console)
+    print_figures(result, console)
+
+
+def print_design(result: Result, console: Console) -> None:
+    """The first part of the summary, which needs nothing more to be solved."""
     with numbers_in(result.instance.project.number_style):
-        _print_summary(result, console)
+        _print_design(result, console)
 
 
-def _print_summary(result: Result, console: Console) -> None:
+def print_figures(result: Result, console: Console) -> None:
+    """The rest of the summary: the cautions, the costs and savings, and the findings."""
+    with numbers_in(result.instance.project.number_style):
+        _print_figures(result, console)
+
+
+def _print_design(result: Result, console: Console) -> None:
     say = partial(say_on, console)
-
     say(design.title(result), "bold")
     say(design.status(result), "green" if result.status == "optimal" else "yellow")
-    for risk in risks(result):
-        say(f"Caution: {risk}", "yellow")
     say("")
     sizes = design.sizes(result)
     if sizes.rows:
@@ -52,6 +61,14 @@ def _print_summary(result: Result, console: Console) -> None:
             say(worked.title, "bold")
         print_table(worked, console)
     say("")
+
+
+def _print_figures(result: Result, console: Console) -> None:
+    say = partial(say_on, console)
+    if cautions := risks(result):
+        for risk in cautions:
+            say(f"Caution: {risk}", "yellow")
+        say("")
     facts = indicators.headline_facts(result)
     brief = [fact for fact in indicators.operating_facts(result) if fact.label in _BRIEF]
     facts += [replace(fact, label=fact.label + design.in_year_one(result)) for fact in brief]

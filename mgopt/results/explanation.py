@@ -2,24 +2,25 @@
 
 from __future__ import annotations
 
+import math
+import time
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from functools import cached_property
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from mgopt.economics.discounting import annuity_factor
-from mgopt.explain import subjects
-from mgopt.explain.break_even import break_even_table
+from mgopt.explain.break_even import break_even_price, break_even_table, unbuilt_options
 from mgopt.explain.cost_curves import CostCurve
 from mgopt.explain.earnings import earnings_table, period_price_table
 from mgopt.explain.prices import Prices
-from mgopt.explain.resolving import CaseResolver
-from mgopt.explain.sensitivities import sensitivity_table
-from mgopt.explain.slopes import Slopes
+from mgopt.explain.resolving import CaseResolver, CaseSolver
+from mgopt.explain.sensitivities import Rates, Row, sensitivity_table
 from mgopt.explain.verify import verification_table
 from mgopt.explain.what_ifs import WhatIfs, what_if_table
+from mgopt.explain.worker import Tasks, Worker
 from mgopt.model.ledger import Ledger
 from mgopt.optimise.optimum import Optimum
 from mgopt.results.baseline import find_baseline
@@ -42,9 +43,24 @@ class Explainer:
         self._prices = prices
         self._control = control
         self._depth = depth
-        self._resolver = CaseResolver(optimum, ledger, control, solve_seconds)
+        self._rates = Rates(optimum, control)
+        self._solver = CaseSolver(optimum, ledger, solve_seconds)
+        self._tasks = Tasks()
         self._made: dict[str, Any] = {}
         self._stopped = False
+        self._deadline = math.inf
+
+    def begin(self, worker: Worker | None, deadline: float) -> None:
+        """For a caller that will read every table: sets one deadline for them all, and puts a worker to use."""
+        self._deadline = deadline
+        if worker is None or self._optimum.extend or not self._is_priced:
+            return
+        worker.share((self._optimum, self._ledger, self._rates, self._solver))
+        self._tasks.worker = worker
+        self._tasks.start("baseline", partial(find_baseline, self._ledger, self._again().quietly()))
+        for of_limits in (True, False):
+            for address in self._rates.addresses(of_limits=of_limits):
+                self._tasks.start(("rate", address), self._rate(address))
 
     def stop(self) -> None:
         """From now on, whatever has not been worked out yet is left empty."""
@@ -52,18 +68,18 @@ class Explainer:
 
     def baseline(self) -> Baseline | None:
         if "baseline" not in self._made and not self._stopped:
-            self._made["baseline"] = find_baseline(self._ledger, self._control.again())
+            self._control.tell("Costing the baseline")
+            self._made["baseline"] = self._tasks.result("baseline", partial(find_baseline, self._ledger, self._again()))
         return self._made.get("baseline")
 
     def limits(self) -> pd.DataFrame:
-        return self._once("limits", lambda: self._rates(subjects.limits(self._priced)))
+        return self._once("limits", lambda: self._rate_table(of_limits=True))
 
     def inputs(self) -> pd.DataFrame:
-        return self._once("inputs", lambda: self._rates(subjects.inputs(self._priced)))
+        return self._once("inputs", lambda: self._rate_table(of_limits=False))
 
     def break_even(self) -> pd.DataFrame:
-        control = self._control.again(_BREAK_EVEN_SECONDS)
-        return self._once("break_even", lambda: break_even_table(self._priced, control))
+        return self._once("break_even", self._break_even)
 
     def what_ifs(self, result: Result) -> pd.DataFrame:
         return self._once("what_ifs", lambda: self._what_ifs(result))
@@ -89,34 +105,79 @@ class Explainer:
         return table
 
     @property
-    def _priced(self) -> Optimum:
-        """The optimum, without its basis where nothing more is to be solved. Each table is then empty."""
-        if self._stopped or self._depth == "none":
-            return replace(self._optimum, solution=replace(self._optimum.solution, basis=None))
-        return self._optimum
+    def _is_priced(self) -> bool:
+        """Whether there is an optimal basis, and more is to be solved. If not, each table is empty."""
+        return not self._stopped and self._depth != "none" and self._optimum.solution.basis is not None
 
-    def _rates(self, priced: Iterable[subjects.Subject]) -> pd.DataFrame:
-        return sensitivity_table(priced, self._slopes if self._priced.solution.basis else None, self._control)
+    def _again(self, most_seconds: float = math.inf) -> Control:
+        control = self._control.again(most_seconds)
+        return replace(control, deadline=min(control.deadline, self._deadline))
 
-    @cached_property
-    def _slopes(self) -> Slopes:
-        return Slopes(self._optimum, self._control)
+    def _rate(self, address: str) -> Callable[[], Row | None]:
+        return partial(self._rates.row, address, replace(self._control.quietly(), deadline=self._deadline))
+
+    def _rate_table(self, *, of_limits: bool) -> pd.DataFrame:
+        rows = {}
+        for address in self._rates.addresses(of_limits=of_limits) if self._is_priced else ():
+            self._control.tell(f"Pricing {address}")
+            if row := self._tasks.result(("rate", address), self._rate(address)):
+                rows[address] = row
+        return sensitivity_table(rows)
+
+    def _break_even(self) -> pd.DataFrame:
+        control = self._again(_BREAK_EVEN_SECONDS)
+        plants = unbuilt_options(self._optimum, control.gap) if self._is_priced else []
+        work = {plant.name: partial(break_even_price, self._optimum, plant.name, control.quietly()) for plant in plants}
+        for name in work:
+            self._tasks.start(("break-even", name), work[name])
+        prices = {}
+        for name in work:
+            control.tell(f"Finding the price at which {name} would be built")
+            price = self._tasks.result(("break-even", name), work[name])
+            # An option that the deadline left unsettled must not be taken for one that a limit forbids.
+            if not math.isnan(price) or time.monotonic() < self._deadline:
+                prices[name] = price
+        return break_even_table(self._optimum, prices)
 
     def _what_ifs(self, result: Result) -> pd.DataFrame:
         # Someone who pressed Ctrl-C does not want to wait for a dozen more solves.
-        if self._priced.solution.basis is None or result.interrupted:
+        if not self._is_priced or result.interrupted:
             return what_if_table()
         periods, project = result.period_prices, result.instance.project
         load_npc = float((periods["load_kwh"] * periods["load_weighted_price"]).sum()) * annuity_factor(project)
         turnover = float(result.costs.abs().to_numpy().sum())
-        what_ifs = WhatIfs(self._optimum, result.sensitivities, self._resolver, turnover, load_npc)
+        rates = result.sensitivities
+        resolver = CaseResolver(self._solver, self._again(), self._tasks)
+        what_ifs = WhatIfs(self._optimum, rates, resolver, turnover, load_npc)
         chosen, curves = what_ifs.chosen(self._depth), {}
         for scalar in what_ifs.constraints() if self._depth == "full" else ():
-            curve = CostCurve(self._optimum.site, scalar, self._resolver)
+            curve = CostCurve(self._optimum.site, scalar, resolver)
             chosen += curve.what_ifs()
             curves[scalar.address] = curve.table()
         self._made["cost_curves"] = curves
         return what_ifs.table(chosen)
+
+
+def explained(
+    result: Result, worker: Worker | None, deadline: float, meanwhile: Iterable[Callable[[Result], object]] = ()
+) -> Result:
+    """Works out the tables that need solving, the most important first. A note says if the deadline cut that short.
+
+    `meanwhile` is other work for this process, which it does once the worker has tasks.
+    """
+    assert isinstance(result._explain, Explainer)
+    result._explain.begin(worker, deadline)
+    for work in meanwhile:
+        work(result)
+    for table in ("baseline", "what_ifs", "break_even"):
+        getattr(result, table)
+    if time.monotonic() < deadline:
+        return result
+    note = (
+        "The time limit ran out, so the savings, shadow prices, findings or break-even prices may be missing. "
+        "Give a longer limit, or a wider gap, to leave time for them."
+    )
+    return replace(result, notes=(*result.notes, note))
 
 
 def cut_short(result: Result) -> Result:

@@ -162,7 +162,7 @@ def test_full_solves_every_bar_and_draws_the_curve_from_binding_to_infeasible():
 
 def test_none_solves_nothing_again(monkeypatch):
     result = explained(obliged(0.2), "none")
-    for name in ("explain.resolving.optimise", "results.explanation.Slopes", "explain.break_even.optimise"):
+    for name in ("explain.resolving.optimise", "explain.sensitivities.Slopes", "explain.break_even.optimise"):
         monkeypatch.setattr(f"mgopt.{name}", None)
     stored = json.loads(render_json(result))
     assert (stored["what_ifs"], stored["sensitivities"], stored["explain"]) == ([], {}, "none")

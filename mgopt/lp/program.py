@@ -39,7 +39,7 @@ class Program:
         return float(self.cost @ values + self.offset)
 
     def relaxed(self) -> Program:
-        return replace(self, integer=np.zeros_like(self.integer))
+        return replace(self, integer=np.zeros_like(self.integer)) if self.integer.any() else self
 
     def costless(self) -> Program:
         return replace(self, cost=np.zeros_like(self.cost), offset=0.0)
@@ -69,6 +69,23 @@ class Program:
     def fixed(self, columns: np.ndarray, values: np.ndarray) -> Program:
         """With some columns held at their entries in `values`."""
         return self.bounded(columns, values[columns], values[columns])
+
+    def part(self, columns: np.ndarray, rows: np.ndarray, others: np.ndarray) -> Program:
+        """The LP in some columns and rows. `others` holds the values of the other columns, and zero for these."""
+        matrix = self.matrix[rows]
+        activity = matrix @ others
+        return Program(
+            cost=self.cost[columns],
+            offset=self.objective(others),
+            matrix=matrix[:, columns],
+            row_lower=self.row_lower[rows] - activity,
+            row_upper=self.row_upper[rows] - activity,
+            lower=self.lower[columns],
+            upper=self.upper[columns],
+            integer=np.zeros(len(columns), dtype=bool),
+            design=self.design[columns],
+            tie_cost=self.tie_cost[columns],
+        )
 
     def with_row(self, coefficients: np.ndarray, lower: float, upper: float = np.inf) -> Program:
         matrix = sparse.vstack([self.matrix, sparse.csr_array(coefficients[None])], format="csr")

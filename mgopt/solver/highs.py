@@ -32,7 +32,7 @@ _BASIS_STATUSES = np.array([highspy.HighsBasisStatus(code) for code in range(4)]
 #: HiGHS does not look for interrupts in some phases. After this long it is left to end by itself.
 _PATIENCE_SECONDS = 2.0
 #: The most re-solves with rescaled costs, and the relative duality gap below which an LP needs none.
-_RESCALINGS, _CLOSE_ENOUGH = 2, PROVEN_GAP / 100
+_RESCALINGS, CLOSE_ENOUGH = 2, PROVEN_GAP / 100
 _FINER = 2.0**10
 #: By default HiGHS takes a cost of 1e20 for infinite, and drops a coefficient of 1e-9.
 _KEEP_ALL_NUMBERS = {"infinite_cost": math.inf, "small_matrix_value": 1e-12}
@@ -137,7 +137,7 @@ class Highs:
         if found is None and status not in _GAVE_UP:
             return self._read(status)
         for _ in range(_RESCALINGS):
-            if found and relative_gap(found.objective, found.bound) <= _CLOSE_ENOUGH:
+            if found and relative_gap(found.objective, found.bound) <= CLOSE_ENOUGH:
                 break
             # Prices may be lost in the tolerance, or in the rounding of a huge one. If that one is not paid, a lower
             # one gives the same optimum, with duals that are feasible for the true price too.
@@ -229,10 +229,7 @@ class Highs:
         return np.asarray(self._raw.getBasisSolve(scaled / size)[1] * size * units)
 
     def _values(self, scaled: Any) -> np.ndarray:
-        program, units = self.program, self.scaling.columns
-        values = np.array(scaled) * units
-        values = np.where(values - program.lower < _ON_BOUND * units, program.lower, values)
-        return np.where(program.upper - values < _ON_BOUND * units, program.upper, values)
+        return on_bounds(self.program, self.scaling, np.array(scaled) * self.scaling.columns)
 
     def _scale_costs(self, scale: float, *, capped: bool = False) -> np.ndarray:
         """Returns what the cap took off each cost. A capped program is a relaxation, so its bounds still hold."""
@@ -313,6 +310,12 @@ class Highs:
         """Tells infeasible from unbounded, where presolve cannot. A program with no costs cannot be unbounded."""
         found = Highs(self.program.costless(), self.control).solve()
         return Solution("unbounded" if found.status == "solved" else found.status)
+
+
+def on_bounds(program: Program, scaling: Scaling, values: np.ndarray) -> np.ndarray:
+    """Moves the values that are beyond a bound, or within rounding of it, on to that bound."""
+    values = np.where(values - program.lower < _ON_BOUND * scaling.columns, program.lower, values)
+    return np.where(program.upper - values < _ON_BOUND * scaling.columns, program.upper, values)
 
 
 def _load(raw: highspy.Highs, program: Program, money: float) -> None:

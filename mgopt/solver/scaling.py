@@ -48,6 +48,11 @@ class Scaling:
             known = _CACHE[program] = Scaling._compute(program)
         return known
 
+    def given_to(self, program: Program) -> Program:
+        """Makes these the units of a program that is derived from theirs, and returns that program."""
+        _CACHE[program] = self
+        return program
+
     @staticmethod
     def _compute(program: Program) -> Scaling:
         magnitudes = abs(program.matrix)

@@ -174,13 +174,17 @@ def test_an_unknown_or_missing_solver_is_refused_with_those_available(monkeypatc
 
 
 @pytest.mark.parametrize(
-    ("solver", "says"),
-    [(None, "Solving, best cost"), (None, "Model status"), pytest.param("glpk", "GLPSOL", marks=needing("glpk").marks)],
+    ("solver", "method", "says"),
+    [
+        (None, "fast", "Solving, best cost"),
+        (None, "direct", "Model status"),
+        pytest.param("glpk", "fast", "GLPSOL", marks=needing("glpk").marks),
+    ],
 )
-def test_verbose_writes_the_log_to_standard_error(solver, says, capfd):
-    solve(solver)
+def test_verbose_writes_the_log_to_standard_error(solver, method, says, capfd):
+    solve(solver, method=method)
     assert capfd.readouterr() == ("", "")
-    solve(solver, verbose=True)
+    solve(solver, method=method, verbose=True)
     printed = capfd.readouterr()
     assert says in printed.err
     assert not printed.out

@@ -10,5 +10,7 @@ is read from the matrix, so nothing here knows about energy. In the order of a s
     interior    takes predictor-corrector steps
     solve       runs those four, and decides when to stop
     tie_break   chooses a point on the optimal face
-    crossover   moves to a vertex with HiGHS, or hands HiGHS the whole LP if the barrier method stalls
+    elimination substitutes out the columns that are sure to be basic
+    vertex      has HiGHS cross over what is left, and tests the basis on the original LP
+    crossover   runs all of those, or hands HiGHS the whole LP if the barrier method stalls
 """

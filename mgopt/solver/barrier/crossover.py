@@ -9,16 +9,18 @@ import numpy as np
 from mgopt.lp.program import Program
 from mgopt.solver.barrier.solve import EarlyStop, solve_barrier
 from mgopt.solver.barrier.tie_break import OptimalFace, fixed_in_tie_break
+from mgopt.solver.barrier.vertex import cross_over
 from mgopt.solver.control import Control
 from mgopt.solver.highs import Highs
+from mgopt.solver.scaling import Scaling
 from mgopt.solver.solution import Solution
 
 
 def solve_to_vertex(program: Program, control: Control) -> Solution:
     """Find an optimal vertex and its basis.
 
-    The barrier method, the tie-break and crossover supply a starting basis. HiGHS's simplex method then finishes on the
-    original program, usually in few pivots.
+    The barrier method, the tie-break and crossover supply a basis, which is tested on the original program. If it
+    fails, HiGHS's simplex method finishes from it, usually in few pivots.
     """
     barrier = solve_barrier(program, control)
     if barrier.solution is None:
@@ -28,15 +30,16 @@ def solve_to_vertex(program: Program, control: Control) -> Solution:
     control.tell("Proving the optimum", barrier.solution.objective, barrier.solution.bound)
     row_duals, face = barrier.point.row_duals(), OptimalFace(barrier.presolved, barrier.point)
     preferred = face.break_ties(control)
-    point = preferred or face.centre
-    basis = face.basis(point, row_duals, control)
-    simplex = Highs(program, control)
-    if basis:
-        simplex.start_from(barrier.presolved.basis(basis, point.values, row_duals))
-    solution = simplex.solve()
+    vertex = cross_over(face, preferred or face.centre, row_duals, control)
+    solution = vertex.if_optimal(program) if vertex else None
+    if solution is None:
+        simplex = Highs(program, control)
+        if vertex:
+            simplex.start_from(vertex.basis)
+        solution = simplex.solve()
     if solution.status != "solved":
         return barrier.solution if solution.status == "stopped" else solution
-    units, fixed = simplex.scaling.columns, fixed_in_tie_break(program)
+    units, fixed = Scaling.of(program).columns, fixed_in_tie_break(program)
     design, centre = (solution.values / units)[fixed], (barrier.solution.values / units)[fixed]
     same_design = np.allclose(design, centre, 1e-5, 1e-6 * np.abs(centre).max(initial=0.0))
     return replace(

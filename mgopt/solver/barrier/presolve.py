@@ -6,7 +6,7 @@ rows that the bounds make redundant. `Presolved` maps values, duals, active sets
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -151,18 +151,7 @@ def presolve(original: Program) -> Presolved | None:
     kept_rows &= (counts > 0) & ((min_activity < row_lower - rounding) | (max_activity > row_upper + rounding))
 
     columns, rows = np.flatnonzero(free), np.flatnonzero(kept_rows)
-    program = Program(
-        cost=original.cost[columns],
-        offset=original.objective(fixed_values),
-        matrix=matrix[rows][:, columns],
-        row_lower=row_lower[rows],
-        row_upper=row_upper[rows],
-        lower=lower[columns],
-        upper=upper[columns],
-        integer=np.zeros(len(columns), dtype=bool),
-        design=original.design[columns],
-        tie_cost=original.tie_cost[columns],
-    )
+    program = replace(original, lower=lower, upper=upper).part(columns, rows, fixed_values)
     return Presolved(
         original, program, columns, rows, fixed_values, lower_rows, upper_rows, scaling.part(columns, rows)
     )

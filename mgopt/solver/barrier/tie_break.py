@@ -19,7 +19,6 @@ from mgopt.solver.barrier.solve import solve_barrier
 from mgopt.solver.control import Control
 from mgopt.solver.highs import Highs
 from mgopt.solver.scaling import Scaling
-from mgopt.solver.solution import Basis
 
 #: A bound counts as active only if its dual is this many times its slack. HiGHS pivots on the doubtful ones.
 _ACTIVE_MARGIN = 1e3
@@ -56,7 +55,7 @@ class OptimalFace:
     """The optima of a presolved program that have the same design as `centre`, the barrier method's solution."""
 
     def __init__(self, presolved: Presolved, point: Iterate) -> None:
-        self._presolved, program = presolved, presolved.program
+        self.presolved, program = presolved, presolved.program
         self.centre = centre = FacePoint(point.values(), *point.active_set())
         width, entries, operating = len(program.cost), Entries(program.matrix), ~fixed_in_tie_break(program)
         active_set = centre.at_lower | centre.at_upper
@@ -79,23 +78,41 @@ class OptimalFace:
         self._needs_simplex = rhs.max(initial=0.0) <= 1e3 * _ROUNDING * np.abs(moving).max(initial=0.0)
 
     def _minimise_by_simplex(self, program: Program, control: Control) -> FacePoint | None:
-        if (program.lower == program.upper).all():
-            return self.centre
-        try:
-            found = Highs(program, control.quietly(), 1.0).solve()
-        except StoppedError:
-            return None
-        if found.status != "solved":
-            return None
-        reduced = self._presolved.program
-        levels = np.append(found.values, reduced.matrix @ found.values)
-        rounding = _ROUNDING * np.append(np.abs(found.values), abs(reduced.matrix) @ np.abs(found.values))
+        """`program` is the face, or a part of it. HiGHS gets only the columns that can move, and their rows."""
+        moving = program.lower < program.upper
+        values = np.where(moving, 0.0, program.lower)
+        if moving.any():
+            columns, rows = np.flatnonzero(moving), np.flatnonzero(Entries(program.matrix).count(moving))
+            part = self.presolved.scaling.part(columns, rows).given_to(program.part(columns, rows, values))
+            try:
+                found = Highs(part, control.quietly(), 1.0).solve()
+            except StoppedError:
+                return None
+            if found.status != "solved":
+                return None
+            values[columns] = found.values
+        reduced = self.presolved.program
+        levels = np.append(values, reduced.matrix @ values)
+        rounding = _ROUNDING * np.append(np.abs(values), abs(reduced.matrix) @ np.abs(values))
         at_lower, at_upper = levels - reduced.all_lower <= rounding, reduced.all_upper - levels <= rounding
-        return FacePoint(found.values, self.centre.at_lower | at_lower, self.centre.at_upper | at_upper)
+        return FacePoint(values, self.centre.at_lower | at_lower, self.centre.at_upper | at_upper)
+
+    def settle(self, point: FacePoint, tied: np.ndarray, control: Control) -> FacePoint | None:
+        """Finish the tie-break by simplex on the `tied` columns of `point`. None if they include the design."""
+        if (tied & fixed_in_tie_break(self._program)).any():
+            return None
+        part = replace(self._program.fixed(np.flatnonzero(~tied), point.values), cost=self._tie_break_cost)
+        found = self._minimise_by_simplex(part, control)
+        if found is None:
+            return None
+        held = ~np.append(tied, Entries(part.matrix).count(tied) > 0)
+        return FacePoint(
+            found.values, found.at_lower | (held & point.at_lower), found.at_upper | (held & point.at_upper)
+        )
 
     @cached_property
     def _tie_break_cost(self) -> np.ndarray:
-        original, columns = self._presolved.original, self._presolved.columns
+        original, columns = self.presolved.original, self.presolved.columns
         return (tie_break_cost(original, Scaling.of(original)) * ~fixed_in_tie_break(original))[columns]
 
     def break_ties(self, control: Control) -> FacePoint | None:
@@ -104,14 +121,14 @@ class OptimalFace:
 
     def is_as_good(self, values: np.ndarray, point: FacePoint) -> bool:
         """Whether `values` of the original program match the tie-break cost of `point`, up to the perturbation."""
-        worse_by = self._tie_break_cost @ (values[self._presolved.columns] - point.values)
-        scaling = self._presolved.scaling
+        worse_by = self._tie_break_cost @ (values[self.presolved.columns] - point.values)
+        scaling = self.presolved.scaling
         total_flow = scaling.flow * np.abs(point.values / scaling.columns).sum()
         return bool(worse_by <= _PERTURBATION * _SWAPPED_SHARE * total_flow)
 
     def minimise(self, cost: np.ndarray, control: Control) -> FacePoint | None:
         """Minimise a cost over the face. It is over the presolved columns, and must be of the order of 1."""
-        program = replace(self._program, cost=cost)
+        program = self.presolved.scaling.given_to(replace(self._program, cost=cost))
         found = None if self._needs_simplex else solve_barrier(program, control.quietly(), start=self.centre.values)
         if found is None or found.presolved is None or found.point is None:
             return self._minimise_by_simplex(program, control)
@@ -119,27 +136,8 @@ class OptimalFace:
         values = found.presolved.values(found.point.values())
         return FacePoint(values, self.centre.at_lower | at_lower, self.centre.at_upper | at_upper)
 
-    def basis(self, point: FacePoint, row_duals: np.ndarray, control: Control) -> Basis | None:
-        """Cross over from a point to the basis of a vertex.
-
-        HiGHS's crossover recomputes each row's slack from the columns. It would take a rounding error there for an
-        inactive row, and move away from the point. So each active inequality is first tightened by that error.
-        """
-        program, width = self._presolved.program, len(point.values)
-        at_lower, at_upper = point.at_lower[:width], point.at_upper[:width]
-        values = np.where(at_upper, program.upper, np.where(at_lower, program.lower, point.values))
-        activity, rounding = program.matrix @ values, 1e-14 * (abs(program.matrix) @ np.abs(values))
-        one_sided = np.isinf(program.row_lower) | np.isinf(program.row_upper)
-        low, high = (one_sided & active[width:] for active in (point.at_lower, point.at_upper))
-        tightened = replace(
-            program,
-            row_lower=np.where(low, np.maximum(program.row_lower, activity + rounding), program.row_lower),
-            row_upper=np.where(high, np.minimum(program.row_upper, activity - rounding), program.row_upper),
-        )
-        return Highs(tightened, control).cross_over(point.values, row_duals, point.at_lower, point.at_upper)
-
     def minimise_original(self, cost: np.ndarray, control: Control) -> np.ndarray | None:
         """Like `minimise`, but the cost has any scale, and it and the result are over the original columns."""
-        kept = cost[self._presolved.columns] * (self._program.lower < self._program.upper)
+        kept = cost[self.presolved.columns] * (self._program.lower < self._program.upper)
         point = self.minimise(kept / np.abs(kept).max(), control) if kept.any() else self.centre
-        return None if point is None else self._presolved.values(point.values)
+        return None if point is None else self.presolved.values(point.values)

@@ -54,6 +54,44 @@ def units_and_curve() -> Tables:
     return tables | {"curves": {"pv_cost": [[100, 260_000], [300, 660_000], [1000, 1_850_000]]}}
 
 
+def curve_and_limits() -> Tables:
+    """PV that is cheaper in bulk, on a grid connection, under three yearly limits."""
+    tables = grid_time_of_day()
+    tables["pv"]["pv"] |= {"capex_per_kw": None, "capex_curve": "pv_cost", "max_size_kw": 4000}
+    curve = [[500, 1_300_000], [1500, 3_300_000], [4000, 7_400_000]]
+    limits = {"min_renewable_fraction": 0.7, "min_peak_reduction_fraction": 0.8, "max_dump_fraction": 0.1}
+    return tables | {"curves": {"pv_cost": curve}, "constraints": limits}
+
+
+def two_batteries() -> Tables:
+    """The island at 90% renewables, with a second battery that is cheaper, slower and less efficient."""
+    tables = renewable_share()
+    rates = {"charge_rate_per_hour": 0.04, "discharge_rate_per_hour": 0.04}
+    losses = {"charge_efficiency": 0.8, "discharge_efficiency": 0.8}
+    tables["battery"]["slow"] = tables["battery"]["battery"] | rates | losses | {"capex_per_kwh": 120}
+    return tables
+
+
+def every_linear_feature() -> Tables:
+    """The island with a DC bus, a kinetic battery with a power rating, wear, reserve, heat and deferrable load."""
+    tables = island()
+    kinetic = {"kinetic_capacity_fraction": 0.4, "kinetic_rate_per_hour": 1.0}
+    tables["battery"]["battery"] |= kinetic | {"bus": "dc", "lifetime_cycles": 3000}
+    tables["pv"]["pv"] |= {"bus": "dc", "operating_reserve_fraction": 0.25}
+    tables["wind"]["wind"]["operating_reserve_fraction"] = 0.25
+    (load,), (engine,) = tables["load"].values(), tables["generator"].values()
+    load["operating_reserve_fraction"], engine["heat_kwh_per_kwh"] = 0.1, 1.0
+    tables["series"]["heat_kw"] = [0.8 * kw for kw in tables["series"]["load_kw"]]
+    return tables | {
+        "converter": {"link": {"capex_per_kw": 300, "lifetime_years": 15, "inverter_efficiency": 0.96}},
+        "batterypower": {"rating": {"battery": "battery", "capex_per_kw": 150, "lifetime_years": 15}},
+        "heatload": {"rooms": {"demand_kw": "heat_kw"}},
+        "boiler": {"boiler": {"fuel": engine["fuel"], "fuel_per_kwh": 0.11, "capex_per_kw": 100, "lifetime_years": 20}},
+        "deferrable": {"pump": {"energy_kwh_per_day": 400, "storage_kwh": 800, "peak_kw": 60}},
+        "constraints": {"min_renewable_fraction": 0.6},
+    }
+
+
 def rooftop_storage() -> Tables:
     """The rooftop building and its limits under Greensboro's weather, on one bus and with sizes that are free."""
     changes = {
@@ -92,11 +130,15 @@ CASES: dict[str, Callable[[], Tables]] = {
     "rooftop-storage": rooftop_storage,
     "rooftop-no-export": rooftop_no_export,
     "village-biogas": village_biogas,
+    "curve-and-limits": curve_and_limits,
+    "two-batteries": two_batteries,
 }
+#: The cases that the peers do not model.
+UNPEERED: dict[str, Callable[[], Tables]] = {"every-linear-feature": every_linear_feature}
 
 
 def case(name: str, overrides: dict[str, Any] | None = None) -> mgopt.Instance:
-    return mgopt.load(CASES[name](), overrides=overrides)
+    return mgopt.load((CASES | UNPEERED)[name](), overrides=overrides)
 
 
 def availability(site: Site, plant: Renewable) -> np.ndarray:

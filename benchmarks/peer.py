@@ -113,9 +113,9 @@ class Peer(ABC):
 
     def _limits(self) -> Iterator[Any]:
         site, limits, load_kw = self.site, self.instance.constraints, self.site.load_kw
-        renewables, (battery,) = self.instance.all(Renewable), self.instance.all(Battery)
+        renewables, batteries = self.instance.all(Renewable), self.instance.all(Battery)
         if limits.min_reo_fraction or limits.max_dump_fraction:
-            used = sum(self.total(plant.name) for plant in renewables) - self.losses(battery)
+            used = sum(self.total(plant.name) for plant in renewables) - sum(map(self.losses, batteries))
         if share := limits.min_reo_fraction:
             yield used >= share * load_kw.sum()
         if share := limits.max_dump_fraction:
@@ -129,9 +129,10 @@ class Peer(ABC):
                 yield self.total("export", period.steps) <= share * load_kw[period.steps].sum()
         if share := limits.min_peak_reduction_fraction:
             yield self.total("import", np.flatnonzero(site.peak)) <= (1 - share) * load_kw[site.peak].sum()
-        if share := battery.min_mean_soc_fraction:
-            least = (share - battery.min_soc_fraction) * site.calendar.steps
-            yield self.above_floor(battery) - least * self.size(battery) >= 0
+        for battery in batteries:
+            if share := battery.min_mean_soc_fraction:
+                least = (share - battery.min_soc_fraction) * site.calendar.steps
+                yield self.above_floor(battery) - least * self.size(battery) >= 0
 
 
 def ready_peer(name: str, instance: Instance) -> type[Peer]:

@@ -10,12 +10,20 @@ from mgopt.accounting.survival import site_of
 from mgopt.errors import InputError
 from mgopt.instance.components import Battery, Biogas, Deferrable, Generator, Sized
 from mgopt.instance.controller import STRATEGIES
+from mgopt.instance.instance import Instance
 from mgopt.profiles.site import Site
 from mgopt.results.result import Result
+from mgopt.simulation.kernel.entry import RUN_STEPS
 from mgopt.simulation.simulate import simulate_site
 from mgopt.simulation.strategy import checked_strategy
 
 _CHECKED: WeakKeyDictionary[Result, tuple[Result, ...]] = WeakKeyDictionary()
+
+
+def prepare_controller_check(instance: Instance) -> None:
+    """Call this before the solve, so that a first run compiles the controller meanwhile, on another core."""
+    if any(instance.all(kind) for kind in (Battery, Biogas, Deferrable, Generator)):
+        RUN_STEPS.prepare()
 
 
 def controller_check(result: Result) -> tuple[Result, ...]:

@@ -11,6 +11,7 @@ from mgopt.instance.components import Battery, Generator, Sized
 from mgopt.model.store import Store
 from mgopt.model.unit_commitment import working_unit_kw
 from mgopt.profiles.site import Site
+from mgopt.simulation.kernel.entry import RUN_STEPS
 from mgopt.simulation.packing import Packing
 from mgopt.simulation.records import AC, AVAILABLE, DC, LEVEL, RUNNING
 
@@ -22,10 +23,7 @@ class Operator(Packing):
     """Runs a year for given sizes, and leaves it in `plant.out`. Each thread needs an operator of its own."""
 
     def __init__(self, site: Site, strategy: str) -> None:
-        from mgopt.simulation.kernel.entry import compiled
-
         super().__init__(site, strategy)
-        self._run_steps = compiled()
         self._plants = site.instance.all(Sized)
         self._stores: dict[str, Store] = {each.name: self.technologies[each.name].store for each in self.batteries}
         #: The size of each component, less what is held in reserve.
@@ -78,14 +76,14 @@ class Operator(Packing):
         plant, steps = self.plant, self.site.calendar.steps
         self._start(empty=True, full=full)
         self._first_kwh = {battery.name: self.starts[f"{battery.name}.level_kwh"] for battery in self.batteries}
-        self._run_steps(plant, 0, steps)
+        RUN_STEPS(plant, 0, steps)
         if not self._warms_up:
             return
         self._start(empty=False)
         first, last = 0, min(_FIRST_STRETCH, steps)
         while first < steps:
             warm_up = plant.out[self._state_rows, last - 1]
-            self._run_steps(plant, first, last)
+            RUN_STEPS(plant, first, last)
             # Once a step ends in the same state as in the warm-up year, the rest of the year repeats the warm-up.
             if (np.abs(plant.out[self._state_rows, last - 1] - warm_up) <= 1e-12 * warm_up).all():
                 return

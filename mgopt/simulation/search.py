@@ -16,6 +16,7 @@ from mgopt.instance.names import suggest
 from mgopt.profiles.site import Site
 from mgopt.results.result import Result
 from mgopt.results.searched import Search
+from mgopt.simulation.kernel.entry import RUN_STEPS
 from mgopt.simulation.lattice import Axis, Point, checked_steps, count, fine_axes, grid_axes
 from mgopt.simulation.ranges import size_ranges
 from mgopt.simulation.scouting import starts, widened
@@ -96,11 +97,9 @@ def search_site(site: Site, strategy: str, plan: SearchOptions, control: Control
 
 def _prepare_kernel(control: Control) -> None:
     """Compiling happens once after installing, and does not count against the time limit."""
-    from mgopt.simulation.kernel.entry import compiled
-
     control.tell("Preparing the controller (the first run after installing compiles it)")
     started = time.monotonic()
-    compiled()
+    RUN_STEPS.wait()
     control.deadline += time.monotonic() - started
 
 

@@ -10,11 +10,12 @@ ending below the initial state of charge.
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+import sys
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from mgopt.solver.numba_cache import cached_njit
+from mgopt.solver.kernel import Kernel
 
 
 class Steps(NamedTuple):
@@ -60,20 +61,28 @@ _KWH, _COST, _RESERVE, _CHOICE = range(4)
 _OUT_OF_BOUNDS = 3.0
 
 
-@cached_njit(error_model="numpy")
 def schedule(steps: Steps, levels: int) -> tuple[float, np.ndarray]:
-    """Return the cost, and the index of the choice in each step.
+    """Return the cost, and the index of the choice in each step, with `levels + 1` evenly spaced states of charge."""
+    count, sources = steps.prices.shape
+    levels = levels if steps.room_kwh > 0 else 0
+    moves = np.empty((len(steps.choices_kw) * (sources + 4) + 4 * levels + 4, 4))
+    curves = np.empty((len(steps.choices_kw), 2 * sources + 3))
+    chosen, cost = np.zeros(count, dtype=np.int64), np.zeros(1)
+    SCHEDULE(steps, np.full((count + 1, levels + 1), np.inf), curves, moves, chosen, cost)
+    return float(cost[0]), chosen
 
-    The backward pass computes the value function at `levels + 1` evenly spaced states, and interpolates between them.
+
+def _both_passes(
+    steps: Steps, value: np.ndarray, curves: np.ndarray, moves: np.ndarray, chosen: np.ndarray, result: np.ndarray
+) -> None:
+    """Fill in `chosen`, and put its cost in `result`. `value` starts infinite; `curves` and `moves` are work space.
+
+    The backward pass computes the value function at each of the states, and interpolates between them.
     The forward pass follows it from the initial state. A move may end on one of those states, or at a breakpoint of the
     merit order, so that a battery can follow the load exactly.
     """
-    count, sources = steps.prices.shape
-    levels = levels if steps.room_kwh > 0 else 0
+    count, levels = len(chosen), value.shape[1] - 1
     spacing = steps.room_kwh / levels if levels else 1.0
-    moves = np.empty((len(steps.choices_kw) * (sources + 4) + 4 * levels + 4, 4))
-    curves = np.empty((len(steps.choices_kw), 2 * sources + 3))
-    value = np.full((count + 1, levels + 1), np.inf)
     terminal_price = steps.shortage_price / steps.kwh_per_charge
     for level in range(levels + 1):
         value[count, level] = terminal_price * max(steps.start_kwh - level * spacing, 0.0)
@@ -94,7 +103,7 @@ def schedule(steps: Steps, levels: int) -> tuple[float, np.ndarray]:
                     total += steps.reserve_price[step] * short_kw
                 value[step, level] = min(value[step, level], total)
 
-    chosen, level_kwh, total_cost = np.zeros(count, dtype=np.int64), steps.start_kwh, steps.fixed_cost
+    level_kwh, total_cost = steps.start_kwh, steps.fixed_cost
     for step in range(count):
         best, best_cost, best_kwh = np.inf, 0.0, level_kwh
         for move in range(_list_moves(steps, step, level_kwh, -levels, levels, spacing, curves, moves)):
@@ -113,10 +122,9 @@ def schedule(steps: Steps, levels: int) -> tuple[float, np.ndarray]:
                         moves[move, _CHOICE],
                     )
         level_kwh, total_cost = best_kwh, total_cost + best_cost
-    return total_cost + terminal_price * max(steps.start_kwh - level_kwh, 0.0), chosen
+    result[0] = total_cost + terminal_price * max(steps.start_kwh - level_kwh, 0.0)
 
 
-@cached_njit(error_model="numpy")
 def _list_moves(
     steps: Steps,
     step: int,
@@ -192,3 +200,13 @@ def _list_moves(
             best_cost, best_if_empty = min(best_cost, cost), min(best_if_empty, cost_if_empty)
         listed += 1 if moves[listed, _CHOICE] == moves[listed + 1, _CHOICE] else 2
     return listed
+
+
+def _example() -> tuple[object, ...]:
+    row, table, number = np.zeros(0), np.zeros((0, 0)), 0.0
+    by_source = table, table, table, table.astype(np.int64), table, table
+    parts: list[Any] = [row, number, *by_source, *[table] * 5, row, row, number, *[row] * 4, *[number] * 5]
+    return Steps(*parts), table, table, table, row.astype(np.int64), row
+
+
+SCHEDULE = Kernel(f"{__name__}:SCHEDULE", _both_passes, _example(), [sys.modules[__name__]])

@@ -6,11 +6,9 @@ the converters could bring from the other.
 
 from __future__ import annotations
 
-from mgopt.simulation.kernel.jit import inner
 from mgopt.simulation.records import AC, DC, LOAD_KW, Plant
 
 
-@inner
 def open_buses(plant: Plant, step: int) -> None:
     """Puts sun, wind and the load that cannot wait on the buses."""
     ac_kw = dc_kw = 0.0
@@ -23,7 +21,6 @@ def open_buses(plant: Plant, step: int) -> None:
         dc.renewable_kw, dc.opening_kw = dc_kw, dc_kw - plant.given[LOAD_KW + DC, step]
 
 
-@inner
 def across(plant: Plant, far: int, far_kw: float) -> float:
     """The power that a surplus on the other bus adds to this one through the converters, or that a shortage takes."""
     passed_kw, left_kw = 0.0, abs(far_kw)
@@ -39,7 +36,6 @@ def across(plant: Plant, far: int, far_kw: float) -> float:
     return passed_kw
 
 
-@inner
 def spare(plant: Plant, on_dc: bool) -> float:
     """What could be taken from a bus. Negative where more could usefully be given to it."""
     if not plant.links.shape[1]:

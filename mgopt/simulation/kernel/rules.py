@@ -6,7 +6,6 @@ The three strategies differ only in how much charge they hold in reserve, and in
 from __future__ import annotations
 
 from mgopt.simulation.kernel.buses import open_buses, spare
-from mgopt.simulation.kernel.jit import body, inner
 from mgopt.simulation.kernel.sources import call_on, ease, fire_boilers, may_charge, set_output, start_for_reserve
 from mgopt.simulation.kernel.stores import absorb, burn_gas, close_stores, discharge, open_stores
 from mgopt.simulation.records import (
@@ -24,8 +23,13 @@ from mgopt.simulation.records import (
 )
 
 
-@body
-def run_step(plant: Plant, step: int) -> None:
+def run_steps(plant: Plant, first: int, last: int) -> None:
+    """Runs the steps from the first given up to the last, leaving each part's state as that one ends."""
+    for step in range(max(first, 0), last):
+        _run_step(plant, step)
+
+
+def _run_step(plant: Plant, step: int) -> None:
     rule = plant.rule[0]
     open_buses(plant, step)
     open_stores(plant, step)
@@ -54,12 +58,10 @@ def run_step(plant: Plant, step: int) -> None:
         plant.out[source.row + RUNNING, step] = source.count * source.unit_kw
 
 
-@inner
 def _is_short(plant: Plant) -> bool:
     return bool(min(spare(plant, False), spare(plant, True)) < -plant.rule[0].tiny_kw)
 
 
-@inner
 def _begin(plant: Plant) -> None:
     plant.buses[AC].net_kw, plant.buses[DC].net_kw = plant.buses[AC].opening_kw, plant.buses[DC].opening_kw
     for cell in plant.batteries:
@@ -74,7 +76,6 @@ def _begin(plant: Plant) -> None:
             set_output(plant, source, 0.0)
 
 
-@inner
 def _supply(plant: Plant, step: int) -> None:
     """Meets a shortage from generators that are on, then batteries, then the other sources, then reserved charge."""
     rule = plant.rule[0]
@@ -89,7 +90,6 @@ def _supply(plant: Plant, step: int) -> None:
         discharge(plant, True)
 
 
-@inner
 def _store(plant: Plant, step: int) -> None:
     """Stores any surplus. Cycle charging then stores more, from generators at full output and then from the grid."""
     rule = plant.rule[0]
@@ -105,7 +105,6 @@ def _store(plant: Plant, step: int) -> None:
             ease(plant, not from_grid, from_grid)
 
 
-@inner
 def _shed(plant: Plant, step: int) -> None:
     """Sheds load that is not critical first, then deferrable load whose tank is empty, and then the rest."""
     rule = plant.rule[0]
@@ -120,7 +119,6 @@ def _shed(plant: Plant, step: int) -> None:
             plant.buses[AC].net_kw += rule.sent_out * cut_kw
 
 
-@inner
 def _dump(plant: Plant, step: int) -> None:
     """Exports any surplus that is left, then curtails sun and wind, and last spills what a minimum load forces."""
     ac, dc, out = plant.buses[AC], plant.buses[DC], plant.out

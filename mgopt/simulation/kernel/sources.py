@@ -7,11 +7,9 @@ from typing import Any
 import numpy as np
 
 from mgopt.simulation.kernel.buses import across, spare
-from mgopt.simulation.kernel.jit import inner
 from mgopt.simulation.records import AC, DC, FIRM_KW, HEAT_KW, HEAT_SHORT_KW, IN_PEAK, RESERVE_SHORT_KW, Plant
 
 
-@inner
 def set_output(plant: Plant, source: Any, output_kw: float) -> None:
     """Sets a source's output as near to the value asked for as its running machines allow."""
     most_kw = source.count * source.each_kw
@@ -20,7 +18,6 @@ def set_output(plant: Plant, source: Any, output_kw: float) -> None:
     source.output_kw = output_kw
 
 
-@inner
 def call_on(plant: Plant, source: Any, most_units: float) -> None:
     """Starts the fewest machines that meet the shortage."""
     short_kw, tiny_kw = -spare(plant, False), plant.rule[0].tiny_kw
@@ -31,7 +28,6 @@ def call_on(plant: Plant, source: Any, most_units: float) -> None:
         set_output(plant, source, wanted_kw)
 
 
-@inner
 def ease(plant: Plant, generators: bool, grid: bool) -> None:
     """Turns down the running sources, starting with the last in the calling order, until there is no surplus."""
     for rank in range(len(plant.sources) - 1, -1, -1):
@@ -40,7 +36,6 @@ def ease(plant: Plant, generators: bool, grid: bool) -> None:
             set_output(plant, source, source.output_kw - max(spare(plant, False), 0.0))
 
 
-@inner
 def may_charge(plant: Plant, source: Any, step: int) -> bool:
     """Under cycle charging, whether this source has a battery to bring up to the set point."""
     rule, wanted = plant.rule[0], False
@@ -50,7 +45,6 @@ def may_charge(plant: Plant, source: Any, step: int) -> bool:
     return wanted
 
 
-@inner
 def _reserve_short_kw(plant: Plant, step: int) -> float:
     rule, buses = plant.rule[0], plant.buses
     buses[AC].firm_kw = buses[DC].firm_kw = 0.0
@@ -70,7 +64,6 @@ def _reserve_short_kw(plant: Plant, step: int) -> float:
     return max(short_kw - firm_kw, 0.0) if rule.reserve_is_asked else 0.0
 
 
-@inner
 def start_for_reserve(plant: Plant, step: int) -> bool:
     """Where the reserve is short, marks one more machine to run. Returns whether there was one."""
     short_kw = _reserve_short_kw(plant, step)
@@ -85,7 +78,6 @@ def start_for_reserve(plant: Plant, step: int) -> bool:
     return started
 
 
-@inner
 def fire_boilers(plant: Plant, step: int) -> None:
     short_kw = plant.given[HEAT_KW, step]
     for source in plant.sources:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import Any
 
 from mgopt.simulation.kernel.buses import spare
-from mgopt.simulation.kernel.jit import inner
 from mgopt.simulation.records import (
     AC,
     AVAILABLE,
@@ -22,7 +21,6 @@ from mgopt.simulation.records import (
 )
 
 
-@inner
 def open_stores(plant: Plant, step: int) -> None:
     """Takes the self-discharge, and works out what each store may take and give."""
     rule = plant.rule[0]
@@ -52,7 +50,6 @@ def open_stores(plant: Plant, step: int) -> None:
         plant.buses[AC].opening_kw -= rule.sent_out * tank.due_kw
 
 
-@inner
 def _move(plant: Plant, cell: Any, least_kw: float, most_kw: float) -> None:
     """Moves a battery's flow, within these bounds, to balance its bus."""
     flow_kw = min(max(cell.flow_kw - spare(plant, cell.bus == DC), least_kw), most_kw)
@@ -60,13 +57,11 @@ def _move(plant: Plant, cell: Any, least_kw: float, most_kw: float) -> None:
     cell.flow_kw = flow_kw
 
 
-@inner
 def discharge(plant: Plant, held_too: bool) -> None:
     for cell in plant.batteries:
         _move(plant, cell, cell.flow_kw, cell.most_out_kw if held_too else cell.free_out_kw)
 
 
-@inner
 def absorb(plant: Plant, from_grid: bool) -> None:
     """A surplus first relieves batteries that are discharging, then fills tanks, then charges."""
     sent_out = plant.rule[0].sent_out
@@ -82,7 +77,6 @@ def absorb(plant: Plant, from_grid: bool) -> None:
             _move(plant, cell, -cell.most_in_kw, cell.flow_kw)
 
 
-@inner
 def close_stores(plant: Plant, step: int) -> None:
     hours, out = plant.rule[0].hours, plant.out
     for cell in plant.batteries:
@@ -100,7 +94,6 @@ def close_stores(plant: Plant, step: int) -> None:
         out[tank.row + LEVEL, step] = tank.level
 
 
-@inner
 def burn_gas(plant: Plant, step: int) -> None:
     """Engines burn all the gas that they may. A digester then takes the feedstock that its store has room for."""
     hours = plant.rule[0].hours

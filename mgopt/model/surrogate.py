@@ -29,6 +29,9 @@ class Machines:
     #: Rows that are redundant once the counts are fixed, and rows that hold as equations wherever one machine runs.
     tightening_rows: np.ndarray
     whole_rows: np.ndarray
+    #: The load, and what every source gives towards it but this generator, sun and wind.
+    wanted_kw: np.ndarray
+    firm_kw: Linear
 
 
 @dataclass(frozen=True, eq=False)

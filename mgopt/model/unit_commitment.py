@@ -16,6 +16,12 @@ def working_unit_kw(engine: Generator) -> float | None:
     return engine.unit_size and engine.unit_size / (1 + engine.reserve_margin_fraction)
 
 
+def shortfall_kw(wanted_kw: np.ndarray, unit_kw: np.ndarray, count: Linear) -> Linear:
+    """A linear lower bound on what `count` units leave of `wanted_kw`. `unit_kw` is 0 for a machine of any size."""
+    full_units = np.floor(np.divide(wanted_kw, unit_kw, out=np.zeros(len(unit_kw)), where=unit_kw > 0))
+    return (wanted_kw - full_units * unit_kw) * (full_units + 1 - count)
+
+
 class UnitCommitment:
     """The running capacity, minimum load and wear of one generator. `rating` is the output of each kW that runs."""
 
@@ -84,10 +90,11 @@ class UnitCommitment:
         own = self._output - (self.spilled_kw or 0.0)
         shed = (1 + year.site.instance.project.distribution_loss_fraction) * year.unmet_kw
         others = year.generation_kw - own + year.discharge_kw + year.from_other_carriers_kw + year.import_kw + shed
+        firm_kw = others - year.weather_kw
         self._write_shortfall("others_step_in", others, wanted_kw)
         if any(year.design.size_range(plant)[1] < np.inf for plant in year.site.instance.all(Renewable)):
             left_kw = np.maximum(wanted_kw - year.design.at_largest(year.weather_capacity_kw), 0.0)
-            self._write_shortfall("firm_steps_in", others - year.weather_kw, left_kw)
+            self._write_shortfall("firm_steps_in", firm_kw, left_kw)
         year.record.surrogate_terms.weather_kw = year.weather_capacity_kw
         year.record.surrogate_terms.machines.append(
             Machines(
@@ -102,6 +109,8 @@ class UnitCommitment:
                 least=self._engine.min_load_fraction * self._rating,
                 tightening_rows=np.concatenate(self._tightening_rows),
                 whole_rows=self._whole_rows,
+                wanted_kw=wanted_kw,
+                firm_kw=firm_kw,
             )
         )
 
@@ -111,9 +120,7 @@ class UnitCommitment:
         others_step_in:  others[t] >= (wanted[t] - n[t] * unit[t]) * (n[t] + 1 - count[t])
         firm_steps_in:   the same, without sun and wind in `others`, and with their most taken off `wanted`
         """
-        unit_kw = self._rating * (self._unit_kw or 0.0)
-        full_units = np.floor(np.divide(wanted_kw, unit_kw, out=np.zeros(len(unit_kw)), where=unit_kw > 0))
-        made_up = others_kw >= (wanted_kw - full_units * unit_kw) * (full_units + 1 - self._count)
+        made_up = others_kw >= shortfall_kw(wanted_kw, self._rating * (self._unit_kw or 0.0), self._count)
         meaning = "Where too few units run to meet the load, other sources make up the rest."
         self._tightening_rows.append(self._block.constrain(name, made_up, meaning, steps=self._year.steps))
 

@@ -6,5 +6,5 @@ A schedule is the number of units of each generator that run in each step. `sear
     repair             moves a schedule to the nearest one that added constraints allow
     fitting            fixes the schedule and solves the full model, which gives an incumbent
     fix_and_optimise   improves the incumbent's schedule, one window of steps at a time
-    bounding           raises the lower bound by branching on sizes
+    bounding           raises the lower bound by branching on sizes, with the `cuts` that their ranges allow
 """

@@ -1,8 +1,8 @@
 """A lower bound on the cost, by spatial branching on sizes and ordinary branching on the design's integers.
 
-Running capacity is the product of a size and an on/off variable. Its McCormick relaxation lets part of a generator run
-at full efficiency, and is tighter for a narrower range of the size. Without a battery, upper bounds on the sizes of PV
-and wind tighten the relaxation too.
+The relaxation may run a generator for part of a step, and treats each size as if it could differ between that part and
+the rest. McCormick's envelope and the `cuts` limit the difference to the size's range, and leave none for a size that
+is at an end of its range. So a range is split at the relaxation's own size, which is then at an end of both halves.
 """
 
 from __future__ import annotations
@@ -18,6 +18,7 @@ import numpy as np
 
 from mgopt.lp.program import Program
 from mgopt.model.formulation import Formulation
+from mgopt.optimise.unit_commitment.cuts import with_cuts
 from mgopt.solver.barrier.crossover import solve_to_interior
 from mgopt.solver.control import SEARCHING, Control, relative_gap
 from mgopt.solver.solution import Solution
@@ -27,21 +28,20 @@ Ranges: TypeAlias = Mapping[str, tuple[float, float]]
 ProgramForRanges: TypeAlias = Callable[[Ranges], Program]
 
 _MAX_BRANCHINGS = 12
-#: The search ends when a few branchings for each size have together closed less than this share of the gap.
+#: The search ends when a few branchings have together closed less than this share of the gap.
 _MIN_PROGRESS = 0.1
-#: A relaxation is solved to this share of its cost.
-_NODE_GAP = 1e-4
-#: A range is not split if it changes the supply by less than this share of the mean load.
-_MIN_WIDTH = 0.03
+#: A relaxation is solved to this share of its cost, or to this share of the gap that it leaves if that is more.
+_NODE_GAP, _SHARE_OF_GAP = 1e-4, 0.03
+#: A range is not split at a size so near its end that the supply differs by less than this share of the mean load.
+_MIN_SLACK = 0.02
 
 
 @dataclass(frozen=True, order=True)
 class _Node:
     bound: float
     serial: int
-    ranges: Ranges = field(compare=False)
-    #: By column, the bounds on an integer variable of the design.
-    integer_bounds: Mapping[int, tuple[float, float]] = field(compare=False)
+    #: By column, the range of each size or integer variable that has been split.
+    ranges: Mapping[int, tuple[float, float]] = field(compare=False)
     #: Its relaxed solution, unless the solve ended before there was one.
     values: np.ndarray | None = field(compare=False)
 
@@ -52,37 +52,26 @@ class SpatialBranching:
     def __init__(
         self, formulation: Formulation, program: Program, narrowed: ProgramForRanges, incumbent: Solution
     ) -> None:
-        self._program, self._narrowed, self._incumbent = program, narrowed, incumbent
-        surrogate_terms, self._columns = formulation.years[0].surrogate_terms, formulation.sizes
-        load_kw = float(np.abs(program.row_upper[surrogate_terms.balance_rows]).mean())
-        #: By component, the size that would supply the mean load.
-        self._scales = {each.owner: load_kw for each in surrogate_terms.machines if not each.unit_kw}
-        # A battery can replace a generator in any weather, so ranges of PV and wind would then add little.
-        if not surrogate_terms.stores:
-            mean_output = surrogate_terms.weather_kw.sum().coefficients(len(program.cost)) / len(
-                surrogate_terms.balance_rows
-            )
-            self._scales |= {
-                name: load_kw / mean_output[column]
-                for name, column in self._columns.items()
-                if mean_output[column] and len(formulation.stages[name]) == 1
-            }
-        self._stall_branchings = 2 if surrogate_terms.stores else 2 + 2 * len(self._scales)
+        self._formulation, self._program, self._narrowed, self._incumbent = formulation, program, narrowed, incumbent
+        terms = [year.surrogate_terms for year in formulation.years]
+        load_kw = float(np.mean([np.abs(program.row_upper[each.balance_rows]) for each in terms])) or 1.0
+        weather_kw = np.mean([each.weather_kw.sum().coefficients(len(program.cost)) for each in terms], axis=0)
+        self._single = {formulation.sizes[each.owner]: each.owner for each in formulation.machines if not each.unit_kw}
+        #: By the column of each size that may be split, the share of the mean load that one unit of it supplies.
+        self._shares = dict.fromkeys(self._single, 1 / load_kw) | {
+            int(column): weather_kw[column] / formulation.steps / load_kw for column in np.flatnonzero(weather_kw > 0)
+        }
 
     def lower_bound(self, root: Solution, control: Control) -> float:
         """Branch on the node with the lowest bound until the gap is met or progress stalls."""
-        lower, upper, cost = self._program.lower, self._program.upper, self._incumbent.objective
-        ranges = {name: (float(lower[self._columns[name]]), float(upper[self._columns[name]])) for name in self._scales}
-        serial, nodes = itertools.count(1), [_Node(root.bound, 0, ranges, {}, root.values)]
+        cost, patience = self._incumbent.objective, 1 + len(self._shares)
+        serial, nodes = itertools.count(1), [_Node(root.bound, 0, {}, root.values)]
         gaps: list[float] = []
         while nodes and len(gaps) < _MAX_BRANCHINGS and not control.stopped:
             node = nodes[0]
             control.tell(SEARCHING, cost, node.bound)
             gaps.append(relative_gap(cost, node.bound))
-            stalled = (
-                len(gaps) > self._stall_branchings
-                and gaps[-1] > (1 - _MIN_PROGRESS) * gaps[-1 - self._stall_branchings]
-            )
+            stalled = len(gaps) > patience and gaps[-1] > (1 - _MIN_PROGRESS) * gaps[-1 - patience]
             if gaps[-1] <= control.gap or stalled or not (children := self._branch(node)):
                 break
             heapq.heappop(nodes)
@@ -93,47 +82,56 @@ class SpatialBranching:
 
     def _solve_node(self, node: _Node, control: Control) -> _Node | None:
         """Solve a node's relaxation. Returns None if it is infeasible."""
-        program = self._narrowed(node.ranges).relaxed()
-        for column, (low, high) in node.integer_bounds.items():
+        if control.stopped:
+            return node
+        named = {name: node.ranges[column] for column, name in self._single.items() if column in node.ranges}
+        program, cost = (self._narrowed(named) if named else self._program).relaxed(), self._incumbent.objective
+        for column, (low, high) in node.ranges.items():
             program = program.bounded(column, low, high)
 
         def early_stop(bound: float, values: np.ndarray | None) -> bool:
-            close = values is not None and abs(program.objective(values) - bound) < _NODE_GAP * abs(
-                self._incumbent.objective
-            )
-            return close or relative_gap(self._incumbent.objective, bound) <= control.gap
+            if relative_gap(cost, bound) <= control.gap:
+                return True
+            if values is None:
+                return False
+            relaxed_cost = program.objective(values)
+            left = cost - relaxed_cost - control.gap * abs(cost)
+            return abs(relaxed_cost - bound) < max(_NODE_GAP * abs(cost), _SHARE_OF_GAP * left)
 
-        found = solve_to_interior(program, control.quietly(), early_stop)
+        found = solve_to_interior(with_cuts(self._formulation, program), control.quietly(), early_stop)
         if found.status == "infeasible":
             return None
         return replace(node, bound=max(node.bound, found.bound), values=found.values if len(found.values) else None)
 
     def _branch(self, node: _Node) -> list[_Node]:
-        """Split on a fractional integer variable, or else on the widest range of a size, if either is worthwhile."""
+        """Split on a fractional integer variable, or else on the size that is furthest from the ends of its range."""
         if node.values is None:
             return []
         program, values = self._program, node.values
-        sizes = {name: float(values[self._columns[name]]) for name in node.ranges}
-        widths = {
-            name: min(high - low, 2 * max(sizes[name], 0.2 * self._scales[name])) / self._scales[name]
-            for name, (low, high) in node.ranges.items()
-        }
-        widest = max(widths.values(), default=0.0)
+        slacks = {column: share * self._slack(node, column, values[column]) for column, share in self._shares.items()}
+        most_slack = max(slacks.values(), default=0.0)
         integers = np.flatnonzero(program.integer & program.design)
         fractionality = np.abs(values[integers] - np.round(values[integers])) / np.maximum(values[integers], 1)
-        if fractionality.max(initial=0) > (0.05 if widest > _MIN_WIDTH else 1e-3):
+        if fractionality.max(initial=0) > (0.05 if most_slack > _MIN_SLACK else 1e-3):
             column = int(integers[np.argmax(fractionality)])
-            low, high = node.integer_bounds.get(column, (program.lower[column], program.upper[column]))
-            ends = (low, math.floor(values[column])), (math.ceil(values[column]), high)
-            return [replace(node, integer_bounds={**node.integer_bounds, column: half}) for half in ends]
-        if widest <= _MIN_WIDTH:
+            return self._split(node, column, math.floor(values[column]), math.ceil(values[column]))
+        if most_slack <= _MIN_SLACK:
             return []
-        name = max(widths, key=widths.__getitem__)
-        (low, high), size = node.ranges[name], max(sizes[name], self._incumbent.values[self._columns[name]])
-        margin = max(0.12 * size, 0.05 * self._scales[name])
-        # Sizes far from the relaxed solution and the incumbent are split off first, as their bound is likely high.
-        branch_point = size - margin if low < size - 2 * margin else max(size, low + margin) + margin
-        branch_point = branch_point if low + margin / 2 < branch_point < high - margin / 2 else (low + high) / 2
-        return [
-            replace(node, ranges={**node.ranges, name: half}) for half in ((low, branch_point), (branch_point, high))
-        ]
+        column = max(slacks, key=slacks.__getitem__)
+        size, built = float(values[column]), float(self._incumbent.values[column])
+        # As the relaxation tightens, its sizes move towards the incumbent's.
+        if column not in node.ranges and self._slack(node, column, built) > self._slack(node, column, size) / 2:
+            size = built
+        return self._split(node, column, size, size)
+
+    def _range(self, node: _Node, column: int) -> tuple[float, float]:
+        return node.ranges.get(column, (float(self._program.lower[column]), float(self._program.upper[column])))
+
+    def _slack(self, node: _Node, column: int, size: float) -> float:
+        """How far a size is from the nearer end of its range."""
+        low, high = self._range(node, column)
+        return min(size - low, high - size)
+
+    def _split(self, node: _Node, column: int, up_to: float, down_to: float) -> list[_Node]:
+        low, high = self._range(node, column)
+        return [replace(node, ranges={**node.ranges, column: half}) for half in ((low, up_to), (down_to, high))]

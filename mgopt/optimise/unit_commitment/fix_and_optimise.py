@@ -19,8 +19,8 @@ from mgopt.solver.solution import Solution
 
 _WINDOW_STEPS = 48
 #: The windows are visited in a scattered order. After each batch, the rest are skipped unless, at the rate so far,
-#: all of them would save this share of the cost.
-_BATCH, _MIN_SAVING = 12, 3e-3
+#: all of them would save this share of the cost. Less is asked of fewer windows than `_SAMPLE`, which may mislead.
+_BATCH, _SAMPLE, _MIN_SAVING = 3, 12, 3e-3
 _HIGHS_OPTIONS = {"mip_max_nodes": 20, "mip_allow_restart": False, "mip_heuristic_run_feasibility_jump": False}
 
 
@@ -43,7 +43,8 @@ def fix_and_optimise(
     windows = np.random.default_rng(0).permutation(len(year_starts) * steps // _WINDOW_STEPS)
     for done, window in enumerate(windows):
         projected_saving = (cost - program.objective(values)) * len(windows) / max(done, 1)
-        if control.stopped or (done and not done % _BATCH and projected_saving < _MIN_SAVING * abs(cost)):
+        enough = _MIN_SAVING * abs(cost) * min(done / _SAMPLE, 1.0)
+        if control.stopped or (not done % _BATCH and projected_saving < enough):
             break
         columns = np.flatnonzero(((step_of // _WINDOW_STEPS == window) | (step_of < 0)) & ~fixed)
         rows = np.unique(by_column[:, columns].indices)

@@ -9,6 +9,7 @@ import numpy as np
 from mgopt.lp.program import Program
 from mgopt.model.formulation import Formulation
 from mgopt.optimise.unit_commitment.bounding import ProgramForRanges, SpatialBranching
+from mgopt.optimise.unit_commitment.dynamic import SCHEDULE
 from mgopt.optimise.unit_commitment.fitting import fit_to_schedule, running_units
 from mgopt.optimise.unit_commitment.fix_and_optimise import fix_and_optimise
 from mgopt.optimise.unit_commitment.proposal import propose
@@ -22,6 +23,8 @@ from mgopt.solver.solution import Solution
 _INITIAL_STEPS = (0.3, 0.1, 0.05, 0.05)
 #: A round that saves less than this share of the cost is the last.
 _MIN_SAVING = 5e-4
+#: Rounding the relaxation leaves a unit off if it runs for less than this share of a step.
+_LITTLE = 0.1
 
 
 def solve_unit_commitment(
@@ -29,9 +32,14 @@ def solve_unit_commitment(
 ) -> Solution:
     """Return the best design found, with a lower bound. The search ends if it stalls, even above the target gap."""
     quiet = replace(control.quietly(), gap=_MIN_SAVING)
+    if control.stopped:
+        return Solution("stopped")
+    SCHEDULE.prepare()
     root = solve_program(program.relaxed(), quiet, exactly=False)
-    if root.status != "solved":
+    if root.status not in ("solved", "stopped"):
         return root
+    if root.status == "stopped" or not SCHEDULE.wait(lambda: control.stopped):
+        return _at_short_notice(formulation, program, root, quiet)
     incumbent = Solution("stopped", bound=root.bound)
     values, duals = root.values, _duals(root, np.zeros(len(program.row_lower)))
     added = np.arange(formulation.row_count, len(program.row_lower))
@@ -55,6 +63,8 @@ def solve_unit_commitment(
             duals[yearly] *= np.where(program.row_lower[yearly] < program.row_upper[yearly], 2.0, 1.0)
     # An extension may make the generators less useful than the surrogate assumes, so try a schedule with all off.
     doubtful = restricts_operation(formulation, program) and relative_gap(incumbent.objective, root.bound) > control.gap
+    if incumbent.status != "solved" and control.stopped:
+        return _at_short_notice(formulation, program, root, quiet, counts)
     if (incumbent.status != "solved" or doubtful) and not control.stopped:
         all_off = np.zeros((len(formulation.machines), formulation.steps))
         found = fit_to_schedule(
@@ -76,6 +86,26 @@ def solve_unit_commitment(
             incumbent = min(incumbent, found, key=lambda each: each.objective)
     bound = SpatialBranching(formulation, program, narrowed, incumbent).lower_bound(root, control)
     return Solution("solved", incumbent.values, incumbent.objective, bound)
+
+
+def _at_short_notice(
+    formulation: Formulation, program: Program, root: Solution, control: Control, counts: np.ndarray | None = None
+) -> Solution:
+    """A design for a search whose time is up. It is finished after the deadline, but not after Ctrl-C.
+
+    With no proposed `counts`, units run wherever the relaxation runs more than a little of one, or else in every step.
+    """
+    if control.interrupt.is_set():
+        return Solution("stopped", bound=root.bound)
+    control = replace(control.again(), interrupt=control.interrupt)
+    columns = np.array([machines.count for machines in formulation.machines])
+    if counts is None:
+        relaxed = root.values if len(root.values) else np.ones(len(program.cost))
+        counts = np.clip(np.ceil(relaxed[columns] - _LITTLE), program.lower[columns], program.upper[columns])
+    found = fit_to_schedule(formulation, program, counts, control)
+    if found.status != "solved":
+        return Solution("stopped", bound=root.bound)
+    return Solution("solved", found.values, found.objective, root.bound)
 
 
 def _with_early_deadline(control: Control) -> Control:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
@@ -13,15 +14,20 @@ from mgopt.accounting.audit import limit_uses
 from mgopt.accounting.indicators import levelised_served_kwh
 from mgopt.accounting.readout import audited_ledger, exact_objective
 from mgopt.economics.discounting import annuity_factor
-from mgopt.errors import MgoptError
+from mgopt.errors import AuditError, MgoptError
+from mgopt.explain.any_optimum import solve_for_cost
 from mgopt.explain.changes import ChangedCase, Resolved
 from mgopt.explain.diagnosis.infeasible import least_loosening
 from mgopt.explain.parametric import Point, rewritten
+from mgopt.explain.steps import UNMET
 from mgopt.explain.subjects import added_rows, varied_added_rows
 from mgopt.explain.worker import Tasks
+from mgopt.model.build import formulate
 from mgopt.model.ledger import Ledger
 from mgopt.optimise.complementarity import break_ties
-from mgopt.optimise.optimum import Optimum, optimise
+from mgopt.optimise.optimum import LinearSolver, Optimum, optimise
+from mgopt.optimise.start import start_of
+from mgopt.profiles.site import Site
 from mgopt.solver.control import PROVEN_GAP, Control, relative_gap
 from mgopt.solver.methods import solve_program
 
@@ -132,7 +138,7 @@ class CaseSolver:
             found = held.resolved.npc - self.base.npc
             if abs(found - expected) <= _AGREEMENT * abs(found) + self.base.npc_gap / 2:
                 return held
-        whole = self._afresh(change, self.one_solve(control))
+        whole = self._afresh(change, point, self.one_solve(control))
         if held and held.resolved.status == "solved" and not whole.resolved.npc <= held.resolved.npc:
             return whole if whole.resolved.status == "unbounded" else held
         return whole
@@ -144,18 +150,30 @@ class CaseSolver:
         assert point
         return point
 
-    def _afresh(self, change: ChangedCase, control: Control) -> _Solved:
+    def _afresh(self, change: ChangedCase, point: Point | None, control: Control) -> _Solved:
         assert change.site
-        try:
-            found = optimise(change.site, control, self._optimum.extend)
-            if found.solution.status != "solved":
-                return _Solved(Resolved(found.solution.status), found)
-            if control.stopped and found.gap > control.gap:
-                return _Solved(Resolved("stopped"))
-            ledger = audited_ledger(found)
-        except MgoptError:
-            # The design is in hand, and is not withheld because a different case could not be solved.
+        control = replace(control, start=start_of(self._optimum))
+        # The design is in hand, and is not withheld because a different case could not be solved.
+        with suppress(MgoptError):
+            if self._needs_only_the_cost(change):
+                formulation = point.formulation if point else formulate(change.site)
+                with suppress(AuditError):  # an interior point is less exact than a vertex
+                    return self._optimised(change.site, control, partial(solve_for_cost, formulation))
+            return self._optimised(change.site, control, None)
+        return _Solved(Resolved("stopped"))
+
+    def _needs_only_the_cost(self, change: ChangedCase) -> bool:
+        """Optima that tie may differ in wear, and in the CO2, sizes and levels that a constraint's price quotes."""
+        prices_a_constraint = str(change.address).startswith("constraints.") and change.address != UNMET
+        return not (self._has_integers or self._optimum.formulation.wear_costs or prices_a_constraint)
+
+    def _optimised(self, site: Site, control: Control, solve_linear: LinearSolver | None) -> _Solved:
+        found = optimise(site, control, self._optimum.extend, solve_linear)
+        if found.solution.status != "solved":
+            return _Solved(Resolved(found.solution.status), found)
+        if control.stopped and found.gap > control.gap:
             return _Solved(Resolved("stopped"))
+        ledger = audited_ledger(found)
         return _Solved(_figures(found, ledger, "resolve"), levels=self._levels(ledger))
 
     def _with_integers_held(self, change: ChangedCase, point: Point, control: Control) -> _Solved:

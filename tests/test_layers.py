@@ -6,7 +6,7 @@ from pathlib import Path
 import mgopt
 
 LAYERS = (
-    "errors lp solver instance economics profiles inputs model optimise accounting explain results "
+    "errors startup lp solver instance economics profiles inputs model optimise accounting explain results "
     "simulation report api studies cli"
 )
 

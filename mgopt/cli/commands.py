@@ -13,6 +13,7 @@ import typer
 
 import mgopt
 from mgopt.cli import alternatives, bootstrap, options, rules, scenarios, sweep, workbooks
+from mgopt.startup import without_collecting
 
 INTERRUPTED = 130
 
@@ -109,9 +110,10 @@ def solve(
 ) -> None:
     """Size and dispatch a site, and write the results and the report."""
     started = time.monotonic()
-    from mgopt.cli.solving import solve_and_report
+    with without_collecting():
+        from mgopt.cli.solving import solve_and_report
 
-    instance, folder = options.load_instance(file, settings, variants), options.results_folder(file, out)
+        instance, folder = options.load_instance(file, settings, variants), options.results_folder(file, out)
     solve_and_report(
         instance,
         folder,

@@ -15,10 +15,10 @@ from mgopt.cli.display import say_written, showing_progress
 from mgopt.economics.horizon import operating_years
 from mgopt.explain.worker import second_core
 from mgopt.instance.instance import Instance
-from mgopt.report.content.risks import risks
 from mgopt.report.files import check_folder, write_results
 from mgopt.report.terminal import print_design, print_figures
 from mgopt.results.explanation import cut_short, explained
+from mgopt.simulation.controller_check import prepare_controller_check
 
 #: However late the design is found, explaining it gets this share of the time limit, and at least these seconds.
 _GRACE_SHARE, _GRACE_SECONDS = 0.15, 3.0
@@ -38,6 +38,8 @@ def solve_and_report(
 ) -> None:
     """`started` is when the command began, by `time.monotonic`. The other options are those of `mgopt.solve`."""
     check_folder(folder, instance)
+    if explain != "none":
+        prepare_controller_check(instance)
     with ExitStack() as stack:
         worker = stack.enter_context(second_core()) if explain != "none" and _fits_twice(instance) else None
         progress = None if verbose else stack.enter_context(showing_progress())
@@ -48,9 +50,7 @@ def solve_and_report(
             print_design(result, Console())
         try:
             if not result.interrupted:
-                # The cautions run the controllers, which may have to be compiled. Under a time limit they come last.
-                meanwhile = [] if time_limit else [risks]
-                result = explained(result, worker, _deadline(started, time_limit), meanwhile)
+                result = explained(result, worker, _deadline(started, time_limit))
             paths = write_results(result, folder)
         except KeyboardInterrupt:
             result = cut_short(result)

@@ -84,8 +84,9 @@ class WhatIfs:
 
     def chosen(self, depth: str) -> list[WhatIf]:
         """Chooses and confirms the what-ifs. The most important are confirmed first, in case time runs out."""
-        # The constraints come first, so that a worker has something to solve while the bars are checked.
+        # These come first, so that a worker has something to solve while the other bars are checked.
         self._resolver.rehearse(lambda: [self._prices_of(scalar) for scalar in self.constraints()])
+        self._resolver.rehearse(lambda: self._confirm_bars(self._load_bars(), everything=True))
         self._resolver.rehearse(lambda: self._choose(depth))
         return self._choose(depth)
 

@@ -19,6 +19,8 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from typing import IO, Any, TypeVar, cast
 
+from mgopt.startup import without_collecting
+
 T = TypeVar("T")
 
 #: The worker imports these while the design is being found.
@@ -152,8 +154,9 @@ def _serve() -> None:
     """Runs until its input is closed. Any error ends it too, and leaves the remaining tasks to the main process."""
     with os.fdopen(os.dup(1), "wb") as answers:
         os.dup2(2, 1)  # whatever a library prints must not be taken for an answer
-        for name in _IMPORTED_AHEAD:
-            importlib.import_module(name)
+        with without_collecting():
+            for name in _IMPORTED_AHEAD:
+                importlib.import_module(name)
         shared, answer = pickle.load(sys.stdin.buffer), None
         while True:
             answers.write(_pickled(answer))

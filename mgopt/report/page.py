@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from functools import cache
-from importlib.resources import files
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -11,12 +10,13 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from mgopt import __version__
 from mgopt.report.formatting import Number, number_style, plain
 from mgopt.report.table import Default
+from mgopt.startup import package_folder
 
 
 def render_page(template: str, **context: Any) -> bytes:
     """Fill a template that extends `page.html`. Every value is escaped."""
     # Read as a file: importing plotly's own modules takes longer than writing the whole report.
-    plotly = (files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
+    plotly = (package_folder("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
     shared = {"plotly": plotly, "version": __version__, "number_style": number_style()}
     return render_part(template, **shared, **context).encode()
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -158,17 +158,10 @@ class Explainer:
         return what_ifs.table(chosen)
 
 
-def explained(
-    result: Result, worker: Worker | None, deadline: float, meanwhile: Iterable[Callable[[Result], object]] = ()
-) -> Result:
-    """Works out the tables that need solving, the most important first. A note says if the deadline cut that short.
-
-    `meanwhile` is other work for this process, which it does once the worker has tasks.
-    """
+def explained(result: Result, worker: Worker | None, deadline: float) -> Result:
+    """Works out the tables that need solving, the most important first. A note says if the deadline cut that short."""
     assert isinstance(result._explain, Explainer)
     result._explain.begin(worker, deadline)
-    for work in meanwhile:
-        work(result)
     for table in ("baseline", "what_ifs", "break_even"):
         getattr(result, table)
     if time.monotonic() < deadline:

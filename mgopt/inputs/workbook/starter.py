@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from importlib.resources import as_file, files
 from typing import Any
 
 from mgopt.inputs.weather import read_weather
+from mgopt.startup import package_folder
 
 _YEAR = 2025
 
@@ -29,8 +29,7 @@ _LOAD_KW = [46, 44, 43, 43, 45, 52, 66, 80, 88, 90, 91, 92, 90, 89, 88, 90, 96, 
 
 def sand_point_weather(year: int) -> tuple[dict[str, Any], dict[str, list[float]]]:
     """The Project cells and the Series columns that put a site under the weather that pvlib ships."""
-    with as_file(files("pvlib") / "data" / "703165TY.csv") as path:
-        weather = read_weather(path, year)
+    weather = read_weather(package_folder("pvlib") / "data" / "703165TY.csv", year)
     cells = {
         "latitude": weather.latitude,
         "longitude": weather.longitude,

@@ -19,10 +19,13 @@ from mgopt.explain.any_optimum import solve_for_cost
 from mgopt.explain.changes import ChangedCase, Resolved
 from mgopt.explain.diagnosis.infeasible import least_loosening
 from mgopt.explain.parametric import Point, rewritten
+from mgopt.explain.sensitivities import Rates
 from mgopt.explain.steps import UNMET
 from mgopt.explain.subjects import added_rows, varied_added_rows
 from mgopt.explain.worker import Tasks
+from mgopt.lp.program import Program
 from mgopt.model.build import formulate
+from mgopt.model.formulation import Formulation
 from mgopt.model.ledger import Ledger
 from mgopt.optimise.complementarity import break_ties
 from mgopt.optimise.optimum import LinearSolver, Optimum, optimise
@@ -30,6 +33,7 @@ from mgopt.optimise.start import start_of
 from mgopt.profiles.site import Site
 from mgopt.solver.control import PROVEN_GAP, Control, relative_gap
 from mgopt.solver.methods import solve_program
+from mgopt.solver.solution import Solution
 
 #: A search over more dispatch integers than this is slow, so they are fixed where that is safe.
 _FEW_INTEGERS = 100
@@ -110,8 +114,8 @@ class CaseResolver:
 class CaseSolver:
     """Solves one changed case. Its answer does not depend on which were solved before."""
 
-    def __init__(self, optimum: Optimum, ledger: Ledger, first_solve_seconds: float) -> None:
-        self._optimum, self._ledger = optimum, ledger
+    def __init__(self, optimum: Optimum, ledger: Ledger, rates: Rates, first_solve_seconds: float) -> None:
+        self._optimum, self._ledger, self._rates = optimum, ledger, rates
         self._most_seconds = max(_PATIENCE * first_solve_seconds, _LEAST_SECONDS)
         self._has_integers = bool(optimum.compiled.program.integer.any())
         self._is_slow = optimum.gap > PROVEN_GAP or _has_slow_integers(optimum)
@@ -158,7 +162,7 @@ class CaseSolver:
             if self._needs_only_the_cost(change):
                 formulation = point.formulation if point else formulate(change.site)
                 with suppress(AuditError):  # an interior point is less exact than a vertex
-                    return self._optimised(change.site, control, partial(solve_for_cost, formulation))
+                    return self._optimised(change.site, control, partial(self._any_optimum, formulation))
             return self._optimised(change.site, control, None)
         return _Solved(Resolved("stopped"))
 
@@ -166,6 +170,12 @@ class CaseSolver:
         """Optima that tie may differ in wear, and in the CO2, sizes and levels that a constraint's price quotes."""
         prices_a_constraint = str(change.address).startswith("constraints.") and change.address != UNMET
         return not (self._has_integers or self._optimum.formulation.wear_costs or prices_a_constraint)
+
+    def _any_optimum(self, formulation: Formulation, program: Program, control: Control) -> Solution:
+        """No solve is needed if the first basis is still optimal, as where more load only scales the design."""
+        reports_its_vertex = self._optimum.values is self._optimum.solution.values
+        moved = self._rates.slopes.vertex.moved_to(program) if reports_its_vertex else None
+        return moved or solve_for_cost(formulation, program, control)
 
     def _optimised(self, site: Site, control: Control, solve_linear: LinearSolver | None) -> _Solved:
         found = optimise(site, control, self._optimum.extend, solve_linear)

@@ -40,14 +40,14 @@ class Rates:
 
     def row(self, address: str, control: Control) -> Row | None:
         """None if the time of `control` has run out. A row that is begun is finished."""
-        return None if control.stopped else _row(self._subjects[address], self._slopes)
+        return None if control.stopped else _row(self._subjects[address], self.slopes)
 
     @cached_property
     def _subjects(self) -> dict[str, Subject]:
         return {subject.address: subject for subject in (*limits(self._optimum), *inputs(self._optimum))}
 
     @cached_property
-    def _slopes(self) -> Slopes:
+    def slopes(self) -> Slopes:
         return Slopes(self._optimum, self._control)
 
 

@@ -50,7 +50,7 @@ class Slopes:
         self._optimum = optimum
         self._control = control
         self._point = solved_point(optimum)
-        self._vertex = Vertex(optimum.priced, optimum.solution.basis, control)
+        self.vertex = Vertex(optimum.priced, optimum.solution.basis, control)
         self.choices_held = bool(optimum.compiled.program.integer.any())
         self.commitment_held = bool(optimum.formulation.machines)
         self._turnover = np.abs(optimum.priced.cost) @ np.abs(optimum.values) + abs(optimum.priced.offset)
@@ -68,12 +68,12 @@ class Slopes:
         direction = Direction.between(self._point.program, near.program, _STEP * varied.scale)
         if near.held:
             return replace(self._perturbed(varied, sign, direction), end=math.nan)
-        side, reach = _along(self._vertex, self._point, near, direction, varied, varied.value, sign, with_end)
+        side, reach = _along(self.vertex, self._point, near, direction, varied, varied.value, sign, with_end)
         if self._has_a_step(side, direction, varied, sign):
             side = self._perturbed(varied, sign, direction)
         elif reach < _SHORTEST_RANGE * varied.scale:
             side = self._among_ties(near, direction, varied, sign) or self._perturbed(varied, sign, direction)
-        return replace(side, slack=self._vertex.slack(self._optimum.values, direction)) if with_slack else side
+        return replace(side, slack=self.vertex.slack(self._optimum.values, direction)) if with_slack else side
 
     def _has_a_step(self, side: Side, direction: Direction, varied: VariedParameter, sign: int) -> bool:
         """Whether the program's numbers step at the value, so that their rate of change there means nothing.
@@ -94,11 +94,11 @@ class Slopes:
         point = varied.at(varied.value + sign * perturbation / 1000)
         if point is None:
             return False
-        assert self._vertex.solution.basis
-        solution = Vertex(point.program, self._vertex.solution.basis, self._control).solution
+        assert self.vertex.solution.basis
+        solution = Vertex(point.program, self.vertex.solution.basis, self._control).solution
         if solution.basis is None:
             return False
-        change = point.measure(solution.values)[0] - self._point.measure(self._vertex.solution.values)[0]
+        change = point.measure(solution.values)[0] - self._point.measure(self.vertex.solution.values)[0]
         return bool(abs(change) > 0.5 * abs(whole_change))
 
     def _among_ties(self, near: Point, direction: Direction, varied: VariedParameter, sign: int) -> Side | None:
@@ -129,8 +129,8 @@ class Slopes:
         point, near = varied.at(value), varied.at(value + sign * _STEP * varied.scale)
         if point is None or near is None:
             return Side()
-        assert self._vertex.solution.basis
-        vertex = Vertex(point.program, self._vertex.solution.basis, self._control)
+        assert self.vertex.solution.basis
+        vertex = Vertex(point.program, self.vertex.solution.basis, self._control)
         if vertex.solution.basis is None:
             # With the integers fixed, infeasibility would mean only that other integer values are needed.
             certain = vertex.solution.status != "stopped" and not self.choices_held
@@ -138,7 +138,7 @@ class Slopes:
             return Side(sign * worse * math.inf if certain else math.nan)
         direction = Direction.between(point.program, near.program, _STEP * varied.scale)
         side, _ = _along(vertex, point, near, direction, varied, value, sign)
-        before, after = self._point.measure(self._vertex.solution.values)[0], point.measure(vertex.solution.values)[0]
+        before, after = self._point.measure(self.vertex.solution.values)[0], point.measure(vertex.solution.values)[0]
         expected = side.slope * (value - varied.value)
         unexplained = abs(after - before) > 10 * abs(expected) + _LEAST_JUMP * self._turnover
         if unexplained and self._cost_jumps(varied, sign, perturbation, after - before):

@@ -44,7 +44,7 @@ class Explainer:
         self._control = control
         self._depth = depth
         self._rates = Rates(optimum, control)
-        self._solver = CaseSolver(optimum, ledger, solve_seconds)
+        self._solver = CaseSolver(optimum, ledger, self._rates, solve_seconds)
         self._tasks = Tasks()
         self._made: dict[str, Any] = {}
         self._stopped = False

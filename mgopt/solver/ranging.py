@@ -20,10 +20,11 @@ import numpy as np
 from scipy import sparse
 
 from mgopt.lp.program import Program
+from mgopt.solver.certificate import certify
 from mgopt.solver.control import Control
 from mgopt.solver.highs import Highs
 from mgopt.solver.methods import solve_program
-from mgopt.solver.solution import Basis
+from mgopt.solver.solution import Basis, Solution
 
 #: A rate of change below this share of the largest is rounding.
 _ROUNDING = 1e-8
@@ -111,6 +112,26 @@ class Vertex:
         basis_matrix_changes = bool(changes.data[self.solution.basis.basic[changes.indices]].any())
         is_linear = not basis_matrix_changes and not (rates.any() and row_dual_rates.any())
         return Ranging(rates[:columns], min(primal_reach, dual_reach), is_linear)
+
+    def moved_to(self, program: Program) -> Solution | None:
+        """The optimum of an LP with other costs and bounds, if this basis is still optimal for it.
+
+        The values and the duals are each linear on the way from one LP to the other, so the ratio tests decide that.
+        """
+        own, solution = self.program, self.solution
+        if solution.row_duals is None or program.matrix.shape != own.matrix.shape:
+            return None
+        bounds = (own.all_lower, program.all_lower), (own.all_upper, program.all_upper)
+        direction = Direction.between(own, program, 1.0)
+        if direction.matrix.nnz or any((np.isinf(before) != np.isinf(after)).any() for before, after in bounds):
+            return None
+        rates, primal_reach = self._primal_rates(direction)
+        row_dual_rates, dual_reach = self._dual_rates(direction)
+        if min(primal_reach, dual_reach) < 1:
+            return None
+        values, row_duals = solution.values + rates[: len(own.cost)], solution.row_duals + row_dual_rates
+        bound, reduced_costs = certify(program, values, row_duals).bound, program.cost - row_duals @ program.matrix
+        return Solution("solved", values, program.objective(values), bound, row_duals, reduced_costs, solution.basis)
 
     @cached_property
     def _units(self) -> np.ndarray:

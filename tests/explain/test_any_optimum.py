@@ -1,20 +1,26 @@
 """The quick solve of a what-if, against HiGHS alone."""
 
+import math
+from dataclasses import replace
 from functools import partial
 
+import numpy as np
 import pytest
 from effort import cases
 from random_sites import random_tables
-from sites import SUN, tables
+from sites import SUN, solve_days, tables
 
 import mgopt
 from mgopt.accounting.indicators import levelised_served_kwh
 from mgopt.accounting.readout import audited_ledger
 from mgopt.explain.any_optimum import solve_for_cost
+from mgopt.explain.changes import scaled_load
 from mgopt.model.build import formulate
 from mgopt.optimise.optimum import optimise
 from mgopt.profiles.site import resolve
 from mgopt.solver.control import Control
+from mgopt.solver.highs import Highs
+from mgopt.solver.ranging import Vertex
 
 
 def both_ways(site_tables):
@@ -42,3 +48,29 @@ def test_a_random_site_costs_what_highs_finds(seed):
         audited_ledger(quick)
         assert quick.solution.objective == pytest.approx(direct.solution.objective, rel=1e-6, abs=1e-6)
         assert quick.bound <= direct.solution.objective + 1e-7 * abs(direct.solution.objective) + 1e-6
+
+
+def test_a_load_that_only_scales_the_design_needs_no_solve(monkeypatch):
+    site = tables(grid={"import_price": 0.2}, pv={"pv": {"availability": SUN, "capex_per_kw": 1000}})
+    result = solve_days(site)
+    explainer, optimum = result._explain, result._explain._optimum
+    monkeypatch.setattr("mgopt.explain.resolving.solve_for_cost", None)
+    found = explainer._solver.solve(scaled_load(optimum.site, 1.1), math.nan, Control()).resolved
+    assert found.npc == pytest.approx(1.1 * result.npc)
+    assert found.sizes["pv"] == pytest.approx(1.1 * result.sizes["pv"])
+
+
+@pytest.mark.parametrize("seed", cases(range(3), range(40)))
+def test_a_basis_is_kept_only_where_it_stays_optimal(seed):
+    site, random = resolve(mgopt.load(random_tables(seed)), 1), np.random.default_rng(seed)
+    optimum = optimise(site, Control())
+    if optimum.solution.basis is None:
+        pytest.skip("this site has no solution")
+    program, vertex = optimum.priced, Vertex(optimum.priced, optimum.solution.basis, Control())
+    bounds = {name: 1.1 * getattr(program, name) for name in ("lower", "upper", "row_lower", "row_upper")}
+    scaled = replace(program, cost=0.9 * program.cost, **bounds)
+    assert vertex.moved_to(scaled)
+    by_size = np.where(program.design, random.uniform(0.5, 2, len(program.cost)), 1.0)
+    for changed in (scaled, replace(program, cost=by_size * program.cost), replace(scaled, upper=program.upper)):
+        if moved := vertex.moved_to(changed):
+            assert moved.objective == pytest.approx(Highs(changed, Control()).solve().objective, rel=1e-7, abs=1e-6)

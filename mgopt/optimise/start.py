@@ -8,22 +8,25 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 
 from mgopt.lp.array_model import Variable
+from mgopt.lp.program import Program
 from mgopt.model.formulation import Formulation
 
 if TYPE_CHECKING:
     from mgopt.optimise.optimum import Optimum
 
-#: By name, the values of the design's variables. It is plain data, which can be saved or sent to a worker.
+#: By name, the values of the design's variables and of all integer ones. It is plain data, which can be saved.
 Start: TypeAlias = Mapping[str, Sequence[float]]
 
 
 def start_of(optimum: Optimum) -> dict[str, list[float]]:
     """What `Control.start` takes. It is empty for a model with no integer variables, which needs no search."""
     program = optimum.compiled.program
-    if not program.integer.any():
-        return {}
-    design = [each for each in optimum.formulation.variables if program.design[each.columns].all()]
-    return {_name(each): optimum.values[each.columns].tolist() for each in design}
+    return named_values(optimum.formulation, program, optimum.values) if program.integer.any() else {}
+
+
+def named_values(formulation: Formulation, program: Program, values: np.ndarray) -> dict[str, list[float]]:
+    kept = [each for each in formulation.variables if each.integer or program.design[each.columns].all()]
+    return {_name(each): values[each.columns].tolist() for each in kept}
 
 
 def start_values(start: Start | None, formulation: Formulation, columns: int) -> np.ndarray:

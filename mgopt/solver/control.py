@@ -49,9 +49,11 @@ class Control:
     solver: str | None = None
     #: Whether the solver writes its log to standard error.
     verbose: bool = False
-    #: The design of a similar case, from `optimise.start.start_of`, at which a search over integer variables begins.
+    #: The design of a similar case, from `optimise.start.start_of`, at which a unit-commitment search begins.
     #: It is only a hint: whatever does not fit the model is passed over, and the bound is proven without it.
     start: Mapping[str, Sequence[float]] | None = None
+    #: If given, a unit-commitment search fills it with a fuller start for a similar case, which has its branchings too.
+    trail: dict[str, list[float]] | None = None
 
     @property
     def seconds_left(self) -> float:

@@ -6,7 +6,8 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import TypeVar
+from functools import partial
+from typing import TypeAlias, TypeVar
 
 from mgopt.errors import MgoptError
 from mgopt.instance.components import Battery, BatteryPower, Component, Fuel, Generator, Renewable, Sized
@@ -22,6 +23,8 @@ from mgopt.solver.control import Control
 from mgopt.studies.journal import key_of
 
 T = TypeVar("T", bound=ParameterTable)
+#: By the hash of a baseline's inputs, the start that its search left for a similar one.
+Starts: TypeAlias = dict[str, dict[str, list[float]]]
 
 #: Each takes about 100 kB, as it holds payments and no dispatch.
 _MOST_KEPT = 1000
@@ -33,10 +36,15 @@ _DEPRECIATION = ("depreciation", "depreciation_years", "depreciation_rate")
 _THREAD = threading.local()
 
 
-def shared_baseline(design: Ledger, control: Control) -> Baseline | str:
-    """The design against its baseline, or the reason why there is none. A failure here leaves the design standing."""
+def shared_baseline(
+    design: Ledger, control: Control, neighbours: Starts | None = None, own: Starts | None = None
+) -> Baseline | str:
+    """The design against its baseline, or the reason why there is none. A failure here leaves the design standing.
+
+    Its search begins at `neighbours`, which is what the call for a similar case put into `own`.
+    """
     try:
-        return baseline_or_reason(design, control, _solve_once)
+        return baseline_or_reason(design, control, partial(_solve_once, neighbours or {}, {} if own is None else own))
     except MgoptError as error:
         return f"The baseline could not be solved. {error}"
 
@@ -50,17 +58,24 @@ def keeping_baselines() -> Iterator[None]:
         vars(_THREAD).clear()
 
 
-def _solve_once(site: Site, control: Control) -> SolvedBaseline | str:
+def _solve_once(neighbours: Starts, own: Starts, site: Site, control: Control) -> SolvedBaseline | str:
     """What is solved is exactly what is hashed, so the answer does not depend on which case asked first."""
     instance, kept = essentials(site.instance), vars(_THREAD).setdefault("kept", {})
     key = key_of(instance, site.calendar.steps, control.gap, control.time_limit, control.method)
-    found: SolvedBaseline | str | None = kept.pop(key, None)
+    # The neighbour's very baseline is solved as it was there, so that the two cases give the same figure for it.
+    start = None if key in neighbours else next(iter(neighbours.values()), None)
+    found: SolvedBaseline | str | None
+    found, trail = kept.pop(key_of(key, start), (None, {}))
     if found is None:
         with control.deferring_interrupts():
-            found = solve_baseline(site.changed(instance), control)
+            found = solve_baseline(
+                site.changed(instance), replace(control, start=start, trail=None if start else trail)
+            )
         if control.interrupt.is_set():
             raise KeyboardInterrupt
-    kept[key] = found
+    kept[key_of(key, start)] = found, trail
+    if trail:
+        own[key] = trail
     if len(kept) > _MOST_KEPT:
         del kept[next(iter(kept))]
     return found

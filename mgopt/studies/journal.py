@@ -29,6 +29,14 @@ _SETTLED = ("optimal", "feasible", "infeasible", "unbounded", "invalid")
 _NOT_SOLVED = ("variants", "readings", "places", "files", "source")
 
 
+@dataclasses.dataclass(frozen=True, eq=False)
+class Anchor(Outcome):
+    """The outcome of a case that others start from, with the starts that its search and its baseline's left."""
+
+    start: dict[str, list[float]] = dataclasses.field(default_factory=dict)
+    baseline_starts: dict[str, dict[str, list[float]]] = dataclasses.field(default_factory=dict)
+
+
 class Journal:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
@@ -40,9 +48,10 @@ class Journal:
             saved = whole["outcome"]
             if whole["check"] != key_of(key, json.dumps(saved)):
                 return None
-            if saved.keys() != _names(Outcome) - {"limits"} or saved["returns"].keys() != _names(CaseReturns):
+            kind = Anchor if "start" in saved else Outcome
+            if saved.keys() != _names(kind) - {"limits"} or saved["returns"].keys() != _names(CaseReturns):
                 return None
-            return Outcome(
+            return kind(
                 **saved
                 | {
                     "loosest": frozenset(saved["loosest"]),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
@@ -25,12 +26,15 @@ from mgopt.solver.warm import WarmSolver
 from mgopt.studies.axes import Axis, Point, read_axes
 from mgopt.studies.designs import error_of, finished
 from mgopt.studies.journal import key_of
+from mgopt.studies.neighbours import from_neighbours
 from mgopt.studies.runner import Listener, Runner, solve_case, solve_with_returns
 from mgopt.studies.sweep_tables import axes_table, point_table, systems_table, trade_off_table
 
 #: These parameters only steer the choice of a size, so they do nothing when the sizes are held.
 _SIZING = ("min_size", "max_size", "unit_size", "later_purchases")
 _MOST_WARNINGS = 5
+#: Along each axis, this many points start their searches from one in their middle.
+_BLOCK_POINTS = 7
 
 #: Each thread keeps a solver of its own, which starts from the basis of that thread's last point.
 _THREAD = threading.local()
@@ -92,7 +96,8 @@ def sweep(
                 cases[point] = _name(axes, point), _held(site, design) if design else site
             except InputError as error:
                 found[point] = Outcome.of_error(error)
-        found |= zip(cases, runner.outcomes(list(cases.values()), progress, solve_point), strict=True)
+        solved = from_neighbours(runner, list(cases.values()), _anchors(list(cases)), progress, solve_point)
+        found |= zip(cases, solved, strict=True)
     finally:
         vars(_THREAD).clear()
     outcomes = {point: found[point] for point in np.ndindex(*(len(axis.values) for axis in axes))}
@@ -132,6 +137,20 @@ def _snake(counts: Sequence[int]) -> list[Point]:
     for count in counts:
         points = [(*head, step) for row, head in enumerate(points) for step in range(count)[:: (-1) ** row]]
     return points
+
+
+def _anchors(points: Sequence[Point]) -> list[int]:
+    """For each point, the position of the one nearest to the middle of its block of the grid."""
+    blocks = defaultdict(list)
+    for position, point in enumerate(points):
+        blocks[tuple(step // _BLOCK_POINTS for step in point)].append(position)
+    anchors = [0] * len(points)
+    for members in blocks.values():
+        steps = np.array([points[position] for position in members])
+        middle = members[int(np.abs(steps - steps.mean(axis=0)).sum(axis=1).argmin())]
+        for position in members:
+            anchors[position] = middle
+    return anchors
 
 
 def _sites(

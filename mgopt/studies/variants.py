@@ -14,6 +14,7 @@ from mgopt.instance.source import Source
 from mgopt.lp.compiler import Extension
 from mgopt.results.comparison import BASE, Case, Comparison
 from mgopt.results.outcome import Outcome
+from mgopt.studies.neighbours import from_neighbours
 from mgopt.studies.runner import INTERRUPTED, Listener, Runner, solve_with_returns
 
 
@@ -69,7 +70,8 @@ class PlannedComparison:
         copies = [place for place in self.instances if not cases[place].changes]
         places = [place for place in self.instances if place not in copies[1:]]
         work = [(cases[place].name, self.instances[place]) for place in places]
-        for solved, outcome in zip(places, runner.outcomes(work, progress, solve_with_returns), strict=True):
+        outcomes = from_neighbours(runner, work, [0] * len(work), progress, solve_with_returns)
+        for solved, outcome in zip(places, outcomes, strict=True):
             for place in copies if solved in copies else [solved]:
                 cases[place] = replace(cases[place], outcome=outcome)
         return replace(self.unsolved, cases=tuple(cases))

@@ -146,3 +146,10 @@ def test_a_lone_machine_runs_all_year_at_the_size_of_the_peak(solve):
 def test_a_case_with_no_solution_is_diagnosed(solve):
     with pytest.raises(mgopt.InfeasibleError, match=r"engine\.max_size_kw from 90 to 100"):
         solve({"battery.enabled": "no", "pv.enabled": "no", "engine.max_size_kw": 90})
+
+
+def test_a_design_is_found_though_the_time_runs_out_while_the_kernel_compiles(solve, monkeypatch):
+    monkeypatch.setattr("mgopt.optimise.unit_commitment.search.SCHEDULE.wait", lambda *_: False)
+    found, proven = solve({}, gap=0.01), solve({}, gap=0.02, method="direct")
+    assert found.status == "feasible"
+    assert found.npc * (1 - found.gap) <= proven.npc <= found.npc * 1.03

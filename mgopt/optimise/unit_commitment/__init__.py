@@ -2,6 +2,7 @@
 
 A schedule is the number of units of each generator that run in each step. `search` runs these steps:
 
+    neighbour          tries the schedule and the branchings of a similar case, which may make the rest needless
     proposal           chooses sizes and a schedule on the `surrogate`, by `dynamic` programming
     repair             moves a schedule to the nearest one that added constraints allow
     fitting            fixes the schedule and solves the full model, which gives an incumbent

@@ -8,11 +8,10 @@ is at an end of its range. So a range is split at the relaxation's own size, whi
 from __future__ import annotations
 
 import heapq
-import itertools
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -36,6 +35,14 @@ _NODE_GAP, _SHARE_OF_GAP = 1e-4, 0.03
 _MIN_SLACK = 0.02
 
 
+class Split(NamedTuple):
+    """One branching. The root is node 0, and the nth split makes nodes 2n - 1 and 2n."""
+
+    node: int
+    column: int
+    point: float
+
+
 @dataclass(frozen=True, order=True)
 class _Node:
     bound: float
@@ -49,10 +56,12 @@ class _Node:
 class SpatialBranching:
     """A best-bound search that only raises the bound. It does not look for a better incumbent."""
 
-    def __init__(
-        self, formulation: Formulation, program: Program, narrowed: ProgramForRanges, incumbent: Solution
-    ) -> None:
-        self._formulation, self._program, self._narrowed, self._incumbent = formulation, program, narrowed, incumbent
+    def __init__(self, formulation: Formulation, program: Program, narrowed: ProgramForRanges) -> None:
+        self._formulation, self._program, self._narrowed = formulation, program, narrowed
+        self._incumbent = Solution("stopped")
+        self.splits: list[Split] = []
+        #: A heap of the nodes that are neither split nor infeasible.
+        self._nodes: list[_Node] = []
         terms = [year.surrogate_terms for year in formulation.years]
         load_kw = float(np.mean([np.abs(program.row_upper[each.balance_rows]) for each in terms])) or 1.0
         weather_kw = np.mean([each.weather_kw.sum().coefficients(len(program.cost)) for each in terms], axis=0)
@@ -62,23 +71,53 @@ class SpatialBranching:
             int(column): weather_kw[column] / formulation.steps / load_kw for column in np.flatnonzero(weather_kw > 0)
         }
 
-    def lower_bound(self, root: Solution, control: Control) -> float:
+    def lower_bound(self, root: Solution, incumbent: Solution, control: Control) -> float:
         """Branch on the node with the lowest bound until the gap is met or progress stalls."""
-        cost, patience = self._incumbent.objective, 1 + len(self._shares)
-        serial, nodes = itertools.count(1), [_Node(root.bound, 0, {}, root.values)]
+        self._incumbent, cost, patience = incumbent, incumbent.objective, 1 + len(self._shares)
+        if not self.splits:
+            self._nodes = [_Node(root.bound, 0, {}, root.values)]
         gaps: list[float] = []
-        while nodes and len(gaps) < _MAX_BRANCHINGS and not control.stopped:
-            node = nodes[0]
+        while self._nodes and len(self.splits) < _MAX_BRANCHINGS and not control.stopped:
+            node = self._nodes[0]
             control.tell(SEARCHING, cost, node.bound)
             gaps.append(relative_gap(cost, node.bound))
             stalled = len(gaps) > patience and gaps[-1] > (1 - _MIN_PROGRESS) * gaps[-1 - patience]
-            if gaps[-1] <= control.gap or stalled or not (children := self._branch(node)):
+            if gaps[-1] <= control.gap or stalled or not (split := self._branch(node)):
                 break
-            heapq.heappop(nodes)
-            for child in children:
-                if solved := self._solve_node(replace(child, serial=next(serial)), control):
-                    heapq.heappush(nodes, solved)
-        return min([cost, *(node.bound for node in nodes[:1])])
+            self._solve_all(self._children(heapq.heappop(self._nodes), split), control)
+        return max(self._bound(), min(root.bound, cost))
+
+    def replay(self, splits: list[Split], incumbent: Solution, widest_gap: float, control: Control) -> float:
+        """Make another search's splits, and solve only the nodes that they leave. Returns the bound.
+
+        Any splits cover all designs, so the bound holds wherever they came from. They are dropped, with no bound, if
+        the incumbent's own node leaves more than `widest_gap`, as they then belong to a different kind of design.
+        """
+        self._incumbent, leaves = incumbent, {0: _Node(-math.inf, 0, {}, None)}
+        for split in splits:
+            if not (node := leaves.get(split.node)) or not self._can_split(node, split):
+                break
+            leaves |= {child.serial: child for child in self._children(leaves.pop(split.node), split)}
+
+        def distance(node: _Node) -> float:
+            return -sum(min(self._slack(node, column, incumbent.values[column]), 0.0) for column in node.ranges)
+
+        nearest, *others = sorted(leaves.values(), key=distance)
+        # With no other node to hold it back, the bound is worth finding in full.
+        self._solve_all([nearest], control if others else replace(control, gap=0.0))
+        if relative_gap(incumbent.objective, self._bound()) > widest_gap:
+            self.splits, self._nodes = [], []
+            return -math.inf
+        self._solve_all(others, control)
+        return self._bound()
+
+    def _bound(self) -> float:
+        return min([self._incumbent.objective, *(node.bound for node in self._nodes[:1])])
+
+    def _solve_all(self, nodes: list[_Node], control: Control) -> None:
+        for node in nodes:
+            if solved := self._solve_node(node, control):
+                heapq.heappush(self._nodes, solved)
 
     def _solve_node(self, node: _Node, control: Control) -> _Node | None:
         """Solve a node's relaxation. Returns None if it is infeasible."""
@@ -103,10 +142,10 @@ class SpatialBranching:
             return None
         return replace(node, bound=max(node.bound, found.bound), values=found.values if len(found.values) else None)
 
-    def _branch(self, node: _Node) -> list[_Node]:
+    def _branch(self, node: _Node) -> Split | None:
         """Split on a fractional integer variable, or else on the size that is furthest from the ends of its range."""
         if node.values is None:
-            return []
+            return None
         program, values = self._program, node.values
         slacks = {column: share * self._slack(node, column, values[column]) for column, share in self._shares.items()}
         most_slack = max(slacks.values(), default=0.0)
@@ -114,15 +153,15 @@ class SpatialBranching:
         fractionality = np.abs(values[integers] - np.round(values[integers])) / np.maximum(values[integers], 1)
         if fractionality.max(initial=0) > (0.05 if most_slack > _MIN_SLACK else 1e-3):
             column = int(integers[np.argmax(fractionality)])
-            return self._split(node, column, math.floor(values[column]), math.ceil(values[column]))
+            return Split(node.serial, column, float(values[column]))
         if most_slack <= _MIN_SLACK:
-            return []
+            return None
         column = max(slacks, key=slacks.__getitem__)
         size, built = float(values[column]), float(self._incumbent.values[column])
         # As the relaxation tightens, its sizes move towards the incumbent's.
         if column not in node.ranges and self._slack(node, column, built) > self._slack(node, column, size) / 2:
             size = built
-        return self._split(node, column, size, size)
+        return Split(node.serial, column, size)
 
     def _range(self, node: _Node, column: int) -> tuple[float, float]:
         return node.ranges.get(column, (float(self._program.lower[column]), float(self._program.upper[column])))
@@ -132,6 +171,18 @@ class SpatialBranching:
         low, high = self._range(node, column)
         return min(size - low, high - size)
 
-    def _split(self, node: _Node, column: int, up_to: float, down_to: float) -> list[_Node]:
-        low, high = self._range(node, column)
-        return [replace(node, ranges={**node.ranges, column: half}) for half in ((low, up_to), (down_to, high))]
+    def _can_split(self, node: _Node, split: Split) -> bool:
+        program, column = self._program, split.column
+        known = column in self._shares or column in np.flatnonzero(program.integer & program.design)
+        return known and self._slack(node, column, split.point) > 0
+
+    def _children(self, node: _Node, split: Split) -> list[_Node]:
+        self.splits.append(split)
+        (low, high), point = self._range(node, split.column), split.point
+        up_to, down_to = (
+            (math.floor(point), math.ceil(point)) if self._program.integer[split.column] else (point, point)
+        )
+        return [
+            replace(node, serial=serial, ranges={**node.ranges, split.column: half})
+            for serial, half in enumerate(((low, up_to), (down_to, high)), 2 * len(self.splits) - 1)
+        ]

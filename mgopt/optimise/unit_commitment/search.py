@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +13,12 @@ from mgopt.optimise.unit_commitment.bounding import ProgramForRanges, SpatialBra
 from mgopt.optimise.unit_commitment.dynamic import SCHEDULE
 from mgopt.optimise.unit_commitment.fitting import fit_to_schedule, running_units
 from mgopt.optimise.unit_commitment.fix_and_optimise import fix_and_optimise
+from mgopt.optimise.unit_commitment.neighbour import (
+    acceptable_gap,
+    leave_trail,
+    neighbours_splits,
+    with_neighbours_schedule,
+)
 from mgopt.optimise.unit_commitment.proposal import propose
 from mgopt.optimise.unit_commitment.repair import repair_schedule, restricts_operation
 from mgopt.solver.control import SEARCHING, Control, relative_gap
@@ -25,28 +32,58 @@ _INITIAL_STEPS = (0.3, 0.1, 0.05, 0.05)
 _MIN_SAVING = 5e-4
 #: Rounding the relaxation leaves a unit off if it runs for less than this share of a step.
 _LITTLE = 0.1
+#: A neighbour's design is near if its gap is too wide by no more than this.
+_NEAR = 0.02
 
 
 def solve_unit_commitment(
     formulation: Formulation, program: Program, narrowed: ProgramForRanges, control: Control
 ) -> Solution:
-    """Return the best design found, with a lower bound. The search ends if it stalls, even above the target gap."""
-    quiet = replace(control.quietly(), gap=_MIN_SAVING)
+    """Return the best design found, with a lower bound. The search ends if it stalls, even above the target gap.
+
+    The design has a basis only if it is the optimum of the LP that `fix_integers` gives for it.
+    """
     if control.stopped:
         return Solution("stopped")
+    tree, quiet = SpatialBranching(formulation, program, narrowed), replace(control.quietly(), gap=_MIN_SAVING)
+    found, enough = with_neighbours_schedule(formulation, program, quiet), acceptable_gap(control)
+    if found.status == "solved":
+        control.tell(SEARCHING, found.objective)
+        found = replace(found, bound=tree.replay(neighbours_splits(control), found, enough + _NEAR, control))
+    else:
+        found = Solution("stopped")
+    if found.status != "solved" or (relative_gap(found.objective, found.bound) > enough and not control.stopped):
+        found = _search(formulation, program, narrowed, tree, found, control)
+    if found.status == "solved":
+        leave_trail(formulation, program, found, tree.splits, control)
+    return found
+
+
+def _search(
+    formulation: Formulation,
+    program: Program,
+    narrowed: ProgramForRanges,
+    tree: SpatialBranching,
+    incumbent: Solution,
+    control: Control,
+) -> Solution:
+    """`incumbent` is the neighbour's design, if there is one. If it has a bound it is near, and the search is local."""
+    quiet, near = replace(control.quietly(), gap=_MIN_SAVING), math.isfinite(incumbent.bound)
     SCHEDULE.prepare()
     root = solve_program(program.relaxed(), quiet, exactly=False)
     if root.status not in ("solved", "stopped"):
         return root
     if root.status == "stopped" or not SCHEDULE.wait(lambda: control.stopped):
-        return _at_short_notice(formulation, program, root, quiet)
-    incumbent = Solution("stopped", bound=root.bound)
-    values, duals = root.values, _duals(root, np.zeros(len(program.row_lower)))
-    added = np.arange(formulation.row_count, len(program.row_lower))
+        return incumbent if incumbent.status == "solved" else _at_short_notice(formulation, program, root, quiet)
+    root = replace(root, bound=max(root.bound, incumbent.bound)) if near else root
+    values, duals = (incumbent if near else root).values, _duals(root, np.zeros(len(program.row_lower)))
+    found, added = incumbent, np.arange(formulation.row_count, len(program.row_lower))
     yearly = np.concatenate([added, *(each.rows for each in formulation.constraints if each.steps is None)])
-    for number, initial_step in enumerate(_INITIAL_STEPS):
+    for number, initial_step in list(enumerate(_INITIAL_STEPS))[near:]:
         control.tell(SEARCHING, incumbent.objective, root.bound)
         counts = propose(formulation, program, values, duals, initial_step, _with_early_deadline(quiet))
+        if number and found.status == "solved" and (counts == running_units(formulation, found.values)).all():
+            break
         found = fit_to_schedule(formulation, program, counts, quiet)
         saved = relative_gap(incumbent.objective, found.objective) if found.status == "solved" else 0.0
         incumbent = found if saved > 0 else incumbent
@@ -74,7 +111,7 @@ def solve_unit_commitment(
     if incumbent.status != "solved":
         search = Highs(program, control)
         search.start_at(Solution("stopped", bound=root.bound))
-        return search.solve()
+        return replace(search.solve(), basis=None)
     if relative_gap(incumbent.objective, root.bound) > control.gap:
         control.tell(SEARCHING, incumbent.objective, root.bound)
         sizes = {name: (incumbent.values[column],) * 2 for name, column in formulation.sizes.items()}
@@ -84,7 +121,7 @@ def solve_unit_commitment(
         ) is not None:
             found = fit_to_schedule(formulation, program, running_units(formulation, better), quiet)
             incumbent = min(incumbent, found, key=lambda each: each.objective)
-    bound = SpatialBranching(formulation, program, narrowed, incumbent).lower_bound(root, control)
+    bound = tree.lower_bound(root, incumbent, control)
     return Solution("solved", incumbent.values, incumbent.objective, bound)
 
 

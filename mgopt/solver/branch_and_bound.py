@@ -36,7 +36,8 @@ def branch_and_bound(program: Program, control: Control, start: Solution | None 
     # A millionth of a unit matters if it multiplies a big-M, so fractionality is weighted by the largest coefficient.
     weights = np.maximum(abs(program.matrix[:, integers]).max(axis=0).toarray().ravel() / (100 * scaling.flow), 1)
     serial = itertools.count()
-    nodes = [(incumbent.bound, next(serial), 0, program.relaxed())]
+    nodes = [(incumbent.bound, next(serial), 0, root := program.relaxed())]
+    units = Scaling.of(root)
     quiet, rounding = control.quietly(), 1e-7 * scaling.flow / scaling.cost_scale(program)
 
     def pruned(bound: float) -> bool:
@@ -65,7 +66,7 @@ def branch_and_bound(program: Program, control: Control, start: Solution | None 
         dive = None
         recent.clear()
         control.tell(SEARCHING, incumbent.objective, min([bound, closed_bound, *(n[0] for n in nodes[:1])]))
-        found = Solution("stopped") if pruned(bound) else solve_to_interior(node, quiet, early_stop)
+        found = Solution("stopped") if pruned(bound) else solve_to_interior(units.given_to(node), quiet, early_stop)
         if found.status == "unbounded":
             return _unbounded_if_feasible(program, control)
         if found.status == "infeasible":

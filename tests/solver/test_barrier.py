@@ -9,9 +9,12 @@ from programs import INF, chain, dual_objective, program, reference, violation
 
 from mgopt.solver.barrier import crossover
 from mgopt.solver.barrier.crossover import solve_to_interior, solve_to_vertex
+from mgopt.solver.barrier.lagrangian import LagrangianBound
 from mgopt.solver.barrier.solve import solve_barrier
+from mgopt.solver.barrier.vertex import BasicSolution
 from mgopt.solver.branch_and_bound import branch_and_bound
 from mgopt.solver.control import Control
+from mgopt.solver.solution import Basis
 
 
 @pytest.fixture
@@ -123,6 +126,42 @@ def test_every_bound_on_the_way_is_valid_and_an_early_stop_keeps_the_last():
     found = solve_to_interior(lp, Control(), lambda bound, _: bounds.append(bound) or bound > 0.999 * optimum)
     assert (found.status, found.bound) == ("stopped", bounds[-1])
     assert 0.999 * optimum < max(bounds) <= optimum
+
+
+@pytest.mark.parametrize("seed", cases(range(2), range(20)))
+def test_the_lagrangian_bound_of_any_duals_is_valid_and_that_of_the_optimal_ones_is_tight(seed):
+    lp, rng = chain(seed), np.random.default_rng(seed)
+    point, optimum = solve_barrier(lp, Control()).point, reference(lp).fun
+    bound, duals = LagrangianBound(point.newton), point.row_dual
+    assert bound(duals) == pytest.approx(optimum, rel=1e-6)
+    # Larger duals make a capacity worth more than it costs, as the penalty on sizes does.
+    assert 0.9 * optimum < bound(1.02 * duals) <= optimum
+    for spread in (0.001, 0.03, 1.0):
+        assert bound(duals * rng.normal(1, spread, len(duals))) <= optimum
+
+
+@pytest.mark.parametrize("seed", cases(range(1), range(10)))
+def test_a_long_chain_reaches_scipys_vertex_without_simplex_on_the_whole_lp(seed, monkeypatch):
+    monkeypatch.setattr(crossover, "Highs", lambda *_: pytest.fail("the basis failed its test"))
+    lp = chain(seed, periods=200)
+    found = solve_to_vertex(lp, Control())
+    assert found.values == pytest.approx(reference(lp).x, abs=1e-7)
+    assert dual_objective(lp, found.row_duals) == pytest.approx(found.objective, rel=1e-9)
+    basis = np.hstack([lp.matrix.toarray(), np.eye(len(lp.row_lower))])[:, found.basis.basic]
+    assert basis.shape[0] == basis.shape[1] and np.linalg.slogdet(basis).sign
+
+
+def test_a_basic_solution_that_is_infeasible_or_not_optimal_is_refused():
+    """Minimise x + 2y with x + y = 4 and x <= 3. The optimum is (3, 1), with y basic."""
+    lp = program([1, 2], [(4, [1, 1], 4)], upper=[3, INF])
+
+    def tested(basic, values, dual):
+        basis = Basis(np.arange(3) == basic, np.zeros(3, dtype=bool))
+        return BasicSolution(basis, np.array(values), np.array([dual])).if_optimal(lp)
+
+    assert tested(1, [3.0, 1.0], 2.0).bound == pytest.approx(5)
+    assert tested(0, [4.0, 0.0], 1.0) is None
+    assert tested(1, [0.0, 4.0], 2.0) is None
 
 
 def tied(tie_cost):

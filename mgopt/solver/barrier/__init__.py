@@ -4,13 +4,15 @@ A year is a long chain of steps, linked by a few sizes and a few yearly limits. 
 general solvers. Without them the normal equations are banded, and are factorised in about a millisecond. The structure
 is read from the matrix, so nothing here knows about energy. In the order of a solve:
 
-    presolve    removes fixed columns, singleton rows and redundant rows, and restores them afterwards
-    bordered    puts the LP into standard form, and separates the band from the border
-    newton      solves the Newton system by banded Cholesky factorisation and a Schur complement
-    interior    takes predictor-corrector steps
-    solve       runs those four, and decides when to stop
-    tie_break   chooses a point on the optimal face
-    elimination substitutes out the columns that are sure to be basic
-    vertex      has HiGHS cross over what is left, and tests the basis on the original LP
-    crossover   runs all of those, or hands HiGHS the whole LP if the barrier method stalls
+    presolve     removes fixed columns, singleton rows and redundant rows, and restores them afterwards
+    bordered     puts the LP into standard form, and separates the band from the border
+    cholesky     factorises the band
+    newton       solves the Newton system with those factors and a Schur complement
+    interior     takes predictor-corrector steps
+    lagrangian   bounds the optimum from an iterate that is not yet dual feasible
+    solve        runs all of those, and decides when to stop
+    tie_break    chooses a point on the optimal face
+    elimination  substitutes out the columns that are sure to be basic
+    vertex       has HiGHS cross over what is left, and tests the basis on the original LP
+    crossover    goes from an LP to its vertex, or hands HiGHS the whole LP if the barrier method stalls
 """

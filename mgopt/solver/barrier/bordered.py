@@ -9,18 +9,18 @@
 columns and a slack for each inequality. A row such as `output <= availability * size` becomes a variable upper bound
 (VUB), which adds nothing to the size of the factorisation. Each row of `upper_slopes` has at most one entry.
 
-The first `band_rows` rows are ordered so that their part of `matrix @ matrix.T` is banded. The other rows are dense or
-involve only `s`. They and the linking columns are the border. Columns are shifted to a lower bound of zero, and
-everything is scaled to be near 1.
+The first `band_rows` rows are sparse, and are in the order in which `cholesky` eliminates them. The other rows are
+dense or involve only `s`. They and the linking columns are the border. Columns are shifted to a lower bound of zero,
+and everything is scaled to be near 1.
 """
 
 from __future__ import annotations
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from mgopt.lp.program import Program
+from mgopt.solver.barrier.cholesky import Cholesky
 from mgopt.solver.barrier.presolve import Entries
 from mgopt.solver.scaling import Scaling
 
@@ -66,24 +66,26 @@ class Bordered:
         kept = np.ones(len(counts), dtype=bool)
         kept[self._vub_rows] = False
         kept &= ~self._loose_rows(rhs)
-        self._rows = self._band_order(np.flatnonzero(kept), counts, operating)
+        self._rows = self._band_first(np.flatnonzero(kept), counts)
         rows = matrix[self._rows]
-        self._scale_rows_and_links(rows[:, operating], rows[:, self._links].toarray(), slopes, counts[self._rows])
+        self._row_scale = self._scale_rows_and_links(
+            rows[:, operating], rows[:, self._links].toarray(), slopes, counts[self._rows]
+        )
         usual_price = price * scaling.flow if price else self._typical_price(operating)
         #: Whether `limit_price` lowered the unit of cost.
         self.cost_unit_limited = not price and usual_price > highest_price
         self.cost_unit = self.flow_unit * (highest_price if self.cost_unit_limited else usual_price)
         scaled = sparse.diags_array(self._row_scale) @ rows
 
-        self._slack_rows = np.flatnonzero((program.row_lower < program.row_upper)[self._rows])
-        slack_count = len(self._slack_rows)
+        slack_rows = np.flatnonzero((program.row_lower < program.row_upper)[self._rows])
+        slack_count = len(slack_rows)
         row_ranges = (program.row_upper - program.row_lower)[self._rows] * self._row_scale
-        signs = np.where(has_upper[self._rows[self._slack_rows]], 1.0, -1.0)
-        slacks = sparse.csr_array((signs, (self._slack_rows, np.arange(slack_count))), (len(self._rows), slack_count))
-        uppers = np.append(ranges[operating], row_ranges[self._slack_rows]) / self.flow_unit
+        signs = np.where(has_upper[self._rows[slack_rows]], 1.0, -1.0)
+        slacks = sparse.csr_array((signs, (slack_rows, np.arange(slack_count))), (len(self._rows), slack_count))
+        uppers = np.append(ranges[operating], row_ranges[slack_rows]) / self.flow_unit
         order = np.argsort(np.isinf(uppers), kind="stable")
         #: For each entry of `x`, its index over the program's columns and then its rows (for a slack).
-        self._x_indices = np.append(operating, matrix.shape[1] + self._rows[self._slack_rows])[order]
+        self._x_indices = np.append(operating, matrix.shape[1] + self._rows[slack_rows])[order]
 
         free = np.pad(np.isinf(program.lower), (0, len(counts)))
         #: The entries of `x` and of `s` whose lower bound is artificial.
@@ -102,6 +104,8 @@ class Bordered:
         self.cost = np.pad(program.cost, (0, len(counts)))[self._x_indices] * self.flow_unit / self.cost_unit
         self.link_cost = program.cost[self._links] * self._link_scale * self.flow_unit / self.cost_unit
         self.offset = program.objective(self._shift) / self.cost_unit
+        if self.band_rows:
+            self._order_band()
 
     def values(self, x: np.ndarray, s: np.ndarray) -> np.ndarray:
         """Convert `x` and `s` to values of the program's columns."""
@@ -192,20 +196,26 @@ class Bordered:
             (-link_coefficients / self._vub_coefficients, coordinates), (len(ranges), len(self._links))
         )
 
-    def _band_order(self, rows: np.ndarray, counts: np.ndarray, operating: np.ndarray) -> np.ndarray:
-        """Order the sparse rows by reverse Cuthill-McKee, put the border rows last, and set `band_rows`."""
+    def _band_first(self, rows: np.ndarray, counts: np.ndarray) -> np.ndarray:
+        """Put the border rows last, and set `band_rows`."""
         in_band = (counts[rows] > 0) & (counts[rows] <= _DENSE_ROW)
-        band = rows[in_band]
-        self.band_rows = len(band)
-        if len(band):
-            pattern = abs(self.program.matrix[band][:, operating])
-            band = band[reverse_cuthill_mckee((pattern @ pattern.T).tocsr(), symmetric_mode=True)]
-        return np.append(band, rows[~in_band])
+        self.band_rows = int(in_band.sum())
+        return np.append(rows[in_band], rows[~in_band])
+
+    def _order_band(self) -> None:
+        """Set `cholesky`, and put the band rows in its order."""
+        self.cholesky = Cholesky(self.matrix[: self.band_rows].tocsc())
+        order = np.append(self.cholesky.order, np.arange(self.band_rows, len(self.rhs)))
+        self.matrix, self.link_matrix, self.rhs = self.matrix[order], self.link_matrix[order], self.rhs[order]
+        self._rows, self._row_scale = self._rows[order], self._row_scale[order]
 
     def _scale_rows_and_links(
         self, operating: sparse.csr_array, linking: np.ndarray, slopes: sparse.csr_array, counts: np.ndarray
-    ) -> None:
-        """Set the scale factors. A sparse row gets a largest entry of 1, and a dense row a norm of about 1."""
+    ) -> np.ndarray:
+        """Set `_link_scale`, and return the factors that give a sparse row a largest entry of 1.
+
+        A dense row gets a norm of about 1.
+        """
         largest = np.zeros(len(counts))
         np.maximum.at(largest, np.repeat(np.arange(len(counts)), np.diff(operating.indptr)), np.abs(operating.data))
         largest[counts > _DENSE_ROW] *= counts[counts > _DENSE_ROW]
@@ -217,7 +227,7 @@ class Bordered:
         self._link_scale[binaries] = self.program.upper[self._links[binaries]] / self.flow_unit
         largest[counts > _DENSE_ROW] /= np.sqrt(counts[counts > _DENSE_ROW])
         largest[counts == 0] = np.abs(linking[counts == 0] * self._link_scale).max(axis=1, initial=0.0)
-        self._row_scale = 1 / largest
+        return np.asarray(1 / largest)
 
 
 def _typical_flow(program: Program, counts: np.ndarray) -> float:

@@ -3,7 +3,8 @@
 In the notation of `newton`, the barrier parameter is mu = mean(p * z). Each iteration factorises once and solves twice.
 The predictor aims at mu = 0, and its longest feasible step would reach mu_affine. The corrector then aims at sigma *
 mu, with sigma = (mu_affine / mu)^3, and includes the predictor's second-order term dp * dz. Iterates keep p and z
-positive, but satisfy the equations only in the limit.
+positive, but satisfy the equations only in the limit. That allows the long steps of `_advance`, which save up to half
+of the iterations.
 """
 
 from __future__ import annotations
@@ -17,6 +18,8 @@ import numpy as np
 from mgopt.solver.barrier.bordered import Bordered
 from mgopt.solver.barrier.newton import NewtonSystem, Residuals
 
+#: The widest relative gap that counts as solved.
+ACCEPTABLE_GAP = 1e-7
 _MAX_ITERATIONS = 200
 #: The method has stalled when the step lengths of this many iterations add up to less than this.
 _STALL_ITERATIONS, _MIN_TOTAL_STEP = 15, 0.05
@@ -25,6 +28,11 @@ _MAX_WORK = 200**2
 #: The fraction of the step to the boundary that is taken, before and after the gap falls to `_FINAL_GAP`. Cautious
 #: early steps keep the iterates central, which allows longer steps later.
 _STEP_FRACTION, _FINAL_STEP_FRACTION, _FINAL_GAP = 0.9, 0.995, 1e-4
+#: Before that gap, at most this many steps are long. They ignore this share of the entries, as estimated from a sample,
+#: and leave each entry at least this share of its value.
+_LONG_STEPS, _BLOCKING_SHARE, _SAMPLE_STRIDE, _LEAST_SHARE_LEFT = 50, 0.005, 7, 0.3
+#: Only a step that would be shorter than this is made long.
+_SHORT_STEP = 0.5
 #: A starting point that is too small gives short steps. If this many iterations leave this share of the primal
 #: residual, the method restarts once, from a point this many times larger.
 _TRIAL_ITERATIONS, _RESTART_RESIDUAL, _RESTART_FACTOR = 9, 0.07, 30.0
@@ -55,16 +63,22 @@ class Iterate:
     primal_residual: float
 
     @property
+    def _free(self) -> np.ndarray:
+        """The entries of the free columns, which the bordered form gave a lower bound."""
+        return np.append(self.newton.form.free_x, self.newton.s.start + self.newton.form.free_s)
+
+    @property
     def at_artificial_bound(self) -> bool:
-        """Whether a free column is held by the lower bound that the bordered form gave it."""
-        newton = self.newton
-        free = np.append(newton.form.free_x, newton.s.start + newton.form.free_s)
-        return bool((self.primal[free] < self.dual[free]).any())
+        """Whether a free column is held by its lower bound."""
+        return bool((self.primal[self._free] < self.dual[self._free]).any())
 
     @property
     def bound(self) -> float:
-        """A lower bound on the optimum: the dual objective, if the point is dual feasible."""
-        return self.dual_cost if self.dual_feasible and not self.at_artificial_bound else -math.inf
+        """A lower bound on the optimum: the dual objective, if the point is dual feasible without artificial bounds."""
+        unheld = (self.dual[self._free] <= _DUAL_TOLERANCE).all() or (
+            self.gap <= ACCEPTABLE_GAP and not self.at_artificial_bound
+        )
+        return self.dual_cost if self.dual_feasible and unheld else -math.inf
 
     def within(self, gap: float) -> bool:
         """Whether the point is primal and dual feasible, with at most this relative gap."""
@@ -87,8 +101,8 @@ class Iterate:
 def iterates(form: Bordered, start: np.ndarray | None = None, *, penalise_sizes: bool = False) -> Iterator[Iterate]:
     """Yield iterates until the method stalls, or none if the band or the border is too wide. The caller stops it.
 
-    `start` is a feasible point of the program. `penalise_sizes` saves up to half of the iterations, but there is then
-    no dual bound until the gap is small.
+    `start` is a feasible point of the program. `penalise_sizes` saves up to half of the iterations, but the iterates
+    are then not dual feasible until the gap is small.
     """
     newton = NewtonSystem(form)
     if newton.work > _MAX_WORK:
@@ -142,9 +156,30 @@ def _predictor_corrector(
         except np.linalg.LinAlgError:
             return
         fraction = _STEP_FRACTION if point.gap > _FINAL_GAP else _FINAL_STEP_FRACTION
-        step, dual_step = min(fraction * _max_step(primal, d_primal), 1), min(fraction * _max_step(dual, d_dual), 1)
+        long = point.gap > _FINAL_GAP and len(steps) < _LONG_STEPS
+        primal, step = _advance(primal, d_primal, fraction, long)
+        dual, dual_step = _advance(dual, d_dual, fraction, long)
+        row_dual = row_dual + dual_step * d_row_dual
         steps.append(max(step, dual_step))
-        primal, dual, row_dual = primal + step * d_primal, dual + dual_step * d_dual, row_dual + dual_step * d_row_dual
+
+
+def _advance(values: np.ndarray, direction: np.ndarray, fraction: float, long: bool) -> tuple[np.ndarray, float]:
+    """Take `fraction` of the step to the boundary, and return the new values and the step's length.
+
+    A few entries in a thousand usually block a step that suits all the others. A `long` step ignores them, and stops
+    each entry at a share of its value. That leaves a residual in the equations, which later steps remove.
+    """
+    rates = direction / values
+    step = fraction / max(-float(rates.min()), fraction)
+    if long and step < _SHORT_STEP:
+        sample = rates[::_SAMPLE_STRIDE]
+        ignored = int(_BLOCKING_SHARE * len(sample))
+        step = fraction / max(-float(np.partition(sample, ignored)[ignored]), fraction)
+        np.maximum(rates, (_LEAST_SHARE_LEFT - 1) / step, out=rates)
+    rates *= step
+    rates += 1
+    rates *= values
+    return rates, step
 
 
 def _size_barrier_gradient(newton: NewtonSystem, primal: np.ndarray) -> np.ndarray:
@@ -199,8 +234,8 @@ def _residuals(newton: NewtonSystem, primal: np.ndarray, dual: np.ndarray, row_d
     )
     dual_s[links] += dual[newton.v]
     return Residuals(
-        primal_rows=form.rhs - form.matrix @ x - form.link_matrix @ s,
-        primal_upper=form.upper + form.upper_slopes @ s - x[: form.bounded_count] - primal[newton.w],
+        primal_rows=form.rhs - form.matrix @ x - newton.links @ s,
+        primal_upper=form.upper + newton.slopes @ s - x[: form.bounded_count] - primal[newton.w],
         primal_link_upper=form.link_upper[links] - s[links] - primal[newton.v],
         dual_x=dual_x,
         dual_s=dual_s,

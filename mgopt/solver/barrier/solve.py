@@ -13,18 +13,19 @@ from threadpoolctl import ThreadpoolController
 
 from mgopt.lp.program import Program
 from mgopt.solver.barrier.bordered import Bordered
-from mgopt.solver.barrier.interior import Iterate, iterates
+from mgopt.solver.barrier.interior import ACCEPTABLE_GAP, Iterate, iterates
+from mgopt.solver.barrier.lagrangian import LagrangianBound
 from mgopt.solver.barrier.presolve import Presolved, presolve
 from mgopt.solver.control import Control
 from mgopt.solver.solution import Solution
 
-#: Relative gaps: one that identifies the active set, the widest that counts as solved, and the one below which
-#: `EarlyStop` is shown the values.
-_TARGET_GAP, _ACCEPTABLE_GAP, _ROUGH_GAP = 1e-10, 1e-7, 0.03
+#: Relative gaps: one that usually identifies the active set, and the one below which `EarlyStop` is shown the values.
+_TARGET_GAP, _ROUGH_GAP = 1e-10, 0.03
 #: An objective this many times the typical one shows that the iterates diverge.
 _DIVERGENCE = 1e6
 #: In the Farkas test, a missing bound is taken to be this many times the typical flow.
 _LARGEST_FLOW = 1e6
+_LARGE_BLOCK_BYTES = 30 * 2**20
 
 #: Called at each iteration with the dual bound, and the values once they are roughly optimal. True stops the solve.
 EarlyStop: TypeAlias = Callable[[float, np.ndarray | None], bool]
@@ -52,6 +53,8 @@ def solve_barrier(
     if not presolved.program.matrix.nnz:
         return BarrierResult(None)
     price, start = (None, None) if start is None else (1.0, start[presolved.columns])
+    # Once glibc has freed a block this large, it reuses smaller ones. Page faults would take a fifth of the time.
+    np.empty(_LARGE_BLOCK_BYTES, dtype=np.uint8)
     # One thread is quicker on arrays this small, and gives the same digits on every run.
     with _thread_pools().limit(limits=1, user_api="blas"), np.errstate(all="ignore"):
         form = Bordered(presolved.program, presolved.scaling, price)
@@ -68,12 +71,17 @@ def _iterate_to_end(
 ) -> BarrierResult:
     """Iterate until the gap is closed, infeasibility is proven, the method stalls or it is asked to stop."""
     best, bound, divergent_cost = None, -math.inf, _DIVERGENCE * form.cost_unit * form.band_rows
-    for point in iterates(form, start, penalise_sizes=early_stop is None) if form.band_rows else ():
+    # An early stop needs early bounds. With the penalty on sizes, only the Lagrangian bound gives those.
+    lagrangian, has_free_columns = None, bool(len(form.free_x) or len(form.free_s))
+    for point in iterates(form, start, penalise_sizes=not (early_stop and has_free_columns)) if form.band_rows else ():
         bound = max(bound, point.bound)
+        if early_stop and not has_free_columns:
+            lagrangian = lagrangian or LagrangianBound(point.newton)
+            bound = max(bound, lagrangian(point.row_dual))
         if point.primal_feasible and (best is None or point.gap < best.gap):
             best = point
         control.tell("Solving", best.cost if best else math.inf, bound)
-        if point.within(_TARGET_GAP) or (best and best.within(_ACCEPTABLE_GAP) and point.gap > 10 * best.gap):
+        if point.within(_TARGET_GAP) or (best and best.within(ACCEPTABLE_GAP) and point.gap > 10 * best.gap):
             break
         if control.stopped:
             return BarrierResult(_postsolve(presolved, best, bound) if best else Solution("stopped", bound=bound))
@@ -86,7 +94,7 @@ def _iterate_to_end(
             return BarrierResult(Solution("infeasible"))
         if point.cost < -divergent_cost:
             break
-    if best is None or not best.within(_ACCEPTABLE_GAP) or best.at_artificial_bound or _violates_bounds(form, best):
+    if best is None or not best.within(ACCEPTABLE_GAP) or best.at_artificial_bound or _violates_bounds(form, best):
         return BarrierResult(None)
     return BarrierResult(_postsolve(presolved, best, best.bound), presolved, best)
 

@@ -11,7 +11,7 @@ import numpy as np
 from mgopt.economics.bills import Usage
 from mgopt.instance.buses import Bus, buses_named
 from mgopt.lp.algebra import Linear
-from mgopt.lp.array_model import ArrayBlock, ArrayModel, Constraint
+from mgopt.lp.array_model import ArrayBlock, ArrayModel, ComplementaryFlows, Constraint
 from mgopt.model.approximate_bill import ApproximateBill
 from mgopt.model.surrogate import Machines, SurrogateTerms
 from mgopt.profiles.site import Site
@@ -77,6 +77,8 @@ class Operation:
     stores: dict[str, np.ndarray] = field(default_factory=dict)
     #: By the name of its column in the dispatch table: the constraint whose duals are a price in each step.
     prices: dict[str, Constraint] = field(default_factory=dict)
+    #: Import and export, where some steps have a binary for their direction.
+    grid: ComplementaryFlows | None = None
     surrogate_terms: SurrogateTerms = field(default_factory=SurrogateTerms)
 
     @property

@@ -1,4 +1,4 @@
-"""The choice of a MILP method, and the primal heuristics that give it a first incumbent."""
+"""The choice of a MILP method, and the rounding that gives a search over directions its first incumbent."""
 
 from __future__ import annotations
 
@@ -9,8 +9,7 @@ import numpy as np
 from mgopt.lp.program import Program
 from mgopt.model.formulation import Formulation
 from mgopt.optimise.complementarity import fix_integers
-from mgopt.solver.barrier.crossover import solve_to_interior
-from mgopt.solver.branch_and_bound import branch_and_bound
+from mgopt.optimise.outer_approximation import outer_approximation
 from mgopt.solver.control import SEARCHING, Control, relative_gap
 from mgopt.solver.highs import Highs
 from mgopt.solver.methods import solve_program
@@ -18,56 +17,90 @@ from mgopt.solver.scaling import Scaling
 from mgopt.solver.solution import Solution
 
 _MAX_ROUNDS = 6
-#: With no more integer variables than this, diving finds an incumbent quickly without a heuristic.
+#: With no more integer variables than this, branch and bound needs few nodes.
 _FEW_INTEGERS = 8
+#: With more coefficients than this, about a month's, HiGHS does not close a gap that the special searches leave.
+_SMALL_PROGRAM = 15_000
+#: The patience of branch and bound, in reports of progress times the program's coefficients, and its least value.
+_PATIENCE_WORK, _LEAST_PATIENCE = 30_000_000, 200
 
 
 def search_integers(formulation: Formulation, program: Program, control: Control) -> Solution:
-    """Solve a MILP. With many tariff tiers or switches, a search alone may take minutes to find an incumbent."""
+    """Solves a MILP. If the search stalls, it sets `control.stalled` and returns its incumbent."""
     switches = np.concatenate([np.zeros(0, dtype=int), *(pair.switches for pair in formulation.complementary)])
-    many = program.integer.sum() > _FEW_INTEGERS and not (program.integer & ~program.design).any()
-    if control.method == "fast" and many:
-        # With no store to chain the steps together, HiGHS's own search is the quicker.
-        if not formulation.years[0].stores:
-            return Highs(program, control).solve()
-        incumbent = _alternate(formulation, program, control)
-        return (incumbent and _prove_by_no_good_cut(program, incumbent, control)) or branch_and_bound(
-            program, control, incumbent
-        )
-    if control.method == "direct" or not len(switches):
-        return solve_program(program, control)
+    if control.method == "direct":
+        return search_with_highs(program, Solution("stopped"), control)
+    if not len(switches):
+        return _search_without_switches(formulation, program, control)
     integer = program.integer.copy()
     integer[switches] = False
-    relaxed = solve_program(replace(program, integer=integer), control.quietly(), exactly=False)
+    relaxed = _search_without_switches(formulation, replace(program, integer=integer), control.quietly())
     if relaxed.status in ("infeasible", "stopped"):
         return relaxed
-    search = Highs(program, control)
-    if relaxed.status == "solved":
-        first = _round_switches(formulation, program, relaxed, control)
-        if first.status == "solved" and relative_gap(first.objective, first.bound) <= control.gap:
-            return first
-        search.start_at(first)
-    return search.solve()
+    if relaxed.status != "solved":
+        return search_with_highs(program, Solution("stopped"), control)
+    if not (integer & ~program.design).any() and (found := _search_grid(formulation, program, relaxed, control)):
+        return _finished(program, found, control)
+    first = _round_switches(formulation, program, relaxed, control)
+    if first.status == "solved" and relative_gap(first.objective, first.bound) <= control.gap:
+        return first
+    return search_with_highs(program, first, control)
 
 
-def _prove_by_no_good_cut(program: Program, incumbent: Solution, control: Control) -> Solution | None:
-    """Prove the incumbent optimal with one LP, or return None. All free integer variables must be binary.
+def search_with_highs(program: Program, start: Solution, control: Control, **options: float) -> Solution:
+    """HiGHS's own search, from an incumbent and a bound if `start` has them, until it ends or stalls."""
+    control.stalled.clear()
+    search = Highs(program, _until_stalled(program, control), None, **options)
+    search.start_at(start)
+    found = search.solve()
+    return (
+        replace(found, bound=max(found.bound, min(start.bound, found.objective))) if control.stalled.is_set() else found
+    )
 
-    The LP is the relaxation with a cut that excludes only the incumbent's assignment:
 
-        sum(x[j] where it has 0) + sum(1 - x[j] where it has 1) >= 1
-    """
-    free = program.integer & (program.lower < program.upper)
-    if (program.lower[free] != 0).any() or (program.upper[free] != 1).any():
+def _until_stalled(program: Program, control: Control) -> Control:
+    return control.until_stalled(max(_PATIENCE_WORK // (program.matrix.nnz + 1), _LEAST_PATIENCE))
+
+
+def _search_without_switches(formulation: Formulation, program: Program, control: Control) -> Solution:
+    if program.integer.sum() > _FEW_INTEGERS and not (program.integer & ~program.design).any():
+        return _finished(program, outer_approximation(formulation, program, control), control)
+    return solve_program(program, _until_stalled(program, control), exactly=False)
+
+
+def _finished(program: Program, found: Solution, control: Control) -> Solution:
+    """Hands what a special search has left to HiGHS, unless that search stalled on a large program with a design."""
+    if found.status == "infeasible" or control.stopped or relative_gap(found.objective, found.bound) <= control.gap:
+        return found
+    if found.status == "solved" and program.matrix.nnz > _SMALL_PROGRAM:
+        control.stalled.set()
+        return found
+    return search_with_highs(program, found, control)
+
+
+def _search_grid(formulation: Formulation, program: Program, relaxed: Solution, control: Control) -> Solution | None:
+    """The search over the grid's directions, or None if it does not apply."""
+    if not any(year.grid for year in formulation.years):
         return None
-    chosen = free & (incumbent.values > 0.5)
-    with_cut = program.relaxed().with_row(free - 2.0 * chosen, 1.0 - chosen.sum())
+    # These import scipy.optimize, which is slow to load.
+    from mgopt.optimise.directions import MOST_SIZES, search_directions
+    from mgopt.optimise.switched_steps import SwitchedSteps
 
-    def prunes(bound: float, values: np.ndarray | None = None) -> bool:
-        return relative_gap(incumbent.objective, bound) <= control.gap / 2
+    steps = SwitchedSteps(formulation, program, relaxed.values)
+    if not steps.separable or len(steps.sizes) > MOST_SIZES:
+        return None
 
-    bound = solve_to_interior(with_cut, control.quietly(), prunes).bound
-    return replace(incumbent, bound=min(bound, incumbent.objective)) if prunes(bound) else None
+    def design_for(flows: np.ndarray) -> Solution:
+        directed = fix_integers(formulation, replace(program, integer=program.integer & ~program.design), flows)
+        directed = replace(directed, integer=program.integer & program.design)
+        return _search_without_switches(formulation, directed, control.quietly())
+
+    first = design_for(relaxed.values)
+    first = replace(first if first.status == "solved" else Solution("stopped"), bound=relaxed.bound)
+    control.tell(SEARCHING, first.objective, first.bound)
+    if relative_gap(first.objective, first.bound) > control.gap:
+        first = search_directions(formulation, steps, relaxed.values, first, design_for, control)
+    return Solution(first.status, first.values, first.objective, first.bound)
 
 
 def _round_switches(formulation: Formulation, program: Program, relaxed: Solution, control: Control) -> Solution:
@@ -89,27 +122,4 @@ def _round_switches(formulation: Formulation, program: Program, relaxed: Solutio
             idle = np.maximum(directions[pair.forward], directions[pair.backward]) < 1e-7 * Scaling.of(program).flow
             prefers_backward = found.reduced_costs[pair.backward] < found.reduced_costs[pair.forward]
             directions[pair.backward[idle & prefers_backward]] = 1.0
-    return incumbent
-
-
-def _alternate(formulation: Formulation, program: Program, control: Control) -> Solution | None:
-    """A heuristic that optimises the integers for a fixed dispatch, and then the reverse, while the cost falls."""
-    by_step = [each.columns for each in formulation.variables if len(each.columns) == formulation.steps]
-    integers, quiet, incumbent = np.flatnonzero(program.integer), control.quietly(), None
-    relaxed = found = solve_program(program.relaxed(), quiet, exactly=False)
-    for _ in range(_MAX_ROUNDS):
-        if found.status != "solved":
-            break
-        # The dispatch is accurate to nine digits only, so rows that contain nothing else are dropped.
-        fixed = program.fixed(np.concatenate(by_step), found.values)
-        constant_rows = abs(program.matrix) @ (fixed.lower < fixed.upper) == 0
-        assignment = Highs(fixed.without_rows(np.flatnonzero(constant_rows)), quiet).solve()
-        if assignment.status != "solved" or (
-            incumbent and relative_gap(incumbent.objective, assignment.objective) <= control.gap
-        ):
-            break
-        found = solve_program(program.fixed(integers, np.round(assignment.values)), quiet, exactly=False)
-        if found.status == "solved":
-            incumbent = Solution("solved", found.values, found.objective, relaxed.bound)
-            control.tell(SEARCHING, incumbent.objective, incumbent.bound)
     return incumbent

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import threading
 import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -21,11 +22,10 @@ from mgopt.model.formulation import Formulation, Refinements
 from mgopt.model.incentives import production_incentives
 from mgopt.optimise.big_m import lower_bound, solve_beyond_big_m
 from mgopt.optimise.complementarity import break_ties, fix_integers, simultaneous_steps
-from mgopt.optimise.integer_search import search_integers
+from mgopt.optimise.integer_search import search_integers, search_with_highs
 from mgopt.profiles.site import Site
 from mgopt.solver.certificate import cost_rounding
 from mgopt.solver.control import PROVEN_GAP, Control, relative_gap
-from mgopt.solver.highs import Highs
 from mgopt.solver.methods import solve_program
 from mgopt.solver.proof import proven_linear, searched_bound
 from mgopt.solver.solution import Solution
@@ -61,6 +61,8 @@ class Optimum:
     values: np.ndarray
     #: Where losses are penalised, the bound of the model without that penalty.
     unpenalised_bound: float = math.inf
+    #: Whether the search over integer variables gave up because it no longer narrowed its gap.
+    stalled: bool = False
 
     @property
     def bound(self) -> float:
@@ -187,10 +189,10 @@ def _solve_once(
     control.tell("Building the model")
     formulation = formulate(site, refinements)
     compiled = compile_model(formulation, extend)
-    priced = compiled.program
+    priced, stalled = compiled.program, threading.Event()
     control.tell("Solving")
     if priced.integer.any():
-        search = replace(control, deadline=time.monotonic() + _SEARCH_SHARE * control.seconds_left)
+        search = replace(control, deadline=time.monotonic() + _SEARCH_SHARE * control.seconds_left, stalled=stalled)
         if control.solver:
             priced, solution = _priced(formulation, priced, _solve_by_name(priced, search), control)
         elif control.method == "fast" and sum(len(each.count) for each in formulation.machines) > _FEW_COMMITMENTS:
@@ -213,7 +215,7 @@ def _solve_once(
         if solution.row_duals is None:
             duals = solution.central_duals
             solution = Solution("solved", values, priced.objective(values), solution.bound, central_duals=duals)
-    return Optimum(site, refinements, extend, formulation, compiled, priced, solution, values)
+    return Optimum(site, refinements, extend, formulation, compiled, priced, solution, values, stalled=stalled.is_set())
 
 
 def _solve_by_name(program: Program, control: Control) -> Solution:
@@ -228,12 +230,12 @@ def _searched(
     """A search that ran to its end, but whose proof does not hold up, is done again by HiGHS with finer tolerances."""
     priced, solution = _priced(formulation, program, search_integers(formulation, program, search), control)
     proven = relative_gap(solution.objective, solution.bound) <= max(control.gap, PROVEN_GAP)
-    if solution.status != "solved" or proven or search.stopped:
+    if solution.status != "solved" or proven or search.stopped or search.stalled.is_set():
         return priced, solution
     with suppress(StoppedError):
-        highs = Highs(program, replace(search, gap=search.gap / 2), mip_feasibility_tolerance=_FINE_TOLERANCE)
-        highs.start_at(solution if solution.basis else Solution("stopped"))
-        again = _priced(formulation, program, highs.solve(), control)
+        start, finer = solution if solution.basis else Solution("stopped"), replace(search, gap=search.gap / 2)
+        found = search_with_highs(program, start, finer, mip_feasibility_tolerance=_FINE_TOLERANCE)
+        again = _priced(formulation, program, found, control)
         if relative_gap(again[1].objective, again[1].bound) < relative_gap(solution.objective, solution.bound):
             return again
     return priced, solution

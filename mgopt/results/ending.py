@@ -19,6 +19,8 @@ def ended_by(optimum: Optimum, control: Control) -> str:
         return "gap"
     if control.stopped or control.seconds_left < _LAST_SHARE * control.time_limit < float("inf"):
         return "time"
+    if optimum.stalled:
+        return "stall"
     if optimum.formulation.approximate_bills:
         return "tariff"
     if control.solver:

@@ -19,6 +19,9 @@ ON_OFF_GAP = 0.01
 #: A later search gets at least this long, so that a short time limit does not strip the report.
 _LEAST_SECONDS = 30.0
 
+#: The share of its gap that a search must close, time after time, to go on.
+_LEAST_GAIN = 0.2
+
 METHODS = ("fast", "direct")
 SEARCHING = "Searching over integer variables (Ctrl-C keeps the best so far)"
 
@@ -49,6 +52,8 @@ class Control:
     solver: str | None = None
     #: Whether the solver writes its log to standard error.
     verbose: bool = False
+    #: Set by a search that gives up because it no longer narrows its gap.
+    stalled: threading.Event = field(default_factory=threading.Event)
     #: The design of a similar case, from `optimise.start.start_of`, at which a unit-commitment search begins.
     #: It is only a hint: whatever does not fit the model is passed over, and the bound is proven without it.
     start: Mapping[str, Sequence[float]] | None = None
@@ -77,6 +82,21 @@ class Control:
         """For a side calculation. It reports nothing, as its costs would be mistaken for the design's."""
         return replace(self, listener=None, verbose=False)
 
+    def until_stalled(self, patience: int) -> Control:
+        """For a search that reports as it goes. It is interrupted once `patience` reports have gained too little."""
+        stall, interrupt = Stall(self, patience), _InnerEvent(self.interrupt)
+
+        def watch(progress: Progress) -> None:
+            if progress.stage == SEARCHING and progress.best is not None:
+                bound = -math.inf if progress.bound is None else progress.bound
+                if stall.after(progress.best, bound):
+                    self.stalled.set()
+                    interrupt.set()
+            if self.listener:
+                self.listener(progress)
+
+        return replace(self, listener=watch, interrupt=interrupt)
+
     def tell(self, stage: str, best: float = math.inf, bound: float = -math.inf) -> None:
         if self.listener:
             self.listener(
@@ -101,6 +121,35 @@ class Control:
             yield
         finally:
             signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+class _InnerEvent(threading.Event):
+    """An event that also counts as set while an outer one is."""
+
+    def __init__(self, outer: threading.Event) -> None:
+        super().__init__()
+        self._outer = outer
+
+    def is_set(self) -> bool:
+        return super().is_set() or self._outer.is_set()
+
+
+class Stall:
+    """Tells when a search has stalled. It counts the search's steps and never the clock, so runs are repeatable.
+
+    A search that was given a time limit may use all of it, and so never stalls.
+    """
+
+    def __init__(self, control: Control, patience: int) -> None:
+        self._patience = patience if math.isinf(control.time_limit) else math.inf
+        self._waited, self._gap = 0, math.inf
+
+    def after(self, cost: float, bound: float) -> bool:
+        """Records a step. True once `patience` of them in a row have together narrowed the gap too little."""
+        self._waited += 1
+        if cost - bound < (1 - _LEAST_GAIN) * self._gap:
+            self._waited, self._gap = 0, cost - bound
+        return self._waited >= self._patience
 
 
 def logging_listener(listener: Callable[[Progress], object] | None) -> Callable[[Progress], None]:

@@ -1,15 +1,8 @@
 """Huge coefficients must not let a millionth of a whole number pass for none."""
 
-import numpy as np
 import pytest
 from effort import cases
-from scipy import sparse
 from sites import SUN, annuity, solve_days, tables
-
-from mgopt.lp.program import Program
-from mgopt.optimise.integer_search import _prove_by_no_good_cut
-from mgopt.solver.control import Control
-from mgopt.solver.solution import Solution
 
 
 @pytest.mark.parametrize("cap", [None, 200])
@@ -38,15 +31,3 @@ def test_many_choices_beside_a_store_reach_the_direct_optimum(dearer):
     site = tables(grid={"import_price": 0.2}, pv=kinds, battery={"battery": battery})
     fast, direct = (solve_days(site, method=method) for method in ("fast", "direct"))
     assert (fast.status, fast.npc) == ("optimal", pytest.approx(direct.npc, rel=1e-6))
-
-
-@pytest.mark.parametrize(("choices", "best"), [([1, 0], True), ([0, 1], False), ([1, 1], False)])
-def test_choices_are_proven_only_where_no_change_pays(choices, best):
-    """Each choice lets a flow of 1 run, and costs 2. The first flow earns 3, and the second 1."""
-    cost, chosen, none = np.array([2.0, 2, -3, -1]), np.array([True, True, False, False]), np.zeros(4)
-    matrix = sparse.csr_array(np.array([[-1.0, 0, 1, 0], [0, -1, 0, 1]]))
-    program = Program(cost, 10.0, matrix, np.full(2, -np.inf), np.zeros(2), none, none + 1, chosen, chosen, none)
-    values = np.array(choices * 2, dtype=float)
-    assert (
-        bool(_prove_by_no_good_cut(program, Solution("solved", values, program.objective(values)), Control())) == best
-    )

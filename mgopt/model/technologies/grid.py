@@ -85,6 +85,8 @@ class GridTechnology(Technology[Grid], spec=Grid):
         steps = year.one_way_steps(grid.key, pays)
         switched = self._switch(bounds, block, steps) if len(steps) else None
         year.declare_complementary(grid.key, self._bought, self._sold, switched)
+        if switched:
+            year.record.grid = block.formulation.complementary[-1]
 
     def _write_bill(self, year: Year, block: Block, bounds: GridBounds) -> Bill:
         grid, sizes = self.spec, fixed_sizes(year.design)

@@ -9,6 +9,7 @@ _ENDINGS = {
     "time": "the search reached its time limit",
     "gap": "the search stopped once it was within the gap allowed",
     "effort": "the search over which machines run ended without proving it the best",
+    "stall": "the search had stopped narrowing the gap; fixing or capping sizes, or a time limit, may take it further",
     "precision": "the solver could not prove it the best, because the inputs span too many orders of magnitude",
     "solver": "the solver that was chosen gave no bound that proves it the best",
     "waste": "it may not waste energy in a battery or converter to earn more production incentive",

@@ -12,7 +12,7 @@ from typing import Any
 
 import numba
 from llvmlite import binding  # type: ignore[import-untyped]
-from numba.core.codegen import JITCPUCodegen
+from numba.core.codegen import JITCPUCodegen, JitEngine
 from numba.core.datamodel import default_manager
 from numba.extending import register_jitable
 
@@ -69,7 +69,7 @@ def _translated(kernel: Kernel) -> tuple[Any, str]:
 def _main(name: str, file: str) -> None:
     """This process runs nothing that it compiles, so numba need not make machine code of its own for each function."""
     gc.disable()
-    binding.ExecutionEngine.finalize_object = JITCPUCodegen.set_env = lambda *_: None
+    JitEngine.finalize_object = JITCPUCodegen.set_env = lambda *_: None
     save(object_code(pkgutil.resolve_name(name)), Path(file))
     os._exit(0)  # tidying up would take a tenth of the time again
 

@@ -21,7 +21,7 @@ from mgopt.results.explanation import cut_short, explained
 from mgopt.simulation.controller_check import prepare_controller_check
 
 #: However late the design is found, explaining it gets this share of the time limit, and at least these seconds.
-_GRACE_SHARE, _GRACE_SECONDS = 0.15, 3.0
+_GRACE_SHARE, _GRACE_SECONDS = 0.15, 2.0
 #: A worker doubles the memory in use, so there is none for a model with more steps than this in each hour of the year.
 _MOST_STEPS_PER_HOUR = 4
 
@@ -44,7 +44,12 @@ def solve_and_report(
         worker = stack.enter_context(second_core()) if explain != "none" and _fits_twice(instance) else None
         progress = None if verbose else stack.enter_context(showing_progress())
         result = mgopt.solve(
-            instance, time_limit=time_limit, explain=explain, verbose=verbose, progress=progress, **options
+            instance,
+            time_limit=_left_of(time_limit, started),
+            explain=explain,
+            verbose=verbose,
+            progress=progress,
+            **options,
         )
         with progress.paused() if progress else nullcontext():
             print_design(result, Console())
@@ -63,6 +68,13 @@ def solve_and_report(
 
 def _fits_twice(instance: Instance) -> bool:
     return len(operating_years(instance)) * 60 <= _MOST_STEPS_PER_HOUR * instance.project.timestep_minutes
+
+
+def _left_of(time_limit: float | None, started: float) -> float | None:
+    """Starting up counts against the limit, but the solve keeps at least half of it."""
+    if time_limit is None or not time_limit > 0:
+        return time_limit
+    return max(started + time_limit - time.monotonic(), time_limit / 2)
 
 
 def _deadline(started: float, time_limit: float | None) -> float:

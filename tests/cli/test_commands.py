@@ -5,6 +5,7 @@ from pathlib import Path
 
 import highspy
 import pytest
+from sites import shorten_the_year
 
 import mgopt
 from mgopt.inputs.workbook.template import write_workbook
@@ -111,3 +112,15 @@ def test_solver_and_verbose_are_passed_on(run, folder, monkeypatch):
     assert "Model status" in done.stderr
     assert "Solved through Pyomo: highs" in (folder / "site-results" / "report.html").read_text(encoding="utf-8")
     assert run("solve", "site.toml", "--solver", "nonesuch").returncode == 2
+
+
+def test_the_design_is_printed_before_it_is_explained(run, monkeypatch):
+    def interrupt(*_):
+        print("explaining")
+        raise KeyboardInterrupt
+
+    shorten_the_year(monkeypatch)
+    monkeypatch.setattr("mgopt.cli.solving.explained", interrupt)
+    done = run("solve", "site.toml")
+    assert (done.returncode, answer("site-results")["interrupted"]) == (130, True)
+    assert done.stdout.index("roof") < done.stdout.index("explaining") < done.stdout.index("Net present cost")

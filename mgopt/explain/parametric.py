@@ -44,6 +44,16 @@ class Point:
     def measure(self, values: np.ndarray) -> np.ndarray:
         return self.measures[0] @ values + self.measures[1]
 
+    def is_like(self, other: Point) -> bool:
+        """Whether the two were written with the same program, NPC, load served and annuity factor, but for rounding."""
+        mine, theirs, not_co2 = self.formulation.program(), other.formulation.program(), [0, 1, 3]
+        pairs = [(getattr(mine, name), getattr(theirs, name)) for name in ("cost", "offset", "all_lower", "all_upper")]
+        pairs += [
+            (first[not_co2], second[not_co2]) for first, second in zip(self.measures, other.measures, strict=True)
+        ]
+        same_numbers = all(np.allclose(first, second, rtol=1e-12, atol=0.0) for first, second in pairs)
+        return same_numbers and not (self.held or other.held or (mine.matrix != theirs.matrix).nnz)
+
 
 @dataclass(frozen=True)
 class VariedParameter:

@@ -61,6 +61,7 @@ class CaseResolver:
     def __init__(self, solver: CaseSolver, control: Control, tasks: Tasks) -> None:
         self._solver, self._control, self._tasks = solver, control, tasks
         self._answers: dict[tuple[str | None, float | None], _Solved] = {}
+        self._asked: list[tuple[ChangedCase, float]] = []
         self._rehearsing = False
 
     @property
@@ -70,6 +71,7 @@ class CaseResolver:
 
     def solve(self, change: ChangedCase, expected_npc_change: float = math.nan) -> Resolved:
         """`expected_npc_change` is the marginal rate times the step, where that is known."""
+        change = self._first_twin(change, expected_npc_change)
         key = change.address, change.after
         if key not in self._answers:
             work = partial(self._solver.solve, change, expected_npc_change, self._control.quietly())
@@ -92,6 +94,7 @@ class CaseResolver:
                 choose()
             finally:
                 self._rehearsing = False
+                self._asked.clear()
 
     def level_reached(self, loosened: ChangedCase) -> float:
         """The level that a constraint's quantity reaches when it is loosened; NaN where that is not known."""
@@ -104,6 +107,17 @@ class CaseResolver:
         """The value nearest to that of an infeasible change at which there is a solution; NaN if none is found."""
         failed, control = self._answers[infeasible.address, infeasible.after].failed, self._control.quietly()
         return least_loosening(failed, str(infeasible.address), self._solver.one_solve(control)) if failed else math.nan
+
+    def _first_twin(self, change: ChangedCase, expected: float) -> ChangedCase:
+        """An earlier change that gives the same program, as a fuel's price and its use may do; or else this one."""
+        if not 0 < abs(expected) < math.inf:
+            return change
+        for earlier, its_expected in self._asked:
+            alike = earlier.address != change.address and math.isclose(expected, its_expected, rel_tol=1e-6)
+            if alike and self._solver.are_twins(earlier, change):
+                return earlier
+        self._asked.append((change, expected))
+        return change
 
     def _guess(self, npc_change: float) -> Resolved:
         if math.isinf(npc_change):
@@ -124,6 +138,17 @@ class CaseSolver:
     def base(self) -> Resolved:
         """The figures of the unchanged case."""
         return _figures(self._optimum, self._ledger, "resolve")
+
+    def are_twins(self, one: ChangedCase, other: ChangedCase) -> bool:
+        """Whether the two have the same NPC, LCOE and sizes. Their CO2 may differ, so a constraint has no twin."""
+        formulation = self._optimum.formulation
+        if formulation.wear_costs or formulation.approximate_bills or self._optimum.extend:
+            return False
+        first, second = (
+            rewritten(self._optimum, each.site.instance) if each.site and not _of_a_constraint(each) else None
+            for each in (one, other)
+        )
+        return bool(first and second and first.is_like(second))
 
     def one_solve(self, control: Control) -> Control:
         return replace(control, deadline=min(control.deadline, time.monotonic() + self._most_seconds))
@@ -168,7 +193,7 @@ class CaseSolver:
 
     def _needs_only_the_cost(self, change: ChangedCase) -> bool:
         """Optima that tie may differ in wear, and in the CO2, sizes and levels that a constraint's price quotes."""
-        prices_a_constraint = str(change.address).startswith("constraints.") and change.address != UNMET
+        prices_a_constraint = _of_a_constraint(change) and change.address != UNMET
         return not (self._has_integers or self._optimum.formulation.wear_costs or prices_a_constraint)
 
     def _any_optimum(self, formulation: Formulation, program: Program, control: Control) -> Solution:
@@ -211,6 +236,10 @@ class CaseSolver:
         """Measured for the constraints of the first case, as the changed one may have blanked some."""
         limits = self._optimum.site.instance.constraints
         return tuple((use.address, use.reached) for year in ledger.years for use in limit_uses(year, limits))
+
+
+def _of_a_constraint(change: ChangedCase) -> bool:
+    return str(change.address).startswith("constraints.")
 
 
 def _has_slow_integers(optimum: Optimum) -> bool:

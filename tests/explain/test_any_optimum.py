@@ -8,13 +8,15 @@ import numpy as np
 import pytest
 from effort import cases
 from random_sites import random_tables
-from sites import SUN, solve_days, tables
+from sites import SUN, annuity, solve_days, tables
 
 import mgopt
 from mgopt.accounting.indicators import levelised_served_kwh
 from mgopt.accounting.readout import audited_ledger
 from mgopt.explain.any_optimum import solve_for_cost
-from mgopt.explain.changes import scaled_load
+from mgopt.explain.changes import changed_input, scaled_load
+from mgopt.explain.resolving import CaseResolver
+from mgopt.explain.worker import Tasks
 from mgopt.model.build import formulate
 from mgopt.optimise.optimum import optimise
 from mgopt.profiles.site import resolve
@@ -74,3 +76,16 @@ def test_a_basis_is_kept_only_where_it_stays_optimal(seed):
     for changed in (scaled, replace(program, cost=by_size * program.cost), replace(scaled, upper=program.upper)):
         if moved := vertex.moved_to(changed):
             assert moved.objective == pytest.approx(Highs(changed, Control()).solve().objective, rel=1e-7, abs=1e-6)
+
+
+@pytest.mark.parametrize(("constraints", "solves"), [({}, 1), ({"max_co2_kg_per_year": 1e6}, 2)])
+def test_a_fuels_price_and_its_use_share_a_solve_unless_the_fuel_is_limited(constraints, solves, monkeypatch):
+    fuel = {"diesel": {"price": 1.0, "co2_kg_per_unit": 2.7}}
+    engine = {"engine": {"fuel": "diesel", "fuel_per_kwh": 0.3, "capex_per_kw": 0, "max_size_kw": 100}}
+    explainer = solve_days(tables(fuel=fuel, generator=engine, constraints=constraints))._explain
+    calls, site, added = [], explainer._optimum.site, 0.03 * 50 * 8760 * annuity(0.05, 25)
+    monkeypatch.setattr("mgopt.explain.resolving.optimise", lambda *given: calls.append(given) or optimise(*given))
+    resolver = CaseResolver(explainer._solver, Control(), Tasks())
+    for change in (("diesel.price", 1.0, 1.1), ("engine.fuel_per_kwh", 0.3, 0.33)):
+        assert resolver.solve(changed_input(site, *change), added).npc - resolver.base.npc == pytest.approx(added)
+    assert len(calls) == solves

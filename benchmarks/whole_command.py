@@ -25,7 +25,7 @@ from measuring import parse_cases, timed
 
 ROOT = Path(__file__).resolve().parent.parent
 RELEASE = "86510df"
-USUAL = ["sand-point", "rooftop-windy", "india-commercial-mumbai", "india-village-biogas"]
+USUAL = ["sand-point", "india-commercial-mumbai", "india-factory-chennai", "india-village-biogas"]
 SMALL_SITE = """
 project = { lifetime_years = 20, discount_rate = 0.05 }
 load.town.demand_kw = 10

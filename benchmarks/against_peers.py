@@ -54,7 +54,6 @@ def arguments() -> argparse.Namespace:
 
 def main() -> None:
     asked = arguments()
-    apart(ours, "island", asked.days)  # so that no timed run compiles the solver's kernels
     print("| case | peer | its method | mgopt, s | peer, s | ratio | NPC differs by |\n|---|---|---|--:|--:|--:|--:|")
     ratios: dict[str, list[float]] = {peer: [] for peer in asked.peer}
     stopped, disagreements = set(), []

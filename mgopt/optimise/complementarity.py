@@ -17,7 +17,7 @@ from mgopt.lp.program import Program
 from mgopt.model.formulation import Formulation
 from mgopt.solver.barrier.tie_break import fixed_in_tie_break, tie_break_cost
 from mgopt.solver.control import Control
-from mgopt.solver.highs import Highs
+from mgopt.solver.highs import PRIMAL_SIMPLEX, Highs
 from mgopt.solver.methods import solve_program
 from mgopt.solver.scaling import Scaling, cost_scale
 from mgopt.solver.solution import Solution
@@ -30,7 +30,6 @@ _DUAL_TOLERANCE = 1e-8
 _SAME_COST = 2e-7
 #: The penalty on flow that restores complementarity where the duals cannot, as a share of the typical price.
 _FLOW_PENALTY = 1e-5
-_PRIMAL_SIMPLEX = 4
 
 
 def simultaneous_steps(formulation: Formulation, values: np.ndarray) -> dict[str, np.ndarray]:
@@ -81,7 +80,7 @@ def break_ties(
     """
     values = solution.values
     if solution.row_duals is not None:
-        if not (any_tie or solution.tie_broken) or simultaneous_steps(formulation, values):
+        if not solution.tie_broken and (not any_tie or simultaneous_steps(formulation, values)):
             values = _minimise_tie_cost(program, solution, control)
         if not simultaneous_steps(formulation, values):
             return values
@@ -123,7 +122,7 @@ def _minimise_tie_cost(program: Program, solution: Solution, control: Control) -
         best = Highs(face, control.quietly(), 1.0).solve()
         if best.status != "solved" and solution.basis:
             # Rounding in the fixed values can make presolve report infeasibility. A warm start skips presolve.
-            warm = Highs(face, control.quietly(), 1.0, simplex_strategy=_PRIMAL_SIMPLEX)
+            warm = Highs(face, control.quietly(), 1.0, simplex_strategy=PRIMAL_SIMPLEX)
             warm.start_from(solution.basis)
             best = warm.solve()
     except StoppedError:

@@ -29,6 +29,9 @@ _GAVE_UP = (_Model.kUnknown, _Model.kSolveError, _Model.kNotset)
 _LOWER, _BASIC, _UPPER, _FREE = range(4)
 _BASIS_STATUSES = np.array([highspy.HighsBasisStatus(code) for code in range(4)], dtype=object)
 
+#: Values of HiGHS's option `simplex_strategy`.
+DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4
+
 #: HiGHS does not look for interrupts in some phases. After this long it is left to end by itself.
 _PATIENCE_SECONDS = 2.0
 #: The most re-solves with rescaled costs, and the relative duality gap below which an LP needs none.

@@ -10,7 +10,7 @@ import numpy as np
 from mgopt.errors import StoppedError
 from mgopt.lp.program import Program
 from mgopt.solver.control import Control
-from mgopt.solver.highs import Highs
+from mgopt.solver.highs import DUAL_SIMPLEX, PRIMAL_SIMPLEX, Highs
 from mgopt.solver.methods import solve_program
 from mgopt.solver.scaling import cost_scale
 from mgopt.solver.solution import Basis, Solution
@@ -23,8 +23,6 @@ _LARGE_COST_CHANGE, _PIVOTS_IF_FAR = 0.12, 150
 _MAX_BACKOFF = 7
 #: A penalty on flow, as a share of the typical price, that steers simplex from optima that violate complementarity.
 _FLOW_PENALTY = 1e-5
-#: HiGHS's simplex strategies. New costs leave a basis primal feasible, and new bounds leave it dual feasible.
-_DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 
 
 class WarmSolver:
@@ -63,11 +61,10 @@ class WarmSolver:
         else:
             highs = Highs(penalised, control)
             highs.start_from(basis)
-        if _run_simplex(
-            highs, _PRIMAL_SIMPLEX if costs_only else _DUAL_SIMPLEX, _pivot_limit(last, program, costs_only)
-        ):
+        # New costs leave a basis primal feasible, and new bounds leave it dual feasible.
+        if _run_simplex(highs, PRIMAL_SIMPLEX if costs_only else DUAL_SIMPLEX, _pivot_limit(last, program, costs_only)):
             highs.reprice(program)
-            if solution := _run_simplex(highs, _PRIMAL_SIMPLEX, _PIVOTS):
+            if solution := _run_simplex(highs, PRIMAL_SIMPLEX, _PIVOTS):
                 self._highs, self._failures = highs, 0
                 return solution
         self._backoff = min(2**self._failures - 1, _MAX_BACKOFF)

@@ -22,7 +22,7 @@ def solve_to_vertex(program: Program, control: Control) -> Solution:
     The barrier method, the tie-break and crossover supply a basis, which is tested on the original program. If it
     fails, HiGHS's simplex method finishes from it, usually in few pivots.
     """
-    barrier = solve_barrier(program, control)
+    barrier = solve_barrier(program, control, sharp=True)
     if barrier.solution is None:
         return _after_stall(program, control)
     if barrier.presolved is None or barrier.point is None or control.stopped:

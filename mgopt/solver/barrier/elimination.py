@@ -17,7 +17,7 @@ from scipy import sparse
 from mgopt.solver.barrier.presolve import Entries
 
 #: A pivot must be at least this large, and at least this share of the largest free entry in its row.
-_SMALLEST_PIVOT, _PIVOT_SHARE = 1e-2, 0.1
+_SMALLEST_PIVOT, _PIVOT_SHARE = 1e-2, 0.9
 #: No pivot may create more entries than this.
 _MAX_FILL = 1000
 #: A column with more entries than this, such as a size, is not eliminated.

@@ -39,6 +39,8 @@ _TRIAL_ITERATIONS, _RESTART_RESIDUAL, _RESTART_FACTOR = 9, 0.07, 30.0
 #: Early iterations add a penalty on sizes, of this multiple of `_size_barrier_gradient`, until the gap is this small. A
 #: multiple of 2 would cancel the barrier terms of both bounds of each flow.
 _SIZE_PENALTY, _SIZE_PENALTY_GAP = 1.6, 1e-5
+#: A bound is clearly active or inactive where its slack and its dual differ by this factor. A few may be neither.
+_CLEAR_RATIO, _FEW_DOUBTFUL = 100.0, 20
 #: Feasibility tolerances on the scaled residuals.
 _PRIMAL_TOLERANCE, _DUAL_TOLERANCE = 1e-6, 1e-9
 #: A scaled cost per step above this is taken to be a penalty, or an option that is not meant to be used.
@@ -80,6 +82,12 @@ class Iterate:
         )
         return self.dual_cost if self.dual_feasible and unheld else -math.inf
 
+    @property
+    def is_sharp(self) -> bool:
+        """Whether all but a few bounds are clearly active or clearly inactive."""
+        ratios = self.primal / self.dual
+        return bool(((ratios > 1 / _CLEAR_RATIO) & (ratios < _CLEAR_RATIO)).sum() <= _FEW_DOUBTFUL)
+
     def within(self, gap: float) -> bool:
         """Whether the point is primal and dual feasible, with at most this relative gap."""
         return self.primal_feasible and self.dual_feasible and self.gap <= gap
@@ -90,9 +98,9 @@ class Iterate:
     def row_duals(self) -> np.ndarray:
         return self.newton.form.row_duals(self.row_dual, self.dual[self.newton.w])
 
-    def active_set(self, margin: float = 1.0) -> tuple[np.ndarray, np.ndarray]:
-        """Mark the columns and rows at their lower and at their upper bounds: those with `margin * p < z`."""
-        newton, active = self.newton, margin * self.primal < self.dual
+    def active_set(self, margin: float = 1.0, near: float = 0.0) -> tuple[np.ndarray, np.ndarray]:
+        """Mark the columns and rows at their lower and at their upper bounds: `margin * p < max(z, near)`."""
+        newton, active = self.newton, margin * self.primal < np.maximum(self.dual, near)
         s_at_upper = np.zeros(len(newton.form.link_upper))
         s_at_upper[newton.bounded_links] = active[newton.v]
         return newton.form.active_set(active[newton.x], active[newton.w], active[newton.s], s_at_upper)

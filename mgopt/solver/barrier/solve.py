@@ -21,6 +21,9 @@ from mgopt.solver.solution import Solution
 
 #: Relative gaps: one that usually identifies the active set, and the one below which `EarlyStop` is shown the values.
 _TARGET_GAP, _ROUGH_GAP = 1e-10, 0.03
+#: For a vertex, the method goes on towards this gap while many bounds are doubtful, as each would cost a pivot. A
+#: kinetic battery has thousands, because its duals decay geometrically from step to step.
+_FINEST_GAP = 1e-14
 #: An objective this many times the typical one shows that the iterates diverge.
 _DIVERGENCE = 1e6
 #: In the Farkas test, a missing bound is taken to be this many times the typical flow.
@@ -41,11 +44,17 @@ class BarrierResult:
 
 
 def solve_barrier(
-    program: Program, control: Control, early_stop: EarlyStop | None = None, *, start: np.ndarray | None = None
+    program: Program,
+    control: Control,
+    early_stop: EarlyStop | None = None,
+    *,
+    start: np.ndarray | None = None,
+    sharp: bool = False,
 ) -> BarrierResult:
     """Solve an LP to an interior optimum, without crossover. An unbounded LP gives no conclusion.
 
-    `start` is a feasible point to start from. It may be given only if the costs are of the order of 1.
+    `start` is a feasible point to start from. It may be given only if the costs are of the order of 1. With `sharp`,
+    the method goes on until the active set is clear, if it can.
     """
     presolved = presolve(program)
     if presolved is None:
@@ -58,16 +67,21 @@ def solve_barrier(
     # One thread is quicker on arrays this small, and gives the same digits on every run.
     with _thread_pools().limit(limits=1, user_api="blas"), np.errstate(all="ignore"):
         form = Bordered(presolved.program, presolved.scaling, price)
-        found = _iterate_to_end(presolved, form, control, early_stop, start)
+        found = _iterate_to_end(presolved, form, control, early_stop, start, sharp)
         if found.solution is None and form.cost_unit_limited:
             # The highest prices may have to be paid after all.
             form = Bordered(presolved.program, presolved.scaling, limit_price=False)
-            found = _iterate_to_end(presolved, form, control, early_stop, start)
+            found = _iterate_to_end(presolved, form, control, early_stop, start, sharp)
     return found
 
 
 def _iterate_to_end(
-    presolved: Presolved, form: Bordered, control: Control, early_stop: EarlyStop | None, start: np.ndarray | None
+    presolved: Presolved,
+    form: Bordered,
+    control: Control,
+    early_stop: EarlyStop | None,
+    start: np.ndarray | None,
+    sharp: bool,
 ) -> BarrierResult:
     """Iterate until the gap is closed, infeasibility is proven, the method stalls or it is asked to stop."""
     best, bound, divergent_cost = None, -math.inf, _DIVERGENCE * form.cost_unit * form.band_rows
@@ -81,7 +95,8 @@ def _iterate_to_end(
         if point.primal_feasible and (best is None or point.gap < best.gap):
             best = point
         control.tell("Solving", best.cost if best else math.inf, bound)
-        if point.within(_TARGET_GAP) or (best and best.within(ACCEPTABLE_GAP) and point.gap > 10 * best.gap):
+        done = point.within(_TARGET_GAP) and (not sharp or point.gap <= _FINEST_GAP or point.is_sharp)
+        if done or (best and best.within(ACCEPTABLE_GAP) and point.gap > 10 * best.gap):
             break
         if control.stopped:
             return BarrierResult(_postsolve(presolved, best, bound) if best else Solution("stopped", bound=bound))

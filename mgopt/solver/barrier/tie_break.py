@@ -22,6 +22,9 @@ from mgopt.solver.scaling import Scaling
 
 #: A bound counts as active only if its dual is this many times its slack. HiGHS pivots on the doubtful ones.
 _ACTIVE_MARGIN = 1e3
+#: Where the active set is not sharp, scaled slacks below this count as active. The face is too thin in those
+#: directions for the barrier method to converge.
+_THIN = 1e-6
 #: A seeded perturbation of the tie costs makes the minimiser unique, which saves HiGHS thousands of pivots. It is too
 #: small to outweigh the gain from filling a store one step sooner.
 _PERTURBATION = 2e-4
@@ -56,7 +59,8 @@ class OptimalFace:
 
     def __init__(self, presolved: Presolved, point: Iterate) -> None:
         self.presolved, program = presolved, presolved.program
-        self.centre = centre = FacePoint(point.values(), *point.active_set())
+        self.is_sharp = point.is_sharp
+        self.centre = centre = FacePoint(point.values(), *point.active_set(near=0.0 if self.is_sharp else _THIN))
         width, entries, operating = len(program.cost), Entries(program.matrix), ~fixed_in_tie_break(program)
         active_set = centre.at_lower | centre.at_upper
         active_rows = active_set[width:] | (program.row_lower == program.row_upper)
@@ -120,11 +124,14 @@ class OptimalFace:
         return self.minimise(self._tie_break_cost, control)
 
     def is_as_good(self, values: np.ndarray, point: FacePoint) -> bool:
-        """Whether `values` of the original program match the tie-break cost of `point`, up to the perturbation."""
+        """Whether `values` of the original program match the tie-break cost of `point`, up to the perturbation.
+
+        Where the active set is not sharp, the face depends on the tolerance, so the whole perturbation is allowed.
+        """
         worse_by = self._tie_break_cost @ (values[self.presolved.columns] - point.values)
         scaling = self.presolved.scaling
         total_flow = scaling.flow * np.abs(point.values / scaling.columns).sum()
-        return bool(worse_by <= _PERTURBATION * _SWAPPED_SHARE * total_flow)
+        return bool(worse_by <= _PERTURBATION * (_SWAPPED_SHARE if self.is_sharp else 1.0) * total_flow)
 
     def minimise(self, cost: np.ndarray, control: Control) -> FacePoint | None:
         """Minimise a cost over the face. It is over the presolved columns, and must be of the order of 1."""

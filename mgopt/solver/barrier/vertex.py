@@ -19,7 +19,7 @@ from mgopt.solver.barrier.elimination import Elimination
 from mgopt.solver.barrier.tie_break import FacePoint, OptimalFace
 from mgopt.solver.certificate import certify
 from mgopt.solver.control import Control, relative_gap
-from mgopt.solver.highs import CLOSE_ENOUGH, Highs, on_bounds
+from mgopt.solver.highs import CLOSE_ENOUGH, DUAL_SIMPLEX, PRIMAL_SIMPLEX, Highs, on_bounds
 from mgopt.solver.scaling import Scaling
 from mgopt.solver.solution import Basis, Solution
 
@@ -27,6 +27,8 @@ from mgopt.solver.solution import Basis, Solution
 _INSIDE = 1e-4
 #: HiGHS's own tolerance on scaled values and reduced costs.
 _TOLERANCE = 1e-7
+#: From an ill-conditioned basis, the primal method may need a hundred pivots where the dual one needs thousands.
+_SIMPLEX_TRIALS = ((PRIMAL_SIMPLEX, 1000), (DUAL_SIMPLEX, 2**31 - 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,13 +75,14 @@ def cross_over(face: OptimalFace, point: FacePoint, row_duals: np.ndarray, contr
         relaxed = ~(start.at_lower | start.at_upper) & (np.minimum(above, below) > inside)
         return _relaxed_vertex(program, money, relaxed, start, row_duals * scaling.rows / money, control)
 
-    found = vertex_near(point, _INSIDE)
+    # Where the active set is in doubt, so are the bounds that could be relaxed.
+    found = vertex_near(point, _INSIDE) if face.is_sharp else None
     if found and point is not face.centre:
         # Crossover moves only where the tie-break left a near tie, and may take the wrong side of it.
         moved = np.abs(found.values - point.values / scaling.columns) > 10 * _INSIDE
         if moved.any() and (settled := face.settle(point, moved, control)):
             found = vertex_near(settled, _INSIDE)
-    if found is None or np.min(slacks(found.values)) < -_INSIDE:
+    if not control.stopped and (found is None or np.min(slacks(found.values)) < -_INSIDE):
         found = vertex_near(point, np.inf)
     if found is None:
         return None
@@ -160,7 +163,9 @@ def _solve_core(core: Program, start: FacePoint, row_duals: np.ndarray, control:
     core = Scaling(1.0, np.ones(width), np.ones(height)).given_to(core)
     with suppress(StoppedError):
         if crossed := Highs(core, control, 1.0).cross_over(start.values, row_duals, start.at_lower, start.at_upper):
-            simplex = Highs(core, control, 1.0)
-            simplex.start_from(crossed)
-            return simplex.solve()
+            for strategy, pivots in _SIMPLEX_TRIALS:
+                simplex = Highs(core, control, 1.0, simplex_strategy=strategy, simplex_iteration_limit=pivots)
+                simplex.start_from(crossed)
+                if (solution := simplex.solve()).status != "stopped":
+                    return solution
     return None

@@ -159,7 +159,7 @@ def _outages(site: Site) -> Iterator[tuple[str, str]]:
     yield site.instance.grid.key, f"out or limited for {hours}, and for {longest_hours:,.6g} at most on end"
     for load in site.instance.all(Load):
         if load.critical_fraction is None:
-            yield load.name, "outages excuse none of it"
+            yield load.name, "must be served in full during outages"
         else:
             ends = dict.fromkeys(_percent(end(site.values(load.critical_fraction)[out])) for end in (np.min, np.max))
             yield load.name, f"{' to '.join(ends)} must be served in an outage"

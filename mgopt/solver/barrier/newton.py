@@ -35,6 +35,8 @@ from mgopt.solver.barrier.cholesky import REGULARISATION
 
 #: Added to the weights, to keep D finite when bounds are inactive.
 _PRIMAL_REGULARISATION = 1e-10
+#: Above this weight, z / p, an upper bound is taken to be active.
+_TIGHT_WEIGHT = 1e8
 
 
 @dataclass(frozen=True, eq=False)
@@ -169,7 +171,8 @@ class NewtonSystem:
         d_primal = np.empty(self.size)
         d_primal[self.s] = ds
         dx, dw, d_upper = d_primal[self.x], d_primal[self.w], self.slopes @ ds
-        np.multiply(self._d, self.transposed @ dy, out=dx)
+        priced = self.transposed @ dy
+        np.multiply(self._d, priced, out=dx)
         dx += x_term
         np.add(residual.primal_upper, d_upper, out=dw)
         d_upper *= self._f
@@ -177,4 +180,10 @@ class NewtonSystem:
         dw -= dx[:bounded_count]
         d_primal[self.v] = residual.primal_link_upper - ds[self.bounded_links]
         d_dual = weights * d_primal
-        return d_primal, np.subtract(complementarity, d_dual, out=d_dual), dy
+        np.subtract(complementarity, d_dual, out=d_dual)
+        # At an active upper bound dw is a tiny difference, whose rounding its weight would magnify beyond the dual
+        # tolerance. The dual equation of x gives the same change in the dual of w without that loss.
+        tight = np.flatnonzero(weights[self.w] > _TIGHT_WEIGHT)
+        tight = tight[self._f[tight] > 0.5]
+        d_dual[self.w][tight] = priced[tight] + d_dual[self.x][tight] - residual.dual_x[tight]
+        return d_primal, d_dual, dy

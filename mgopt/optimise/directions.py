@@ -20,7 +20,7 @@ from mgopt.optimise.duality import solve_near
 from mgopt.optimise.size_boxes import SizeBoxes
 from mgopt.optimise.switched_steps import Prices, SwitchedSteps
 from mgopt.solver.barrier.crossover import solve_to_interior
-from mgopt.solver.control import SEARCHING, Control, Stall, relative_gap
+from mgopt.solver.control import SEARCHING, Control, Stall
 from mgopt.solver.solution import Solution
 
 #: A box has two to the power of this many corners at most.
@@ -69,7 +69,7 @@ def search_directions(
                 roundings.learn(chosen, design.objective)
                 best = min(best, design, key=lambda each: each.objective)
         control.tell(SEARCHING, best.objective, bound)
-        if relative_gap(best.objective, bound) <= control.gap / 2:
+        if control.is_met_by(best.objective, bound):
             break
         exhausted = ceiling - bound < _NEGLIGIBLE * (best.objective - ceiling)
         if exhausted or stall.after(min(ceiling, best.objective), bound):

@@ -57,7 +57,7 @@ def outer_approximation(formulation: Formulation, program: Program, control: Con
         choice, proven = master.solve(replace(quiet, gap=gap))
         bound = max(bound, proven)
         control.tell(SEARCHING, best.objective, bound)
-        if choice is None or relative_gap(best.objective, bound) <= control.gap / 2:
+        if choice is None or control.is_met_by(best.objective, bound):
             break
         if stall.after(best.objective, bound):
             break

@@ -68,6 +68,10 @@ class Control:
     def stopped(self) -> bool:
         return self.interrupt.is_set() or not self.seconds_left
 
+    def is_met_by(self, cost: float, bound: float) -> bool:
+        """Whether a search may stop. A little of the gap is kept for the exact solve of its incumbent."""
+        return relative_gap(cost, bound) <= self.gap - min(self.gap, PROVEN_GAP) / 2
+
     def afresh(self) -> Control:
         """For work that follows the solve: the built-in solver, with no deadline, interrupt or solver log."""
         return replace(self, deadline=math.inf, interrupt=threading.Event(), solver=None, verbose=False)

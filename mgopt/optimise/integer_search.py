@@ -21,6 +21,8 @@ _MAX_ROUNDS = 6
 _FEW_INTEGERS = 8
 #: With more coefficients than this, about a month's, HiGHS does not close a gap that the special searches leave.
 _SMALL_PROGRAM = 15_000
+#: It may do so in a program of any size that has no more switches than this.
+_FEW_SWITCHES = 1000
 #: The patience of branch and bound, in reports of progress times the program's coefficients, and its least value.
 _PATIENCE_WORK, _LEAST_PATIENCE = 30_000_000, 200
 
@@ -40,7 +42,7 @@ def search_integers(formulation: Formulation, program: Program, control: Control
     if relaxed.status != "solved":
         return search_with_highs(program, Solution("stopped"), control)
     if not (integer & ~program.design).any() and (found := _search_grid(formulation, program, relaxed, control)):
-        return _finished(program, found, control)
+        return _finished(program, found, control, easy=len(switches) <= _FEW_SWITCHES)
     first = _round_switches(formulation, program, relaxed, control)
     if first.status == "solved" and relative_gap(first.objective, first.bound) <= control.gap:
         return first
@@ -64,15 +66,16 @@ def _until_stalled(program: Program, control: Control) -> Control:
 
 def _search_without_switches(formulation: Formulation, program: Program, control: Control) -> Solution:
     if program.integer.sum() > _FEW_INTEGERS and not (program.integer & ~program.design).any():
-        return _finished(program, outer_approximation(formulation, program, control), control)
+        found = outer_approximation(formulation, program, control)
+        return _finished(program, found, control, easy=not formulation.years[0].stores)
     return solve_program(program, _until_stalled(program, control), exactly=False)
 
 
-def _finished(program: Program, found: Solution, control: Control) -> Solution:
-    """Hands what a special search has left to HiGHS, unless that search stalled on a large program with a design."""
+def _finished(program: Program, found: Solution, control: Control, *, easy: bool) -> Solution:
+    """Hands what a special search has left to HiGHS, if there is no design yet or the program is small or `easy`."""
     if found.status == "infeasible" or control.stopped or relative_gap(found.objective, found.bound) <= control.gap:
         return found
-    if found.status == "solved" and program.matrix.nnz > _SMALL_PROGRAM:
+    if found.status == "solved" and program.matrix.nnz > _SMALL_PROGRAM and not easy:
         control.stalled.set()
         return found
     return search_with_highs(program, found, control)

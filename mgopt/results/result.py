@@ -94,7 +94,8 @@ class Result:
     #: By component that wears: the present value of its wear as `modelled`, and the `exact` one that `npc` holds.
     approximations: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["modelled", "exact"]))
     #: What ended the search: proof, gap, time, interrupt, effort (a heuristic ended without a proof), precision, solver
-    #: (the solver chosen by name gave no proof), or waste (wasting energy would earn more production incentive).
+    #: (the solver chosen by name gave no proof), stall (the gap had stopped narrowing), or waste (wasting energy would
+    #: earn more production incentive).
     ended_by: str = ""
     #: The rule that it was run under. Empty where the dispatch is the optimiser's.
     strategy: str = ""

@@ -75,6 +75,7 @@ def exact_cost(program):
 def _without_highs(monkeypatch):
     """A day is then searched as a year is, with nothing left to HiGHS's own search."""
     monkeypatch.setattr(integer_search, "_SMALL_PROGRAM", 0)
+    monkeypatch.setattr(integer_search, "_FEW_SWITCHES", 0)
 
 
 @pytest.mark.parametrize("seed", cases(range(3), range(30)))

@@ -40,7 +40,8 @@ _LINKING = -1
 
 def outer_approximation(formulation: Formulation, program: Program, control: Control) -> Solution:
     """Searches until the gap is met or progress stalls. All integer variables must belong to the design."""
-    found = solve_to_interior(program.relaxed(), control.quietly())
+    # Outside the design, a month's binaries do not widen the barrier method's border, which many years would overfill.
+    found = solve_to_interior(replace(program.relaxed(), design=program.design & ~program.integer), control.quietly())
     if found.status != "solved":
         return Solution("infeasible" if found.status == "infeasible" else "stopped", bound=found.bound)
     months = _months(formulation, program)

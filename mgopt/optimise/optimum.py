@@ -158,7 +158,7 @@ def _refined(
 
         # A design has no gap until this is known, so it is finished even after a request to stop.
         checking = control.afresh() if found.solution.status == "solved" else control
-        beyond = solve_beyond_big_m(found.formulation, found.compiled.program, checking)
+        beyond = solve_beyond_big_m(found.formulation, found.compiled.program, checking, found.solution.objective)
         if beyond and found.solution.status == "solved":
             rounding = cost_rounding(found.priced, found.values)
             beyond = {name: replace(other, bound=other.bound + rounding) for name, other in beyond.items()}
@@ -202,7 +202,7 @@ def _solve_once(
                 return compile_model(formulate(site, replace(refinements, size_ranges=ranges)), extend).program
 
             found = solve_unit_commitment(formulation, priced, narrowed, search)
-            priced, solution = _priced(formulation, priced, found, control)
+            priced, solution = _priced(formulation, priced, found, control, is_priced=found.basis is not None)
         else:
             priced, solution = _searched(formulation, priced, search, control)
     else:
@@ -241,8 +241,13 @@ def _searched(
     return priced, solution
 
 
-def _priced(formulation: Formulation, program: Program, found: Solution, control: Control) -> tuple[Program, Solution]:
-    """The LP with the integer variables fixed as in `found`, and its checked solution, with the bound of the search."""
+def _priced(
+    formulation: Formulation, program: Program, found: Solution, control: Control, *, is_priced: bool = False
+) -> tuple[Program, Solution]:
+    """The LP with the integer variables fixed as in `found`, and its checked solution, with the bound of the search.
+
+    With `is_priced`, `found` is already the optimum of that LP.
+    """
     if found.status != "solved":
         return program, found
     control.tell("Pricing the design", found.objective, found.bound)
@@ -250,7 +255,8 @@ def _priced(formulation: Formulation, program: Program, found: Solution, control
         fix_integers(formulation, program, found.values),
         replace(control.quietly(), deadline=math.inf),
     )
-    left = proven_linear(priced, solve_program(priced, pricing), pricing)
+    solved = replace(found, bound=found.objective) if is_priced else solve_program(priced, pricing)
+    left = proven_linear(priced, solved, pricing)
     if left.status != "solved" or left.row_duals is None:
         # With no duals to check, the design may keep a gap, but not a claim to be optimal.
         claims_proof = relative_gap(found.objective, found.bound) <= PROVEN_GAP

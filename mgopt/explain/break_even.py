@@ -81,6 +81,8 @@ def _with_other_choices(optimum: Optimum, plant: Sized, first_price: float, cont
         elif (rise := _rise_to_break_even(optimum, other, plant, trial, control.gap)) > 0:
             affordable = _rise_within_budget(other, plant)
             low, breaks_even = trial + min(rise, affordable), rise <= affordable
+        elif other.stalled and other.gap > control.gap:
+            break  # a design that the search did not find may still beat ours
         elif breaks_even:
             return low
         else:

@@ -1,9 +1,12 @@
 import math
+from dataclasses import replace
 
 import pytest
 from effort import cases
 from random_sites import random_tables
 from sites import SUN, annuity, solve_days, tables
+
+from mgopt.optimise.optimum import optimise
 
 WORTH = annuity(0.05, 25)
 SAVING = 4.8 * 365 * 0.2 * WORTH
@@ -37,6 +40,15 @@ def test_a_battery_breaks_even_at_its_arbitrage_though_every_dual_is_degenerate(
 def test_a_whole_unit_breaks_even_at_its_mean_saving():
     # Of the 480 kWh a day from 100 kW, 100 are above the 50 kW load.
     assert threshold(site(unit_size_kw=100)) == pytest.approx(SAVING * 380 / 480)
+
+
+def test_a_search_that_stalls_settles_no_threshold(monkeypatch):
+    def stalling(*given):
+        found = optimise(*given)
+        return replace(found, solution=replace(found.solution, bound=0.97 * found.solution.bound), stalled=True)
+
+    monkeypatch.setattr("mgopt.explain.break_even.optimise", stalling)
+    assert math.isnan(threshold(site(unit_size_kw=100)))
 
 
 def test_a_cost_curve_breaks_even_at_its_best_size_and_not_its_first_kw():

@@ -58,7 +58,10 @@ class Tasks:
         for key, (work, future) in self._started.items():
             if not future.cancelled() and future.cancel():
                 done: Future[Any] = Future()
-                done.set_result(work())
+                try:
+                    done.set_result(work())
+                except Exception as error:  # it is raised only if this result turns out to be needed
+                    done.set_exception(error)
                 self._started[key] = work, done
                 return True
         return False

@@ -3,8 +3,10 @@
 import math
 import os
 import time
+from concurrent.futures import Future
 from contextlib import closing
 from functools import partial
+from types import SimpleNamespace
 
 import pytest
 from effort import cases
@@ -75,6 +77,18 @@ def test_a_task_that_cannot_be_sent_is_done_by_the_main_process():
     with closing(Worker()) as tasks.worker:
         tasks.start("sum", work := lambda: 1 + 1)
         assert tasks.result("sum", work) == 2
+
+
+def test_a_task_that_is_done_ahead_fails_only_if_its_result_is_needed():
+    tasks, busy = Tasks(), Future()
+    busy.set_running_or_notify_cancel()
+    futures = [busy, Future(), Future()]
+    tasks.worker = SimpleNamespace(submit=lambda _: futures.pop(0))
+    for key, work in {"needed": int, "failing": lambda: 1 / 0, "finishing": lambda: busy.set_result(2)}.items():
+        tasks.start(key, work)
+    assert tasks.result("needed", int) == 2
+    with pytest.raises(ZeroDivisionError):
+        tasks.result("failing", lambda: 1 / 0)
 
 
 def test_after_the_deadline_nothing_is_solved_and_a_note_says_so():

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import itertools
 import os
-import tempfile
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -21,7 +20,9 @@ def check_writable(folder: Path, names: Iterable[str], inputs: Sequence[Path]) -
         nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists() or path.is_symlink())
         if not nearest.is_dir():
             raise InputError([Problem(str(nearest), "This is not a folder, so results cannot go in it.", _ELSEWHERE)])
-        tempfile.TemporaryFile(dir=nearest).close()
+        # On Windows, `tempfile` tries one name after another for hours in a folder that it may not write to.
+        with staged(b"", nearest):
+            pass
     except OSError as error:
         message = f"Results cannot be written here: {_reason(error)}."
         raise InputError([Problem(str(folder), message, _ELSEWHERE)]) from error

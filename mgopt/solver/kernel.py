@@ -12,7 +12,6 @@ import os
 import struct
 import subprocess
 import sys
-import tempfile
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
@@ -183,6 +182,8 @@ def _writable_folder() -> Path | None:
     for folder in _folders():
         with suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
-            with tempfile.TemporaryFile(dir=folder):
-                return folder
+            # On Windows, `tempfile` tries one name after another for hours in a folder that it may not write to.
+            (probe := folder / f"probe.{os.getpid()}").touch()
+            probe.unlink(missing_ok=True)
+            return folder
     return None

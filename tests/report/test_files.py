@@ -58,12 +58,13 @@ def test_a_file_in_place_of_the_folder_is_refused(tmp_path):
 
 
 def test_a_read_only_folder_is_refused(tmp_path, monkeypatch):
-    def refuse(**_):
+    def refuse(*_):
         raise PermissionError(errno.EACCES, "Permission denied")
 
-    monkeypatch.setattr("tempfile.TemporaryFile", refuse)
+    instance = sample().instance
+    monkeypatch.setattr("pathlib.Path.open", refuse)
     with pytest.raises(InputError, match="permission denied"):
-        check_folder(tmp_path, sample().instance)
+        check_folder(tmp_path, instance)
 
 
 @pytest.mark.parametrize("lock", ["~$results.xlsx", ".~lock.results.xlsx#"])

@@ -1,5 +1,6 @@
 """A kernel is compiled once, and runs whether or not it can be kept on disk."""
 
+import os
 import subprocess
 import sys
 from dataclasses import replace
@@ -61,6 +62,20 @@ def test_another_process_compiles_it_and_later_runs_only_load_it(fresh, cache, m
 def test_it_runs_where_nothing_can_be_written(fresh, cache):
     cache.write_text("a file, where the folder should be")
     assert scales(fresh())
+
+
+def test_a_read_only_folder_is_tried_once_and_passed_over_for_the_next(tmp_path, monkeypatch):
+    shared, own, tried, opened = tmp_path / "shared", tmp_path / "own", [], os.open
+
+    def guarded(path, *how):
+        if Path(path).is_relative_to(shared):
+            tried.append(path)
+            raise PermissionError
+        return opened(path, *how)
+
+    monkeypatch.setattr(kernel, "_folders", lambda: [shared, own])
+    monkeypatch.setattr(os, "open", guarded)
+    assert (kernel._writable_folder(), len(tried), list(own.iterdir())) == (own, 1, [])
 
 
 def test_it_runs_where_no_process_can_start_and_a_damaged_or_stale_file_is_passed_over(fresh, cache, monkeypatch):

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import itertools
 from dataclasses import replace
 
 import numpy as np
 
 from mgopt.lp.program import Program
 from mgopt.model.formulation import Formulation
+from mgopt.optimise.big_m import lower_bound
 from mgopt.optimise.complementarity import fix_integers
 from mgopt.optimise.outer_approximation import outer_approximation
 from mgopt.solver.control import SEARCHING, Control, relative_gap
@@ -19,6 +21,8 @@ from mgopt.solver.solution import Solution
 _MAX_ROUNDS = 6
 #: With no more integer variables than this, branch and bound needs few nodes.
 _FEW_INTEGERS = 8
+#: Each operating year has a binary for the limit on net metering. All choices are tried of up to this many.
+_MOST_SIDES = 3
 #: With more coefficients than this, about a month's, HiGHS does not close a gap that the special searches leave.
 _SMALL_PROGRAM = 15_000
 #: It may do so in a program of any size that has no more switches than this.
@@ -67,8 +71,32 @@ def _until_stalled(program: Program, control: Control) -> Control:
 def _search_without_switches(formulation: Formulation, program: Program, control: Control) -> Solution:
     if program.integer.sum() > _FEW_INTEGERS and not (program.integer & ~program.design).any():
         found = outer_approximation(formulation, program, control)
+        if found.status == "solved" and relative_gap(found.objective, found.bound) > control.gap:
+            found = _on_each_side(formulation, program, found, control)
         return _finished(program, found, control, easy=not formulation.years[0].stores)
     return solve_program(program, _until_stalled(program, control), exactly=False)
+
+
+def _on_each_side(formulation: Formulation, program: Program, found: Solution, control: Control) -> Solution:
+    """Improves `found` by branching on the limit on net metering, if there is one.
+
+    That binary switches a whole year's tariff by big-M rows, so a cut from one side says little about the other.
+    """
+    sides = [each.columns[0] for each in formulation.variables if each.integer and each.name == "netted"]
+    sides = [column for column in sides if program.integer[column] and program.lower[column] < program.upper[column]]
+    if not 0 < len(sides) <= _MOST_SIDES:
+        return found
+    integer, best, bounds = program.integer.copy(), found, []
+    integer[sides] = False
+    for choice in map(np.array, itertools.product((1.0, 0.0), repeat=len(sides))):
+        if control.stopped:
+            return replace(best, bound=found.bound)
+        one_side = replace(program.bounded(np.array(sides), choice, choice), integer=integer)
+        other = _search_without_switches(formulation, one_side, control.quietly())
+        bounds.append(lower_bound(other))
+        best = min(best, other, key=lambda each: each.objective)
+        control.tell(SEARCHING, best.objective, found.bound)
+    return Solution("solved", best.values, best.objective, min(max(found.bound, min(bounds)), best.objective))
 
 
 def _finished(program: Program, found: Solution, control: Control, *, easy: bool) -> Solution:

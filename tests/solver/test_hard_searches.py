@@ -123,6 +123,17 @@ def test_outer_approximation_proves_the_direct_optimum(seed):
     assert (found.bound, found.objective) == pytest.approx((cost, cost), rel=1e-6)
 
 
+@pytest.mark.usefixtures("_without_highs")
+@pytest.mark.parametrize("seed", cases([3], range(8)))
+def test_each_side_of_a_limit_on_net_metering_is_searched(monkeypatch, seed):
+    monkeypatch.setattr(integer_search, "_FEW_INTEGERS", 0)
+    site = tiered(seed)
+    site["grid"] |= {"net_metering": "monthly", "max_net_metering_kw": 60}
+    formulation, program = written(site)
+    found, cost = integer_search.search_integers(formulation, program, Control()), exact_cost(program)
+    assert (found.bound, found.objective) == pytest.approx((cost, cost), rel=1e-6)
+
+
 def test_a_hull_closes_the_gap_that_a_big_m_leaves():
     """A flow of up to 1 earns 3, and opening it costs 2. With a big-M of 100, the relaxation opens it a hundredth."""
     matrix, both, none = sparse.csr_array([[1.0, -100.0]]), np.ones(2), np.zeros(2)

@@ -8,6 +8,8 @@ import pytest
 
 import mgopt
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[2]
 BUILD = runpy.run_path(str(ROOT / "instances" / "build.py"))
 

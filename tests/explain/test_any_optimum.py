@@ -24,6 +24,8 @@ from mgopt.solver.control import Control
 from mgopt.solver.highs import Highs
 from mgopt.solver.ranging import Vertex
 
+pytestmark = pytest.mark.slow
+
 
 def both_ways(site_tables):
     site = resolve(mgopt.load(site_tables), 2)

@@ -18,6 +18,8 @@ from mgopt.instance.components import COMPONENT_SHEETS
 from mgopt.instance.headings import HEADING_OF, essential_on
 from mgopt.instance.names import find
 
+pytestmark = pytest.mark.slow
+
 KINDS = [*SINGLE_SHEETS.values(), *COMPONENT_SHEETS.values()]
 
 

@@ -15,6 +15,8 @@ from mgopt.profiles.site import resolve
 from mgopt.report.content import compare, design, growth
 from mgopt.report.terminal import print_summary
 
+pytestmark = pytest.mark.slow
+
 #: 50 kW grows by a tenth a year: 55 kW in year 2, and 66.55 kW in year 4. The engine gets cheaper, so it is staged.
 SITE = tables(
     project={"lifetime_years": 4, "discount_rate": 0, "salvage": "none", "investment_years": 3},

@@ -99,7 +99,9 @@ def test_a_gap_from_wear_is_its_difference_and_is_not_blamed_on_the_search(engin
     ],
 )
 def test_the_status_says_what_ended_the_search(gap, asked, seconds_left, machines, says):
-    optimum = SimpleNamespace(gap=gap, formulation=SimpleNamespace(approximate_bills={}, machines=machines))
+    optimum = SimpleNamespace(
+        gap=gap, stalled=False, formulation=SimpleNamespace(approximate_bills={}, machines=machines)
+    )
     control = Control(asked, time.monotonic() + seconds_left, time_limit=max(seconds_left, 10_000))
     words = design.status(replace(sample(days=1), status="feasible", gap=gap, ended_by=ended_by(optimum, control)))
     assert says in words

@@ -15,7 +15,7 @@ from mgopt.simulation import booking
 from mgopt.simulation.simulate import replayed, simulate_site
 from mgopt.solver.control import Control
 
-pytestmark = pytest.mark.xdist_group("rules")
+pytestmark = [pytest.mark.xdist_group("rules"), pytest.mark.slow]
 
 STORE = {"size_kwh": 100, "capex_per_kwh": 1, "charge_efficiency": 1, "discharge_efficiency": 1}
 EVENING = [{"period": "evening", "start_hour": 18, "end_hour": 22, "import_price": 0.5, "peak": True}]

@@ -21,6 +21,8 @@ from mgopt.profiles.site import resolve
 from mgopt.solver.control import SEARCHING, Control, Stall
 from mgopt.solver.highs import Highs
 
+pytestmark = pytest.mark.slow
+
 LOSSY = {"charge_efficiency": 0.95, "discharge_efficiency": 0.95}
 
 

@@ -13,7 +13,7 @@ from mgopt.optimise import optimum
 from mgopt.profiles.site import resolve
 from mgopt.solver.control import Control
 
-pytestmark = pytest.mark.xdist_group("schedules")
+pytestmark = [pytest.mark.xdist_group("schedules"), pytest.mark.slow]
 
 DEMAND = [30, 25, 25, 25, 25, 30, 45, 60, 55, 50, 50, 55, 60, 55, 50, 50, 60, 80, 100, 95, 80, 60, 45, 35]
 ENGINE = {"fuel": "oil", "fuel_per_kwh": 0.2, "fuel_per_kw_hour": 0.08, "min_load_fraction": 0.3, "capex_per_kw": 500}

@@ -14,6 +14,8 @@ from mgopt.profiles.site import resolve
 from mgopt.solver.control import Control
 from mgopt.solver.highs import Highs
 
+pytestmark = pytest.mark.slow
+
 BATTERY = {"capex_per_kwh": 300, "charge_efficiency": 0.9, "discharge_efficiency": 0.9}
 ENGINE = {"fuel": "oil", "fuel_per_kwh": 0.2, "fuel_per_kw_hour": 0.08, "min_load_fraction": 0.3, "capex_per_kw": 500}
 

@@ -18,7 +18,7 @@ from mgopt.results.baseline import OUT_OF_TIME
 from mgopt.studies import baselines
 from mgopt.studies.journal import key_of
 
-pytestmark = pytest.mark.usefixtures("one_day")
+pytestmark = [pytest.mark.usefixtures("one_day"), pytest.mark.slow]
 
 DAY = [0] * 6 + [1] * 12 + [0] * 6
 LOAN = {"debt_fraction": 0.5, "loan_rate": 0.05, "loan_years": 5}

@@ -14,6 +14,8 @@ from mgopt.profiles.site import resolve
 from mgopt.solver.control import Control
 from mgopt.studies.sweep import _anchors
 
+pytestmark = pytest.mark.slow
+
 DEMAND = [30, 25, 25, 25, 25, 30, 45, 60, 55, 50, 50, 55, 60, 55, 50, 50, 60, 80, 100, 95, 80, 60, 45, 35]
 ENGINE = {"fuel": "oil", "fuel_per_kwh": 0.2, "fuel_per_kw_hour": 0.08, "min_load_fraction": 0.3, "capex_per_kw": 500}
 SITE = tables(

@@ -136,8 +136,7 @@ def _extra_cost(run: Result, result: Result) -> str:
     if extra <= NEGLIGIBLE * abs(result.npc):
         return "costs no more"
     part = f" ({percent(extra / result.npc)})" if result.npc > 0 else ""
-    # A controller that breaks a constraint is no basis for a saving.
-    undone = not run.broken_limits and result.baseline and 0 < result.baseline.savings <= extra
+    undone = result.baseline and 0 < result.baseline.savings <= extra
     words = f"costs {money(extra, currency)}{part} more over the project's life"
     return f"{words}, which cancels the saving" if undone else words
 

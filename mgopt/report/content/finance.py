@@ -68,7 +68,7 @@ def _user(result: Result, figures: FinanceFigures) -> Iterator[str]:
     ]
     yield f"The net present value (NPV) {basis(result)} is {money(result.baseline.savings, currency)}."
     plain = money(result.baseline.savings - sum(added.values()), currency)
-    yield f"With no tax, incentives or loan, it would be {plain}. From that, {listed(steps)}."
+    yield f"With no tax, tax credits or loan, it would be {plain}. From that, {listed(steps)}."
     if result.instance.finance.carry_losses_forward and (cost := cost_of_carrying(figures)) > NEGLIGIBLE:
         yield (
             f"That assumes that tax losses and credits are used at once. Carried forward, they are worth "

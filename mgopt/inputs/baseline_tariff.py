@@ -8,16 +8,15 @@ from pathlib import Path
 from typing import Any
 
 from mgopt.errors import InputError, Problem
+from mgopt.inputs.baseline_variant import joined_warnings, parse_baseline
 from mgopt.inputs.datafiles import DataFolder
 from mgopt.inputs.findings import Findings
-from mgopt.inputs.parse import parse
 from mgopt.inputs.tables.draft import Draft
 from mgopt.inputs.tables.overrides import apply_changes
 from mgopt.inputs.tables.variant_lookup import find_variants
 from mgopt.instance.grid import BaselineTariff
 from mgopt.instance.instance import Instance
 from mgopt.instance.settings import Constraints
-from mgopt.profiles.site import resolve
 
 
 def with_baseline_tariff(design: Instance, draft: Draft, data: DataFolder, folder: Path) -> Instance:
@@ -45,21 +44,11 @@ def with_baseline_tariff(design: Instance, draft: Draft, data: DataFolder, folde
     # The baseline drops the limits on peak periods, so its tariff need have no such periods.
     for limit in [each for each in Constraints.parameters() if "peak" in each or "penetration" in each]:
         draft.singles["constraints"].cells.pop(limit, None)
-    try:
-        findings.raise_problems()
-        other = parse(draft, data, design.project.name, findings)
-        resolve(other)
-    except InputError as error:
-        raise InputError(
-            Problem(place, f"{name} cannot be the baseline's tariff. {each.place}: {each.message}", each.fix)
-            for each in error.problems
-        ) from None
-
-    warnings = [f"In the baseline, {warning}" for warning in other.warnings if warning not in design.warnings]
+    other = parse_baseline(design, draft, data, findings, place, f"{name} cannot be the baseline's tariff.")
     return replace(
         design,
         grid=replace(grid, baseline=_tariff_of(other)),
-        warnings=(*design.warnings, *warnings),
+        warnings=joined_warnings(design, other),
         readings=(*design.readings, *(reading for reading in other.readings if reading not in design.readings)),
         files=(*design.files, *(variant.path for variant in variants if variant.path)),
     )

@@ -56,26 +56,38 @@ def with_baseline(
     draft.singles["project"].cells.pop("baseline_variant", None)
     for variant in variants:
         check_needs(variant, draft, findings)
+    refusal = f"The variant {name} cannot be the baseline."
+    baseline = parse_baseline(design, draft, data, findings, place, refusal)
+    if problems := list(_differing_terms(design, baseline, place, name)):
+        raise InputError(problems)
+
+    return replace(
+        design,
+        project=replace(design.project, baseline_variant=name),
+        baseline=baseline,
+        warnings=joined_warnings(design, baseline),
+        files=(*design.files, *(variant.path for variant in variants if variant.path)),
+    )
+
+
+def parse_baseline(
+    design: Instance, draft: Draft, data: DataFolder, findings: Findings, place: str, refusal: str
+) -> Instance:
+    """The baseline's instance. Each of its problems is reported at `place`, after the sentence `refusal`."""
     try:
         findings.raise_problems()
         baseline = parse(draft, data, design.project.name, findings)
         resolve(baseline)
     except InputError as error:
         raise InputError(
-            Problem(place, f"The variant {name} cannot be the baseline. {each.place}: {each.message}", each.fix)
-            for each in error.problems
+            Problem(place, f"{refusal} {each.place}: {each.message}", each.fix) for each in error.problems
         ) from None
-    if problems := list(_differing_terms(design, baseline, place, name)):
-        raise InputError(problems)
+    return baseline
 
-    warnings = [f"In the baseline, {warning}" for warning in baseline.warnings if warning not in design.warnings]
-    return replace(
-        design,
-        project=replace(design.project, baseline_variant=name),
-        baseline=baseline,
-        warnings=(*design.warnings, *warnings),
-        files=(*design.files, *(variant.path for variant in variants if variant.path)),
-    )
+
+def joined_warnings(design: Instance, baseline: Instance) -> tuple[str, ...]:
+    """The design's warnings, and then those that only the baseline has."""
+    return *design.warnings, *(f"In the baseline, {each}" for each in baseline.warnings if each not in design.warnings)
 
 
 def _sizes(draft: Draft) -> Iterator[tuple[Key, Entry, str, StatedSize]]:

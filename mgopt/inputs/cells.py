@@ -19,7 +19,7 @@ from mgopt.instance.parameters import Parameter, ParameterTable
 def build(entry: Entry, values: dict[str, Any], implied: dict[str, Any] | None = None) -> Any:
     """Build the entry's table. An invalid required value gets a placeholder, so that the other checks can still run."""
     fields: dict[str, Any] = {
-        attribute: "" if parameter.kind in ("text", "reference") else math.nan
+        attribute: "" if parameter.kind in ("text", "reference", "bus") else math.nan
         for attribute, parameter in entry.kind.parameters().items()
         if parameter.required
     }

@@ -77,6 +77,7 @@ def buses_named(names: Iterable[str]) -> list[Bus]:
     return sorted(map(bus_named, set(names)), key=lambda bus: (not bus.electric, bus.name))
 
 
-#: AC is the main bus. The grid and the generators are on it, and so is whatever names no bus.
+#: AC is the main bus. The grid is on it, and so is whatever names no bus.
 AC, DC = "ac", "dc"
 HEAT = declare_bus(Carrier("heat", may_vent=True))
+HYDROGEN = declare_bus(Carrier("hydrogen", "kg", "kg/hour"))

@@ -22,6 +22,7 @@ _ESSENTIAL = {
     "Boiler": f"{_PLANT} fuel fuel_per_kwh om_per_kwh",
     "Deferrable": "energy_kwh_per_day storage_kwh peak_kw growth_rate",
     "HeatLoad": "demand_kw growth_rate",
+    "HydrogenLoad": "demand_kg_per_hour",
     "Fuel": "unit price co2_kg_per_unit",
     "Battery": f"{_PLANT} replacement_fraction charge_efficiency discharge_efficiency min_soc_fraction "
     "charge_rate_per_hour discharge_rate_per_hour",
@@ -47,7 +48,8 @@ _HEADINGS = {
     "Further costs": "capex_curve replacement_fraction om_per_kwh insurance_fraction_per_year capex_change_rate",
     "Output in detail": "plane_irradiance_w_per_m2 albedo_fraction noct_c low_light_w_per_m2 roughness_length_m "
     "shear_exponent air_density_correction",
-    "Minimum load and running hours": "min_load_fraction fuel_per_kw_hour om_per_kw_hour lifetime_hours",
+    "Minimum load and running hours": "min_load_fraction fuel_per_kw_hour om_per_kw_hour start_cost min_run_hours "
+    "lifetime_hours",
     "Heat and biogas": "heat_kwh_per_kwh biogas biogas_substitution_ratio min_fossil_fraction biogas_derate_fraction",
     "Charge and losses": "max_soc_fraction initial_soc_fraction min_mean_soc_fraction grid_charging "
     "self_discharge_per_hour kinetic_capacity_fraction kinetic_rate_per_hour",

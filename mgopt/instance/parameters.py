@@ -17,6 +17,7 @@ Kind = Literal[
     "text",
     "flag",
     "choice",
+    "bus",
     "reference",
     "file",
     "months",

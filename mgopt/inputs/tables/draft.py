@@ -24,7 +24,10 @@ SINGLE_SHEETS: dict[str, type[ParameterTable]] = {
     kind.sheet.lower(): kind for kind in (Project, Grid, Constraints, Finance, Controller)
 }
 #: Sheets whose names a released workbook may have used for a sheet or a component of its own.
-ADDED_SHEETS: dict[str, type[ParameterTable]] = {"Finance": Finance, "Appliances": ApplianceRow}
+ADDED_SHEETS: dict[str, type[ParameterTable]] = {"Finance": Finance, "Appliances": ApplianceRow} | {
+    sheet: COMPONENT_SHEETS[sheet]
+    for sheet in ("Line", "Hydro", "Electrolyser", "HydrogenTank", "FuelCell", "HydrogenLoad", "HeatPump", "HeatStore")
+}
 #: The sheets with a named row for each entry.
 ROW_SHEETS: dict[str, type[Row]] = {kind.sheet.lower(): kind for kind in (TariffRow, TierRow, OutageRow, ApplianceRow)}
 

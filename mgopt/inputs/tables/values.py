@@ -313,6 +313,7 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "hour": _hour,
     "months": _months,
     "years": _years,
+    "bus": lambda value: fold(text(value)),
 }
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from mgopt.instance import finance
-from mgopt.instance.buses import AC, DC
+from mgopt.instance.buses import AC
 from mgopt.instance.parameters import ParameterTable, declare
 from mgopt.instance.settings import priority_weight
 
@@ -39,7 +39,9 @@ def noise(span: str) -> Any:
 
 
 def on_bus() -> Any:
-    return declare("choice", "The bus that it is on. dc needs a Converter.", default=AC, choices=(AC, DC))
+    return declare(
+        "bus", "The bus that it is on: ac, dc behind a Converter, or any name that a Line reaches.", default=AC
+    )
 
 
 def operating_reserve(of: str) -> Any:

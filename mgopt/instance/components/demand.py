@@ -57,6 +57,7 @@ class Deferrable(Component):
     peak_kw: float = declare("number", "The most power that it takes.", "kW", REQUIRED, low=0, tightens=-1)
     unmet_cost_per_kwh: float = _unmet_cost()
     growth_rate: float = _growth()
+    bus: str = on_bus()
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -110,6 +110,10 @@ class Generator(Fuelled):
     min_load_fraction: float = declare(
         "number", "The least that a running machine gives, as a share of its rating.", "fraction", 0.0, tightens=+1
     )
+    start_cost: float = cost("The cost of each start of each machine, in fuel and wear.", "money", 0.0)
+    min_run_hours: float = declare(
+        "number", "The least time that a machine runs once started.", "hours", 0.0, low=0, high=168, tightens=+1
+    )
     lifetime_hours: float | None = declare(
         "number",
         "The running hours between replacements, if they pass before lifetime_years.",
@@ -136,6 +140,7 @@ class Generator(Fuelled):
     biogas_derate_fraction: float = declare(
         "number", "The share of its rating that a co-fired engine keeps.", "fraction", 1.0, above_low=True
     )
+    bus: str = on_bus()
 
     @property
     def gives_heat(self) -> bool:
@@ -144,7 +149,8 @@ class Generator(Fuelled):
     @property
     def on_off(self) -> bool:
         """Whether it needs unit commitment, because running has a cost or a minimum load of its own."""
-        return bool(self.fuel_per_kw_hour or self.om_per_kw_hour or self.min_load_fraction or self.lifetime_hours)
+        runs_at_a_cost = self.fuel_per_kw_hour or self.om_per_kw_hour or self.lifetime_hours
+        return bool(runs_at_a_cost or self.min_load_fraction or self.start_cost or self.min_run_hours)
 
     @property
     def in_one_purchase(self) -> bool:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from mgopt.instance.buses import AC
 from mgopt.instance.components import Deferrable
 from mgopt.model.formulation import UNMET_TIE_COST, Block
 from mgopt.model.ledger import Ledger
@@ -42,7 +41,7 @@ class DeferrableTechnology(Technology[Deferrable], spec=Deferrable):
         year.deferred_kw += served
         year.unmet_kw += unmet
         sent_out = 1 + self.site.instance.project.distribution_loss_fraction
-        year.give(load, AC, -sent_out * served)
+        year.give(load, self.spec.bus, -sent_out * served)
         year.intake_capacity_kw += sent_out * load.peak_kw
         year.pay(load.unmet_cost_per_kwh * year.total(unmet), kind="unmet")
         year.show(load, "demand_kw", served + unmet, "load", load.name)
@@ -55,7 +54,7 @@ class DeferrableTechnology(Technology[Deferrable], spec=Deferrable):
         ledger.check(f"the power of {name}", demand_kw - unmet_kw, 0.0, load.peak_kw)
         ledger.check(f"the unmet load of {name}", unmet_kw, 0.0, self.drain_kw)
         check_store(ledger, self.store, demand_kw, self.drain_kw)
-        ledger.give(AC, (1 + self.site.instance.project.distribution_loss_fraction) * (unmet_kw - demand_kw))
+        ledger.give(self.spec.bus, (1 + self.site.instance.project.distribution_loss_fraction) * (unmet_kw - demand_kw))
         ledger.kw["load"] += demand_kw
         ledger.kw["unmet"] += unmet_kw
         ledger.pay(load, "unmet", load.unmet_cost_per_kwh * ledger.total(unmet_kw))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from mgopt.instance.buses import AC, HEAT
+from mgopt.instance.buses import HEAT
 from mgopt.instance.components import Fuel, Generator
 from mgopt.lp.algebra import Linear
 from mgopt.model.emissions import account_for_fuel, burn
@@ -37,7 +37,7 @@ class GeneratorTechnology(Technology[Generator], spec=Generator):
         running = self._running.capacity_kw if self._running else size
         block.constrain("capacity", output <= rating * running, "Output is at most the rating.", steps=year.steps)
         year.show(engine, "output_kw", output, "supply", engine.name)
-        year.give(engine, AC, output)
+        year.give(engine, engine.bus, output)
         year.generation_kw += output
         year.supply_capacity_kw += rating * size
 
@@ -47,7 +47,7 @@ class GeneratorTechnology(Technology[Generator], spec=Generator):
             upkeep += engine.om_per_kw_hour * running
             year.show(engine, "running_kw", running, "other", f"{engine.name} running capacity")
             if spilled := self._running.spilled_kw:
-                year.give(engine, AC, -spilled)
+                year.give(engine, engine.bus, -spilled)
                 year.generation_kw -= spilled
                 year.curtailed_kw += spilled
                 year.show(engine, "spilled_kw", spilled, "loss", f"{engine.name} spilled")
@@ -128,7 +128,7 @@ class GeneratorTechnology(Technology[Generator], spec=Generator):
         ledger.check_equal(f"the fuel of {name}", fuel_kw + gas_kw, needed_kw)
 
         from_gas_kw = gas_kw * np.divide(output_kw, needed_kw, out=np.zeros(len(rating)), where=needed_kw > 0)
-        ledger.give(AC, output_kw - spilled_kw)
+        ledger.give(engine.bus, output_kw - spilled_kw)
         ledger.kw["generation"] += output_kw - spilled_kw
         ledger.kw["curtailed"] += spilled_kw
         ledger.kw["renewable_available"] += from_gas_kw

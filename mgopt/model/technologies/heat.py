@@ -1,14 +1,16 @@
-"""The heat load, and boilers. Generators add the heat that can be recovered from them."""
+"""The heat load, boilers, heat pumps and heat stores. Generators add the heat that can be recovered from them."""
 
 from __future__ import annotations
 
 from mgopt.instance.buses import HEAT
-from mgopt.instance.components import Boiler, HeatLoad
+from mgopt.instance.components import Boiler, HeatLoad, HeatPump, HeatStore
 from mgopt.lp.algebra import Linear
 from mgopt.model.conversion import ConversionTechnology, Link
 from mgopt.model.emissions import account_for_fuel, burn
 from mgopt.model.formulation import Block
 from mgopt.model.ledger import Ledger
+from mgopt.model.storage import StorageTechnology
+from mgopt.model.store import Store
 from mgopt.model.technology import Technology
 from mgopt.model.year import Year
 
@@ -48,3 +50,15 @@ class BoilerTechnology(ConversionTechnology[Boiler], spec=Boiler):
         ledger.pay(
             boiler, "om", boiler.om_per_kwh * ledger.total(heat_kw), self.site.instance.project.om_escalation_rate
         )
+
+
+class HeatPumpTechnology(ConversionTechnology[HeatPump], spec=HeatPump):
+    @property
+    def links(self) -> tuple[Link, ...]:
+        return (Link(self.spec.bus, HEAT, self.site.values(self.spec.cop), output="heat_kw"),)
+
+
+class HeatStoreTechnology(StorageTechnology[HeatStore], spec=HeatStore):
+    @property
+    def store(self) -> Store:
+        return Store(self.spec, bus=HEAT, loss_per_hour=self.spec.loss_per_hour)

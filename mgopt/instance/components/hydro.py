@@ -1,0 +1,28 @@
+"""The sheet of run-of-river hydro plant."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from mgopt.instance.components.base import Sized, on_bus
+from mgopt.instance.parameters import REQUIRED, Varying, declare
+
+
+@dataclass(frozen=True, kw_only=True)
+class Hydro(Sized):
+    """A turbine with no reservoir. Its size is the most power that it gives."""
+
+    sheet: ClassVar[str] = "Hydro"
+
+    flow_m3_per_s: Varying = declare("varying", "The flow of the river at the intake.", "m3/s", REQUIRED, low=0)
+    residual_flow_m3_per_s: float = declare(
+        "number", "The flow that must stay in the river.", "m3/s", 0.0, low=0, tightens=+1
+    )
+    head_m: float = declare(
+        "number", "The net head: the fall, less pipe losses.", "m", REQUIRED, low=0, above_low=True, high=2000
+    )
+    efficiency: float = declare(
+        "number", "The share of the water's power that becomes electricity.", "fraction", REQUIRED, above_low=True
+    )
+    bus: str = on_bus()

@@ -137,6 +137,12 @@ def test_an_empty_grid_table_is_warned_of_but_a_blank_grid_sheet_is_not(tmp_path
     assert mgopt.load(workbook(tmp_path / "a.xlsx", Grid=[["parameter", "value"], ["enabled"]])).warnings == ()
 
 
+@pytest.mark.parametrize(("column", "has_grid"), [("import_price", True), ("end_hour", False)])
+def test_a_blank_grid_sheet_is_a_grid_only_if_the_tariff_has_prices(tmp_path, column, has_grid):
+    path = workbook(tmp_path / "a.xlsx", Grid=[["parameter", "value"]], Tariff=[["period", column], ["all", 24]])
+    assert (mgopt.load(path).grid is not None) == has_grid
+
+
 @pytest.mark.parametrize("name", LIBRARY)
 def test_a_library_entry_is_credited_and_as_toml_loads_and_solves(name):
     entry, pasted = LIBRARY[name], tomllib.loads(run("library", name, "--toml").output)

@@ -24,6 +24,7 @@ from mgopt.inputs.tables.values import BadCell, show
 from mgopt.inputs.workbook.labels import without_labels
 from mgopt.inputs.workbook.sheet import NOTE_COLUMNS, Sheet, column_letters
 from mgopt.instance.appliances import ApplianceRow
+from mgopt.instance.grid import TariffRow
 from mgopt.instance.names import closest, find, fold, label, suggest
 
 #: What planners also call these sheets.
@@ -92,6 +93,13 @@ class WorkbookReader:
                 size_limits.TABLE_ROWS.check(len(sheet.rows), f"Sheet {name}")
             if sheet.rows and not readers.get(title, self._parameters)(sheet, title.lower()):
                 self.broken.add(title)
+        if "Grid" in titles and not self.tables.get("grid") and self._tariff_has_prices():
+            self.tables["grid"] = {"enabled": True}
+
+    def _tariff_has_prices(self) -> bool:
+        """Prices on the Tariff sheet describe a grid in full, so the Grid sheet may then be left blank."""
+        prices = {name for name, parameter in by_name(TariffRow).items() if parameter.group == "cost"}
+        return any(fold(name) in prices for row in self.tables.get("tariff", ()) for name in row)
 
     def _titles(self, names: list[str], cells_of: Callable[[str], Rows]) -> dict[str, str]:
         """Maps each title of the format to its sheet's name, and reports other sheets that seem meant as input."""

@@ -56,7 +56,7 @@ class CellReader:
         raw, references = entry.cells[parameter.name].value, self.references
         if parameter.kind == "varying" and references.names_series(raw):
             return references.varying(raw, parameter, f"{entry.key}.{parameter.name}") if enabled else None
-        if isinstance(raw, Column) and parameter.kind not in ("months", "years"):
+        if isinstance(raw, Column) and parameter.kind not in ("months", "years", "sizes"):
             raise Refused("This cannot vary in time.", "Give one value.")
         value = coerce(raw, parameter, references.reader.year or 2025)
         if enabled and parameter.kind == "reference":

@@ -22,6 +22,7 @@ Kind = Literal[
     "file",
     "months",
     "years",
+    "sizes",
     "hour",
     "date",
     "zone",

@@ -30,6 +30,8 @@ def options(parameter: Parameter) -> list[str]:
 def allowed_text(parameter: Parameter) -> str:
     if parameter.kind == "reference":
         return f"a name from {parameter.refers_to}"
+    if parameter.kind == "sizes":
+        return "sizes, with ; between them"
     if parameter.kind in ("text", "file", "months", "years", "date"):
         return parameter.kind
     return ", ".join(options(parameter)) or allowed_range(parameter) or "any number"

@@ -210,6 +210,26 @@ def _years(value: Any) -> tuple[int, ...] | str:
     return tuple(sorted(years))
 
 
+def _sizes(value: Any, parameter: Parameter) -> tuple[float, ...]:
+    """A list of sizes, in order. Zero is left out, since buying nothing is always a choice."""
+    fix = "Type the numbers alone, with a decimal point and a semicolon between them, like 30; 62.5; 80."
+    parts = list(value) if isinstance(value, list | tuple | range) else [value]
+    if isinstance(value, str):
+        parts = re.split(r"[;\n]" if ";" in value else r",\s|\n", value.strip().strip("[]").rstrip(","))
+        if len(parts) == 1 and "," in parts[0]:
+            raise Refused(f"{show(value)} is ambiguous: a comma may be part of a size or come between two.", fix)
+    sizes = set()
+    for part in (part for part in parts if not is_blank(part)):
+        try:
+            sizes.add(number(part, percent=False))
+        except Refused as refusal:
+            raise Refused(refusal.message, fix if isinstance(part, str) else refusal.fix) from None
+    check_range(min(sizes, default=0.0), parameter)
+    if not any(sizes):
+        raise Refused("The list has no size above 0.", f"{fix} To buy nothing, fix the size.")
+    return tuple(sorted(sizes - {0.0}))
+
+
 def _date(value: Any, year: int) -> dt.date:
     """The day and month, in the project's year. A typed year is ignored, since spreadsheets add one to 14 Jul."""
     typed = value.isoformat(" ") if isinstance(value, dt.datetime) else label(text(value))
@@ -323,6 +343,8 @@ def coerce(value: Any, parameter: Parameter, year: int) -> Any:
         return number(value, takes_percent(parameter))
     if parameter.kind == "integer":
         return _integer(value, parameter)
+    if parameter.kind == "sizes":
+        return _sizes(value, parameter)
     if parameter.kind == "choice":
         return _choice(value, parameter)
     if parameter.kind == "date":

@@ -82,6 +82,16 @@ class Sized(Component):
     unit_size: float | None = _size(
         "unit_size_{u}", "New plant comes in whole units.", blank="any size", above_low=True
     )
+    size_options: tuple[float, ...] | None = declare(
+        "sizes",
+        "The sizes on sale, such as 30; 62.5; 80. One of them is bought, or none.",
+        "{u}",
+        blank="any size",
+        name="size_options_{u}",
+        low=0,
+        group="size",
+        heading="Size and space",
+    )
     reserve_margin_fraction: float = declare(
         "number", "Spare plant, bought but not run: size / (1 + margin) works.", "fraction", 0.0, high=5, group="size"
     )

@@ -185,6 +185,15 @@ class Fuel(Component):
     co_kg_per_unit: float = _emission("Carbon monoxide")
     hydrocarbons_kg_per_unit: float = _emission("Unburnt hydrocarbons")
     escalation_rate: float | None = escalation("The rise in its price.")
+    tank_size_units: float | None = declare(
+        "number",
+        "The fuel on site when an outage starts. It limits outage survival only.",
+        "fuel units",
+        blank="never runs out",
+        low=0,
+        tightens=-1,
+        heading="Reserve",
+    )
     renewable: bool = declare("flag", "Whether output from it counts as renewable.", default=False)
 
 

@@ -7,7 +7,9 @@ from typing import ClassVar
 
 from mgopt.instance.parameters import ParameterTable, declare
 
-STRATEGIES = ("load-following", "cycle-charging", "peak-reserve")
+#: The strategies that know only the present step.
+RULES = ("load-following", "cycle-charging", "peak-reserve", "combined-dispatch")
+STRATEGIES = (*RULES, "predictive")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,4 +30,22 @@ class Controller(ParameterTable):
     )
     held_soc_fraction: float = declare(
         "number", "Under peak-reserve: the level that batteries keep for the peak periods.", "fraction", 0.8
+    )
+    forecast_hours: float = declare(
+        "number", "Under predictive: how far ahead each plan looks.", "hours", 48.0, low=1, high=336
+    )
+    replan_hours: float = declare(
+        "number", "Under predictive: the time from one plan to the next.", "hours", 24.0, low=1, high=336
+    )
+    load_forecast_error_fraction: float = declare(
+        "number",
+        "Under predictive: the standard deviation of the error in the load forecast. The default is assumed.",
+        "fraction",
+        0.1,
+    )
+    renewable_forecast_error_fraction: float = declare(
+        "number",
+        "Under predictive: the same for the forecast of sun, wind and water. The default is assumed.",
+        "fraction",
+        0.2,
     )

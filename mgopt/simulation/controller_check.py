@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 from mgopt.accounting.survival import site_of
 from mgopt.errors import InputError
 from mgopt.instance.components import Battery, Biogas, Deferrable, Generator, Sized
-from mgopt.instance.controller import STRATEGIES
+from mgopt.instance.controller import RULES
 from mgopt.instance.instance import Instance
 from mgopt.profiles.site import Site
 from mgopt.results.result import Result
@@ -53,14 +53,14 @@ def _runs(result: Result) -> Iterator[Result]:
     """Without a battery or a deferrable load, every strategy gives the dispatch of load following."""
     instance, site = result.instance, site_of(result.instance, result.dispatch)
     stores = _builds(result, Battery) or bool(instance.all(Deferrable))
-    for strategy in STRATEGIES if stores else STRATEGIES[:1]:
+    for strategy in RULES if stores else RULES[:1]:
         if _can_run(site, strategy):
             yield result.replays.get(strategy) or simulate_site(site, strategy, result.plan)
     # Batteries that are drawn on last stay full for an outage, and those drawn on first save fuel and import.
     other_source = instance.grid is not None or _builds(result, Generator)
-    if _builds(result, Battery) and other_source and _can_run(site, STRATEGIES[0]):
+    if _builds(result, Battery) and other_source and _can_run(site, RULES[0]):
         controller = replace(instance.controller, batteries_last=not instance.controller.batteries_last)
-        yield simulate_site(site.changed(replace(instance, controller=controller)), STRATEGIES[0], result.plan)
+        yield simulate_site(site.changed(replace(instance, controller=controller)), RULES[0], result.plan)
 
 
 def _can_run(site: Site, strategy: str) -> bool:

@@ -49,8 +49,7 @@ class Operator(Packing):
 
         A battery that the rule holds in reserve and never calls on would stay at any level, so it begins full.
         """
-        self.working = {each.name: sizes[each.name] / (1 + each.reserve_margin_fraction) for each in self._plants}
-        self._set_sizes()
+        self.set_sizes(sizes)
         self._run_year(full=[])
         idle = self._idle_batteries() if self._held else []
         while idle:
@@ -89,7 +88,39 @@ class Operator(Packing):
                 return
             first, last = last, min(4 * last, steps)
 
-    def _set_sizes(self) -> None:
+    def begin(self, levels: Mapping[str, float]) -> None:
+        """Begins a year that is run in stretches, from these levels by name. A stated start overrides its level.
+
+        A store that is left out starts empty, and every machine is off.
+        """
+        plant = self.plant
+        self._start(empty=True)
+        for cell, battery in zip(plant.batteries, self.batteries, strict=True):
+            cell["level"] = levels.get(battery.name, cell["level"])
+            cell["available"] = cell["level"] * cell["tank_kwh"] / (cell["size"] or 1.0)
+        for parts, specs in ((plant.tanks, self.tanks), (plant.digesters, self.digesters)):
+            for part, spec in zip(parts, specs, strict=True):
+                part["level"] = levels.get(spec.name, part["level"])
+        self._start(empty=False)
+
+    def run_steps(self, first: int, last: int) -> None:
+        """Runs from the first step up to, but not including, the last, from the state that the last run left."""
+        RUN_STEPS(self.plant, first, last)
+
+    def levels(self) -> dict[str, float]:
+        """By name: the level of each store as the last step that was run ended."""
+        plant = self.plant
+        levels = (level for parts in (plant.batteries, plant.tanks, plant.digesters) for level in parts["level"])
+        names = (spec.name for spec in (*self.batteries, *self.tanks, *self.digesters))
+        return dict(zip(names, map(float, levels), strict=True))
+
+    def running(self) -> dict[str, int]:
+        """By generator: the machines that ran in the last step that was run."""
+        pairs = zip(self.sources, self.plant.sources["ran"], strict=True)
+        return {source.name: int(count) for source, count in pairs if isinstance(source, Generator)}
+
+    def set_sizes(self, sizes: Mapping[str, float]) -> None:
+        self.working = {each.name: sizes[each.name] / (1 + each.reserve_margin_fraction) for each in self._plants}
         plant, working = self.plant, self.working
         plant.renewables["size"] = [working[each.name] for each in self.renewables]
         intake_kw = sum(load.peak_kw for load in self.tanks) * plant.rule["sent_out"][0]

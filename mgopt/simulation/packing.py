@@ -55,6 +55,7 @@ class Packing:
             for bus, number in _BUS_NUMBERS.items()
         }
         self.rows: dict[str, int] = {}
+        self._plan_rows: dict[str, dict[str, int]] = {"targets": {}, "floors": {}, "machines": {}}
         self._row_count = records.SITE_ROWS
         self._sent_out = 1 + instance.project.distribution_loss_fraction
         self._held, self._holding = self._held_charge()
@@ -79,6 +80,11 @@ class Packing:
             np.array(self._given, dtype=float),
             np.zeros((self._row_count, site.calendar.steps)),
         )
+        #: Under predictive, by name: the rows of `plant.given` that a planner fills. For each store they are the level
+        #: to charge up to, and the level to keep unless load would be shed. For each on/off generator, the machines.
+        self.targets, self.floors, self.machines = (
+            {name: self.plant.given[row] for name, row in rows.items()} for rows in self._plan_rows.values()
+        )
 
     def _held_charge(self) -> tuple[float, np.ndarray]:
         """Returns the share of each battery that is used only after every source, and the steps where that applies."""
@@ -99,6 +105,7 @@ class Packing:
             "held": self._held,
             "reserve_hours": instance.constraints.reserve_duration_hours,
             "cycle_charging": self.strategy == "cycle-charging",
+            "planned": self.strategy == "predictive",
             "wants_firm": reserve.wants_firm,
             "reserve_is_asked": reserve.reserve_is_asked,
             "exports": self._given[records.MOST_EXPORT_KW].any(),
@@ -117,9 +124,12 @@ class Packing:
         heat_kw = sum((site.profile(load, "demand_kw") for load in site.instance.all(HeatLoad)), nothing)
         return [*by_bus, site.peak, self._holding, most_export_kw, heat_kw]
 
-    def _place(self, key: str, rows: int, *series: np.ndarray) -> dict[str, Any]:
+    def _place(self, key: str, rows: int, *series: np.ndarray, plans: Iterable[str] = ()) -> dict[str, Any]:
         first = len(self._given)
         self._given += series
+        for kind in plans if self.strategy == "predictive" else ():
+            self._plan_rows[kind][key] = len(self._given)
+            self._given.append(np.zeros(self.site.calendar.steps))
         self.rows[key], self._row_count = self._row_count, self._row_count + rows
         return {"series": first, "row": self.rows[key]} if rows else {"series": first}
 
@@ -132,7 +142,8 @@ class Packing:
 
     def _battery(self, battery: Battery) -> dict[str, Any]:
         store, calendar = self.technologies[battery.name].store, self.site.calendar
-        fields = self._place(battery.name, 4, store.floor_fraction, store.floor_before(calendar.steps)) | {
+        floors = store.floor_fraction, store.floor_before(calendar.steps)
+        fields = self._place(battery.name, 4, *floors, plans=("targets", "floors")) | {
             "bus": _BUS_NUMBERS[store.bus],
             "charge_efficiency": store.charge_efficiency,
             "discharge_efficiency": store.discharge_efficiency,
@@ -153,7 +164,7 @@ class Packing:
         if isinstance(source, Grid):
             limit_kw = np.minimum(technology.max_import_kw, BOUNDLESS_KW)
             return self._place(source.key, 2, limit_kw) | {"is_grid": True, "unit_kw": 1, "units": 1}
-        fields = self._place(source.name, 4, technology.rating) | {
+        fields = self._place(source.name, 4, technology.rating, plans=["machines"] * source.on_off) | {
             "on_off": source.on_off,
             "min_load": source.min_load_fraction,
             "heat": source.heat_kwh_per_kwh,
@@ -166,7 +177,7 @@ class Packing:
         return fields
 
     def _tank(self, load: Deferrable) -> dict[str, Any]:
-        place = self._place(load.name, 3, self.technologies[load.name].drain_kw)
+        place = self._place(load.name, 3, self.technologies[load.name].drain_kw, plans=["targets"])
         return place | {"storage_kwh": self.technologies[load.name].store.fixed_size, "peak_kw": load.peak_kw}
 
     def _digester(self, plant: Biogas) -> dict[str, Any]:

@@ -33,7 +33,7 @@ def _record(numbers: str, whole_numbers: str = "", flags: str = "") -> np.dtype:
 
 RULE = _record(
     "hours per_hour tiny_kw sent_out set_point held reserve_hours intake_kw",
-    flags="cycle_charging wants_firm reserve_is_asked has_heat exports",
+    flags="cycle_charging planned wants_firm reserve_is_asked has_heat exports",
 )
 BUS = _record("renewable_kw firm_kw opening_kw net_kw")
 #: One direction of a converter. `most_kw` is what it gives.
@@ -42,23 +42,24 @@ LINK = _record("most_kw efficiency")
 LOAD = _record("reserve unmet_kw", "bus series row")
 #: Series: availability.
 RENEWABLE = _record("size reserve", "bus series")
-#: Series: the floor at the end of each step, and at its start. `flow_kw` is positive in discharge.
+#: Series: the floor at the end of each step, and at its start; the target, and the level held.
+#: `flow_kw` is positive in discharge.
 BATTERY = _record(
     "size top_kwh charge_kw discharge_kw charge_efficiency discharge_efficiency taken_per_stored drawn_per_given kept "
     "tank_kwh of_available of_total gain_hours firm_of_available firm_of_total "
-    "level available idle_available firm_kw most_in_kw most_out_kw free_out_kw flow_kw",
+    "level available idle_available firm_kw most_in_kw most_out_kw free_out_kw due_kw flow_kw",
     "bus series row",
     "grid_charging kinetic",
 )
-#: A generator, or the grid as one machine of 1 kW whose rating is its import limit. Series: the rating.
+#: A generator, or the grid as one machine of 1 kW whose rating is its import limit. Series: rating, machines planned.
 #: `ran` machines ran in the last step, `count` run in this one, and `standing` must, for the reserve.
 SOURCE = _record(
     "unit_kw units min_load heat fuel_per_kwh fuel_per_kw_hour gas_per_fuel ran each_kw standing count output_kw",
     "digester series row",
     "is_grid on_off",
 )
-#: Series: the drain.
-TANK = _record("storage_kwh peak_kw level due_kw most_kw served_kw", "series row")
+#: Series: the drain, and the target.
+TANK = _record("storage_kwh peak_kw level due_kw planned_kw most_kw served_kw", "series row")
 #: Series: the feedstock on offer.
 DIGESTER = _record("size reserve_kg gas_yield level", "series row")
 #: Series: availability.

@@ -7,7 +7,7 @@ from effort import cases
 from sites import SUN, tables
 
 import mgopt
-from mgopt.instance.controller import STRATEGIES
+from mgopt.instance.controller import RULES
 from mgopt.optimise.optimum import optimise
 from mgopt.profiles.site import resolve
 from mgopt.simulation.operation import Operator
@@ -115,7 +115,7 @@ def random_tables(seed):
 
 def runs(seed, days=1):
     site = resolve(mgopt.load(random_tables(seed)), days)
-    strategies = STRATEGIES if site.peak.any() else STRATEGIES[:2]
+    strategies = [rule for rule in RULES if site.peak.any() or rule != "peak-reserve"]
     return site, {strategy: simulate_site(site, strategy, fixed_sizes(site.instance)) for strategy in strategies}
 
 

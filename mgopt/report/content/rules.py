@@ -48,6 +48,8 @@ def description(result: Result) -> str:
     return {
         "load-following": f"{first} Only a surplus charges the batteries.",
         "cycle-charging": f"{first} A source in use also charges them, and stays on until they reach {set_point}.",
+        "combined-dispatch": "In each step the cheaper of the batteries and a generator meets a shortage. "
+        "A generator that runs at a low load also charges them.",
         "peak-reserve": f"{first} Outside the peak periods the batteries keep {held} of their size for the peak.",
     }[result.strategy]
 

@@ -7,7 +7,15 @@ from __future__ import annotations
 
 from mgopt.simulation.kernel.buses import open_buses, spare
 from mgopt.simulation.kernel.sources import call_on, ease, fire_boilers, may_charge, set_output, start_for_reserve
-from mgopt.simulation.kernel.stores import absorb, burn_gas, close_stores, discharge, open_stores
+from mgopt.simulation.kernel.stores import (
+    absorb,
+    ask_for_plan,
+    burn_gas,
+    close_stores,
+    discharge,
+    give_up_plan,
+    open_stores,
+)
 from mgopt.simulation.records import (
     AC,
     CURTAILED_KW,
@@ -35,8 +43,12 @@ def _run_step(plant: Plant, step: int) -> None:
     open_stores(plant, step)
     for source in plant.sources:
         source.each_kw, source.standing = source.unit_kw * plant.given[source.series, step], 0.0
+        if rule.planned and source.on_off:
+            source.standing = min(plant.given[source.series + 1, step], source.units)
     while True:
         _begin(plant)
+        if rule.planned:
+            ask_for_plan(plant)
         if _is_short(plant):
             _supply(plant, step)
         if rule.cycle_charging or max(spare(plant, False), spare(plant, True)) > rule.tiny_kw:
@@ -84,9 +96,13 @@ def _supply(plant: Plant, step: int) -> None:
             if source.ran and may_charge(plant, source, step):
                 call_on(plant, source, source.ran)
     discharge(plant, False)
+    if rule.planned:
+        for source in plant.sources:
+            call_on(plant, source, source.count if source.on_off else source.units)
+        give_up_plan(plant)
     for source in plant.sources:
         call_on(plant, source, source.units)
-    if rule.held:
+    if rule.held or rule.planned:
         discharge(plant, True)
 
 

@@ -43,11 +43,47 @@ def open_stores(plant: Plant, step: int) -> None:
         if held:
             unheld_kw = (level - held * cell.size) * per_hour * cell.discharge_efficiency
             cell.free_out_kw = max(min(unheld_kw, cell.most_out_kw), 0.0)
+        if rule.planned:
+            _follow_plan(plant, cell, step)
     for tank in plant.tanks:
         drain_kw = plant.given[tank.series, step]
         tank.due_kw = min(max(drain_kw - tank.level * per_hour, 0.0), tank.peak_kw)
         tank.most_kw = min(drain_kw + (tank.storage_kwh - tank.level) * per_hour, tank.peak_kw)
+        if rule.planned:
+            planned_kw = drain_kw + (plant.given[tank.series + 1, step] - tank.level) * per_hour
+            tank.planned_kw = max(min(planned_kw, tank.most_kw) - tank.due_kw, 0.0)
         plant.buses[AC].opening_kw -= rule.sent_out * tank.due_kw
+
+
+def _follow_plan(plant: Plant, cell: Any, step: int) -> None:
+    """A battery below its target asks for charge, as a load does."""
+    per_hour = plant.rule[0].per_hour
+    wanted_kw = (plant.given[cell.series + 2, step] - cell.level) * per_hour * cell.taken_per_stored
+    free_kw = (cell.level - plant.given[cell.series + 3, step]) * per_hour * cell.discharge_efficiency
+    cell.due_kw = max(min(wanted_kw, cell.most_in_kw), 0.0)
+    for source in plant.sources:
+        if source.is_grid and not cell.grid_charging and plant.given[source.series, step] > 0:
+            cell.due_kw = 0.0
+    cell.free_out_kw = -cell.due_kw if cell.due_kw else max(min(free_kw, cell.most_out_kw), 0.0)
+
+
+def ask_for_plan(plant: Plant) -> None:
+    for cell in plant.batteries:
+        _move(plant, cell, -cell.due_kw, -cell.due_kw)
+    for tank in plant.tanks:
+        tank.served_kw += tank.planned_kw
+        plant.buses[AC].net_kw -= plant.rule[0].sent_out * tank.planned_kw
+
+
+def give_up_plan(plant: Plant) -> None:
+    """Cuts the planned charging by as much as is still short."""
+    sent_out = plant.rule[0].sent_out
+    for cell in plant.batteries:
+        _move(plant, cell, cell.flow_kw, max(cell.flow_kw, 0.0))
+    for tank in plant.tanks:
+        cut_kw = max(min(-spare(plant, False) / sent_out, tank.planned_kw), 0.0)
+        tank.served_kw -= cut_kw
+        plant.buses[AC].net_kw += sent_out * cut_kw
 
 
 def _move(plant: Plant, cell: Any, least_kw: float, most_kw: float) -> None:

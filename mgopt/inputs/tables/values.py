@@ -213,7 +213,7 @@ def _years(value: Any) -> tuple[int, ...] | str:
 def _sizes(value: Any, parameter: Parameter) -> tuple[float, ...]:
     """A list of sizes, in order. Zero is left out, since buying nothing is always a choice."""
     fix = "Type the numbers alone, with a decimal point and a semicolon between them, like 30; 62.5; 80."
-    parts = list(value) if isinstance(value, list | tuple | range) else [value]
+    parts: list[Any] = list(value) if isinstance(value, list | tuple | range) else [value]
     if isinstance(value, str):
         parts = re.split(r"[;\n]" if ";" in value else r",\s|\n", value.strip().strip("[]").rstrip(","))
         if len(parts) == 1 and "," in parts[0]:

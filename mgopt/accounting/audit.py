@@ -11,6 +11,7 @@ import numpy as np
 
 from mgopt.accounting.accounts import area_m2, capital_cost, present_values
 from mgopt.accounting.constraint_use import ConstraintUse, capped_uses, yearly_uses
+from mgopt.accounting.survival import survival_use
 from mgopt.errors import AuditError
 from mgopt.instance.buses import AC, buses_named
 from mgopt.instance.components import Sized
@@ -57,7 +58,7 @@ def limit_uses(ledger: Ledger, limits: Constraints | None = None) -> list[Constr
     """How much is used of each constraint on the whole year or on the design. `limits` replaces the site's own."""
     site = ledger.site.changed(replace(ledger.site.instance, constraints=limits)) if limits else ledger.site
     capped = capped_uses(site, ledger.emitted_kg_per_year, capital_cost(ledger), area_m2(ledger))
-    return [*yearly_uses(site, ledger.kw), *capped]
+    return [*yearly_uses(site, ledger.kw), *capped, *survival_use(ledger, site)]
 
 
 def _withhold(ledger: Ledger, *, extended: bool = False) -> None:

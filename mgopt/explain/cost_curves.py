@@ -12,6 +12,7 @@ from mgopt.explain.resolving import CaseResolver
 from mgopt.explain.steps import UNMET, tidy
 from mgopt.explain.what_ifs import WhatIf
 from mgopt.instance.scalars import Scalar
+from mgopt.instance.settings import SURVIVAL
 from mgopt.profiles.site import Site
 
 #: The most values at which a curve is solved, today's included.
@@ -89,7 +90,8 @@ class CostCurve:
         rises = np.nan_to_num(np.diff(npcs)) / (np.nanmax(npcs) - np.nanmin(npcs) or 1.0)
         longest = int(np.argmax(np.hypot(np.diff(values) / np.ptp(values), rises / 2)))
         middle, width = values[longest : longest + 2].mean(), abs(values[longest + 1] - values[longest])
-        return tidy(round(float(middle), -math.floor(math.log10(width / 4))))
+        decimals = -math.floor(math.log10(width / 4))
+        return tidy(round(float(middle), min(decimals, 0) if self._scalar.address == SURVIVAL else decimals))
 
     def _solve_at(self, value: float) -> bool:
         """Adds a point. Returns False if the value is NaN, already solved or refused, or if its solve was stopped."""

@@ -92,6 +92,8 @@ def rewritten(optimum: Optimum, instance: Instance) -> Point | None:
     """The priced LP for a changed instance. What was added or held since the model was written stays as it is."""
     site, solved = optimum.site.changed(instance), optimum.formulation
     formulation = formulate(site, optimum.refinements)
+    if _loosens_cuts(optimum, formulation):
+        return None
     if _shape(formulation) == _shape(solved):
         return Point(_carried_over(optimum, formulation), formulation, instance)
 
@@ -106,6 +108,16 @@ def rewritten(optimum: Optimum, instance: Instance) -> Point | None:
             closed_flows(pair, np.setdiff1d(changed.switched_steps, pair.switched_steps), optimum.values), 0.0, 0.0
         )
     return Point(program, same_shape, instance, held=True)
+
+
+def _loosens_cuts(optimum: Optimum, formulation: Formulation) -> bool:
+    """Whether an efficiency has changed under survival cuts that were made from duals, and so are no longer tight."""
+    return any(
+        not np.array_equal(old.survival.network.coefficients, new.survival.network.coefficients)
+        for old, new in zip(optimum.formulation.years, formulation.years, strict=False)
+        if old.survival and new.survival and not old.survival.network.plant.needs_no_foresight
+        if optimum.refinements.survival_cuts.get(old.name)
+    )
 
 
 def _carried_over(optimum: Optimum, formulation: Formulation) -> Program:

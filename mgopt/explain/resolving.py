@@ -203,7 +203,7 @@ class CaseSolver:
         return moved or solve_for_cost(formulation, program, control)
 
     def _optimised(self, site: Site, control: Control, solve_linear: LinearSolver | None) -> _Solved:
-        found = optimise(site, control, self._optimum.extend, solve_linear)
+        found = optimise(site, control, self._optimum.extend, solve_linear, like=self._optimum)
         if found.solution.status != "solved":
             return _Solved(Resolved(found.solution.status), found)
         if control.stopped and found.gap > control.gap:

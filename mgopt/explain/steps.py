@@ -7,6 +7,7 @@ import math
 import pandas as pd
 
 from mgopt.instance.scalars import Scalar
+from mgopt.instance.settings import SURVIVAL
 
 UNMET = "constraints.max_unmet_fraction"
 #: A bar of the tornado chart moves its input by this share of its value.
@@ -20,6 +21,8 @@ def round_step(address: str, value: float, unit: str) -> float:
     size = abs(value)
     if address == UNMET and not size:
         return _FIRST_UNMET_FRACTION
+    if address == SURVIVAL:
+        return 1.0
     if unit.startswith("fraction") and not 0 < size < 0.02:
         return 0.01
     return 1.0 if not size or 2 <= size < 10 else 10.0 ** (math.floor(math.log10(size)) - 1)

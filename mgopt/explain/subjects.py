@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mgopt.explain.parametric import Point, VariedParameter, solved_point, varied_input
+from mgopt.instance.components import Component
 from mgopt.instance.scalars import Scalar, scalars
 from mgopt.instance.settings import Constraints, Project
 from mgopt.lp.compiler import Compiled
@@ -25,6 +26,8 @@ class Subject:
     kind: str
     tightens: int
     varied: VariedParameter
+    #: Whether it could change what an outage asks, or what a design of given sizes can do in one.
+    affects_outages: bool = False
 
 
 @dataclass(frozen=True)
@@ -100,6 +103,6 @@ def varied_added_rows(optimum: Optimum, added: AddedRows) -> VariedParameter:
 
 def _subject(optimum: Optimum, scalar: Scalar, kind: str) -> Subject:
     parameter = scalar.parameter
-    return Subject(
-        scalar.address, parameter.meaning, parameter.unit, kind, parameter.tightens, varied_input(optimum, scalar)
-    )
+    of_plant = isinstance(scalar.tables[0], Component) and parameter.group != "size"
+    varied = varied_input(optimum, scalar)
+    return Subject(scalar.address, parameter.meaning, parameter.unit, kind, parameter.tightens, varied, of_plant)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mgopt.instance.scalars import scalars
+from mgopt.instance.settings import SURVIVAL
 from mgopt.optimise.optimum import Optimum, optimise
 from mgopt.solver.control import Control
 
@@ -28,7 +29,7 @@ def verification_table(optimum: Optimum, sensitivities: pd.DataFrame, control: C
         step = sign * scale * (_STEP if math.isnan(reach) else float(np.clip(reach, _LEAST_STEP, _LONGEST_STEP)))
         if scalar.allows(scalar.value + step):
             site = optimum.site.changed(scalar.set_in(instance, scalar.value + step))
-            other = optimise(site, control.quietly(), optimum.extend)
+            other = optimise(site, control.quietly(), optimum.extend, like=optimum)
             if control.stopped:
                 break
             predicted, found = step * float(sensitivities["npc_per_unit"][address]), _npc(other) - _npc(optimum)
@@ -40,7 +41,10 @@ def verification_table(optimum: Optimum, sensitivities: pd.DataFrame, control: C
 def _leaders(sensitivities: pd.DataFrame) -> list[str]:
     """The addresses of the inputs that move the cost most, for the same share of their value."""
     effect = (sensitivities["npc_per_unit"] * sensitivities["value"].replace(0, 1)).abs().astype(float)
-    ranked = effect[np.isfinite(effect) & (effect > 0)].sort_values(ascending=False, kind="stable")
+    # The price of survival is already that of a whole step, solved afresh.
+    ranked = effect[np.isfinite(effect) & (effect > 0) & (effect.index != SURVIVAL)].sort_values(
+        ascending=False, kind="stable"
+    )
     kinds = sensitivities["kind"][ranked.index]
     return [str(address) for kind, count in _LEADERS.items() for address in ranked.index[kinds == kind][:count]]
 

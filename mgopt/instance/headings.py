@@ -66,7 +66,8 @@ _HEADINGS = {
     "Emissions": "renewable nox_kg_per_unit so2_kg_per_unit particulates_kg_per_unit co_kg_per_unit "
     "hydrocarbons_kg_per_unit nox_kg_per_kwh so2_kg_per_kwh particulates_kg_per_kwh max_co2_kg_per_year "
     "max_nox_kg_per_year max_so2_kg_per_year max_particulates_kg_per_year",
-    "Reserve": "min_unit_loss_cover_fraction unit_loss_cover_by reserve_duration_hours",
+    "Outages and reserve": "min_outage_survival_hours tank_size_units min_unit_loss_cover_fraction "
+    "unit_loss_cover_by reserve_duration_hours",
     "Customers and sales": "connections grant_per_connection sale_price_per_kwh",
     "Terms of the loan": "loan_grace_years target_dscr",
     "Incentives": "subsidy_fraction rebate_per_size max_rebate tax_credit_fraction "

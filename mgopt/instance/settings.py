@@ -8,6 +8,9 @@ from typing import Any, ClassVar
 from mgopt.instance.parameters import REQUIRED, ParameterTable, Varying, declare
 
 FORMAT_VERSION = 1
+#: No outage is followed for longer, and none longer can be designed for.
+LONGEST_OUTAGE_HOURS = 168
+SURVIVAL = "constraints.min_outage_survival_hours"
 
 #: What is counted besides CO2. Each is the start of a parameter's name on Fuel, and perhaps on Grid and Constraints.
 POLLUTANTS = ("nox", "so2", "particulates", "co", "hydrocarbons")
@@ -183,6 +186,12 @@ class Constraints(ParameterTable):
     max_nox_kg_per_year: float | None = _limit("Nitrogen oxides from fuel and import.", "kg/year", -1)
     max_so2_kg_per_year: float | None = _limit("Sulphur dioxide from fuel and import.", "kg/year", -1)
     max_particulates_kg_per_year: float | None = _limit("Particulate matter from fuel and import.", "kg/year", -1)
+    min_outage_survival_hours: float | None = _limit(
+        "The length of a grid outage through which the critical load is carried, whichever step it starts in.",
+        "hours",
+        +1,
+        high=LONGEST_OUTAGE_HOURS,
+    )
     min_unit_loss_cover_fraction: float | None = _limit(
         "The share of load that could be served, in every step, with any one generator unit out.",
         "fraction",

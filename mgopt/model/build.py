@@ -14,6 +14,7 @@ from mgopt.model.formulation import Formulation, Refinements
 from mgopt.model.incentives import write_loss_penalty
 from mgopt.model.reserve import write_reserve
 from mgopt.model.size import MOST_TO_SOLVE, size_problem
+from mgopt.model.survival.constraint import write_survival
 from mgopt.model.technologies import technologies
 from mgopt.model.wear import write_wear
 from mgopt.model.year import Year
@@ -30,6 +31,7 @@ def formulate(site: Site, refinements: Refinements | None = None) -> Formulation
     years = [_write_year(Year(formulation, each, design, refinements)) for each in site.years]
     write_wear(design, [use for year in years for use in year.uses])
     for year in years:
+        write_survival(year, refinements.survival_cuts.get(year.record.name, ()))
         if refinements.penalise_losses:
             write_loss_penalty(year)
         share = year.site.worth() / annuity_factor(site.instance.project)

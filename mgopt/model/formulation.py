@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
@@ -15,6 +15,10 @@ from mgopt.lp.array_model import ArrayBlock, ArrayModel, ComplementaryFlows, Con
 from mgopt.model.approximate_bill import ApproximateBill
 from mgopt.model.surrogate import Machines, SurrogateTerms
 from mgopt.profiles.site import Site
+
+if TYPE_CHECKING:
+    from mgopt.model.survival.constraint import SurvivalTerms
+    from mgopt.model.survival.cuts import Cuts
 
 #: Tie-break costs, on a scale where a kW through a battery, a converter or the meter costs 1 in each step. Among
 #: dispatches of equal cost, load is served first, then the least energy is moved, and then stores are kept fullest.
@@ -44,6 +48,8 @@ class Refinements:
     penalise_losses: bool = False
     #: By operating year's block: the usage at which an approximated bill is linearised, in place of its lower bound.
     bill_estimates: Mapping[str, Usage] = field(default_factory=dict)
+    #: By operating year's block: the cuts that stand for the outages that must be survived.
+    survival_cuts: Mapping[str, Sequence[Cuts]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -80,6 +86,8 @@ class Operation:
     #: Import and export, where some steps have a binary for their direction.
     grid: ComplementaryFlows | None = None
     surrogate_terms: SurrogateTerms = field(default_factory=SurrogateTerms)
+    #: None unless outages must be survived.
+    survival: SurvivalTerms | None = None
 
     @property
     def buses(self) -> list[Bus]:

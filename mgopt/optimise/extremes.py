@@ -13,6 +13,7 @@ from mgopt.lp.program import Program
 from mgopt.model.build import formulate
 from mgopt.model.formulation import Refinements
 from mgopt.optimise.big_m import lower_bound, solve_beyond_big_m
+from mgopt.optimise.survival import first_survival_cuts, more_cuts
 from mgopt.profiles.site import Site
 from mgopt.solver.barrier.crossover import solve_to_interior
 from mgopt.solver.control import Control, relative_gap
@@ -45,8 +46,9 @@ def extreme(site: Site, name: str, sign: int, budget: float, control: Control) -
     holds, but the design may exceed the budget in the full model.
     """
     big_m_values: dict[str, float] = {}
-    for _ in range(_BIG_M_ENLARGEMENTS + 1):
-        formulation = formulate(site, Refinements(big_m_values=big_m_values))
+    cuts, enlargements = first_survival_cuts(site, control), 0
+    while True:
+        formulation = formulate(site, Refinements(big_m_values, survival_cuts=cuts))
         full, column = formulation.program(), formulation.stages[name][-1]
         program = replace(full, integer=full.integer & full.design)
         budgeted = _with_budget(program, budget, column, sign)
@@ -61,14 +63,17 @@ def extreme(site: Site, name: str, sign: int, budget: float, control: Control) -
             for plant, bound in beyond.items()
             if relative_gap(found.objective, bound + _PRECISION * Scaling.of(budgeted).flow) > control.gap
         }
-        if not larger or control.stopped:
+        if larger and not control.stopped and enlargements < _BIG_M_ENLARGEMENTS:
+            big_m_values, enlargements = big_m_values | larger, enlargements + 1
+            continue
+        if found.status != "solved":
+            return Extreme(found.status, {}, -sign * np.inf)
+        if sign < 0 and name in larger and found.values[column] >= 0.999 * formulation.big_m_values[name]:
+            return Extreme("unbounded", {}, np.inf)
+        values = _cheapest(program, found, column, sign, control)
+        cuts, violated = more_cuts(formulation.years, values, cuts)
+        if not violated:
             break
-        big_m_values = big_m_values | larger
-    if found.status != "solved":
-        return Extreme(found.status, {}, -sign * np.inf)
-    if sign < 0 and name in larger and found.values[column] >= 0.999 * formulation.big_m_values[name]:
-        return Extreme("unbounded", {}, np.inf)
-    values = _cheapest(program, found, column, sign, control)
     sizes = {plant: values[columns] for plant, columns in formulation.stages.items()}
     return Extreme("solved", sizes, sign * min([found.bound, *beyond.values()]))
 

@@ -20,9 +20,11 @@ from mgopt.lp.program import Program
 from mgopt.model.build import formulate
 from mgopt.model.formulation import Formulation, Refinements
 from mgopt.model.incentives import production_incentives
+from mgopt.model.survival.plant import required_steps
 from mgopt.optimise.big_m import lower_bound, solve_beyond_big_m
 from mgopt.optimise.complementarity import break_ties, fix_integers, simultaneous_steps
 from mgopt.optimise.integer_search import search_integers, search_with_highs
+from mgopt.optimise.survival import first_survival_cuts, inherited, more_cuts
 from mgopt.profiles.site import Site
 from mgopt.solver.certificate import cost_rounding
 from mgopt.solver.control import PROVEN_GAP, Control, relative_gap
@@ -40,6 +42,8 @@ _FEW_COMMITMENTS = 100
 _FINE_TOLERANCE = 1e-9
 #: An approximated bill is linearised at the last design at most this many times.
 _MOST_TANGENTS = 4
+#: A search is not repeated for outage survival if keeping its integer values widens its gap by less than this factor.
+_WIDER_GAP = 1.2
 
 #: Solves a model that has no integer variables.
 LinearSolver: TypeAlias = Callable[[Program, Control], Solution]
@@ -75,17 +79,28 @@ class Optimum:
 
 
 def optimise(
-    site: Site, control: Control, extend: Extension | None = None, solve_linear: LinearSolver | None = None
+    site: Site,
+    control: Control,
+    extend: Extension | None = None,
+    solve_linear: LinearSolver | None = None,
+    like: Optimum | None = None,
 ) -> Optimum:
     """Solves a site. A cheap loan makes the cost concave where grants equal the capital cost, so both sides count.
 
     The side on which the grants cover everything is seldom the better, and its LP relaxation usually proves that.
+    `like` is a solved case with the same plant, whose cuts for outage survival save a few rounds.
     """
-    found, instance = _with_tangents(site, Refinements(), control, extend, solve_linear), site.instance
+    cuts = inherited(site, like.formulation, like.values, like.refinements.survival_cuts) if like else {}
+    if like is None or like.compiled.program.integer.any():
+        cuts = first_survival_cuts(site, control, extend, cuts)
+    found, instance = (
+        _with_tangents(site, Refinements(survival_cuts=cuts), control, extend, solve_linear),
+        site.instance,
+    )
     concave = instance.finance.grant > instance.project.fixed_capex and loan_cost_factor(instance) < 0
     if not concave or found.solution.status != "solved" or found.refinements.grants_cover_capital:
         return found
-    covering = Refinements(grants_cover_capital=True)
+    covering = Refinements(grants_cover_capital=True, survival_cuts=found.refinements.survival_cuts)
     formulation = formulate(site, covering)
     relaxed = compile_model(formulation, extend).program.relaxed().without_rows(formulation.big_m_rows)
     bound = lower_bound(solve_program(relaxed, control.afresh().quietly(), exactly=False))
@@ -95,6 +110,12 @@ def optimise(
         if covered.solution.status == "solved" and covered.solution.objective < found.solution.objective:
             found, bound = covered, found.bound
     return replace(found, solution=replace(found.solution, bound=min(found.solution.bound, bound)))
+
+
+def complete_formulation(site: Site, extend: Extension | None = None) -> Formulation:
+    """The model for another solver. If outages must be survived, the site is solved first, to find the cuts."""
+    cuts = optimise(site, Control(), extend).refinements.survival_cuts if required_steps(site) else {}
+    return formulate(site, Refinements(survival_cuts=cuts))
 
 
 def _with_tangents(
@@ -138,7 +159,12 @@ def _refined(
     has_incentives = any(map(production_incentives, site.instance.all(Renewable)))
     while True:
         found = _solve_once(site, refinements, control, extend, solve_linear or solve_program)
-        found = replace(found, unpenalised_bound=unpenalised_bound)
+        found, survives = _surviving(replace(found, unpenalised_bound=unpenalised_bound), control)
+        refinements = replace(refinements, survival_cuts=found.refinements.survival_cuts)
+        if not survives:
+            if control.stopped:
+                return replace(found, solution=Solution("stopped"))
+            continue
         if found.solution.status in ("unbounded", "stopped"):
             return found
         if found.solution.status == "solved" and (steps := simultaneous_steps(found.formulation, found.values)):
@@ -173,6 +199,36 @@ def _refined(
         enlargements += 1
         larger = {name: _enlarged(found.formulation, name, beyond[name]) for name in suspects}
         refinements = replace(refinements, big_m_values={**refinements.big_m_values, **larger})
+
+
+def _surviving(searched: Optimum, control: Control) -> tuple[Optimum, bool]:
+    """Whether a solution survives every outage. If not, its refinements gain the cuts to solve again with.
+
+    A search is slow, so its integer values are first kept, and only the LP is solved again. The search's bound still
+    holds, and that design is taken if it leaves the gap much as it was.
+    """
+    found = searched
+    while found.solution.status == "solved":
+        cuts, violated = more_cuts(found.formulation.years, found.values, found.refinements.survival_cuts)
+        if not violated:
+            break
+        refinements = replace(found.refinements, survival_cuts=cuts)
+        held = _with_integers_held(found, refinements, control) if found.compiled.program.integer.any() else None
+        if held is None or not (held.gap <= max(control.gap, _WIDER_GAP * searched.gap) or control.stopped):
+            return replace(found, refinements=refinements), False
+        found = held
+    return found, True
+
+
+def _with_integers_held(found: Optimum, refinements: Refinements, control: Control) -> Optimum | None:
+    formulation = formulate(found.site, refinements)
+    compiled = compile_model(formulation, found.extend)
+    priced, solution = _priced(formulation, compiled.program, found.solution, control)
+    if solution.values is found.solution.values:
+        return None
+    values = break_ties(formulation, priced, solution, control.afresh())
+    changes = {"formulation": formulation, "compiled": compiled, "priced": priced, "solution": solution}
+    return replace(found, refinements=refinements, values=values, **changes)  # type: ignore[arg-type]
 
 
 def _borrows_less_than_nothing(found: Optimum) -> bool:

@@ -11,8 +11,8 @@ import numpy as np
 
 from mgopt.errors import InputError, MgoptError, Problem
 from mgopt.lp.compiler import Extension, compile_model
-from mgopt.model.build import formulate
 from mgopt.model.formulation import Formulation
+from mgopt.optimise.optimum import complete_formulation
 from mgopt.profiles.site import Site
 from mgopt.report.saving import check_writable, save_files
 from mgopt.solver.control import Control
@@ -24,7 +24,7 @@ def write_model(site: Site, path: Path, extend: Extension | None = None) -> list
     if path.suffix.lower() not in (".lp", ".mps"):
         raise InputError([Problem(str(path), "the name does not end in .lp or .mps.", "End it in one of them.")])
     check_writable(path.parent, [path.name], site.instance.files)
-    formulation = formulate(site)
+    formulation = complete_formulation(site, extend)
     compiled = compile_model(formulation, extend)
     program = compiled.program
     highs = Highs(program, Control(), scale=1.0).raw
@@ -44,6 +44,8 @@ def write_model(site: Site, path: Path, extend: Extension | None = None) -> list
         for name, members in compiled.user_rows.items()
         if (compiled.row_scales[[*members.values()]] != 1).any()
     ]
+    if any(year.survival for year in formulation.years):
+        notes.append("The file holds only the outages that decide this optimum. If you change it, others may fail.")
     return notes + [
         f"The file holds a big-M of {big_m:,.0f} on the size of {name}, which only mgopt solve checks."
         for name, big_m in formulation.big_m_values.items()

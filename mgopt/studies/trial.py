@@ -9,6 +9,7 @@ from mgopt.accounting.accounts import present_values
 from mgopt.accounting.constraint_use import capped_uses, yearly_uses
 from mgopt.accounting.indicators import indicators
 from mgopt.accounting.readout import audited_ledger
+from mgopt.accounting.survival import survival_use
 from mgopt.errors import StoppedError
 from mgopt.instance.components import Deferrable, Load
 from mgopt.instance.instance import Instance
@@ -87,6 +88,7 @@ def _broken(ledger: Ledger, limited: Instance) -> dict[str, float]:
     for year in ledger.years:
         site = year.site.changed(limited)
         uses = [*yearly_uses(site, year.kw), *capped_uses(site, year.emitted_kg_per_year, 0.0, 0.0)]
+        uses += survival_use(year, site)
         table = standing_table(uses, float(site.load_kw.max()))
         for address, row in table[~table["met"]].iterrows():
             if abs(row["reached"] - row["limit"]) >= abs(broken.get(str(address), row["limit"]) - row["limit"]):

@@ -14,6 +14,7 @@ from mgopt.explain.diagnosis.relaxable_bounds import Feasibility, RelaxableBound
 from mgopt.explain.steps import UNMET
 from mgopt.instance.components import Boiler, Generator, HeatLoad, Sized
 from mgopt.instance.instance import Instance
+from mgopt.instance.settings import SURVIVAL
 from mgopt.model.formulation import Formulation
 from mgopt.optimise.optimum import Optimum
 from mgopt.solver.control import Control
@@ -39,6 +40,8 @@ def diagnose_infeasible(failed: Optimum, control: Control) -> InfeasibleError:
     case, control = Feasibility(failed), replace(control.quietly(), gap=max(control.gap, _GAP))
     suspects = _suspects(case, control)
     fixes = [fix for relaxable in suspects if (fix := _fix_alone(case, relaxable, control))]
+    if shorter := _shorter_outage(case, control):
+        fixes.append(shorter)
     if not fixes and len(case.relaxables) > 1 and (together := _fix_together(case, control)):
         fixes = [together]
     if not fixes:
@@ -67,15 +70,33 @@ def least_loosening(failed: Optimum, address: str, control: Control) -> float:
     """The value of one input, rounded to the safe side, at which an infeasible case has a solution. NaN if none."""
     case, control = Feasibility(failed), replace(control, gap=max(control.gap, _GAP))
     relaxable = next((relaxable for relaxable in case.relaxables if relaxable.address == address), None)
-    fix = _fix_alone(case, relaxable, control) if relaxable else None
-    return _rounded(relaxable, fix.settings[relaxable]) if relaxable and fix else math.nan
+    fix = _shorter_outage(case, control) if address == SURVIVAL else relaxable and _fix_alone(case, relaxable, control)
+    return _rounded(*next(iter(fix.settings.items()))) if fix else math.nan
+
+
+def _shorter_outage(case: Feasibility, control: Control) -> _Fix | None:
+    """The longest outage that can be survived, by bisection over whole steps."""
+    if (length := case.outage_length) is None:
+        return None
+    good, bad, fix = -1, math.ceil(length.value / case.step_hours - 1e-9), None
+    while bad - good > 1:
+        steps = 0 if good < 0 else (good + bad) // 2
+        settings = {length: steps * case.step_hours}
+        found = case.solution(settings, control)
+        if control.stopped:
+            return None
+        if found.status == "solved":
+            good, fix = steps, _Fix(settings, case.written(settings)[0], found.values)
+        else:
+            bad = steps
+    return fix
 
 
 def _without_a_fix(case: Feasibility, instance: Instance, control: Control) -> str:
     check = "Check that some source can run in every hour."
     if control.stopped:
         return f"The time ran out before the cause was found. {check}"
-    if (machines := _on_off_names(instance)) and solve_program(case.written({})[1], control).status == "solved":
+    if (machines := _on_off_names(instance)) and case.solution({}, control).status == "solved":
         return (
             f"One could if part of {machines} could run, so the minimum load or the fuel burnt at no load breaks a "
             "limit. Add storage, give a smaller unit_size_kw, or loosen the limits."
@@ -114,7 +135,14 @@ def _suspects(case: Feasibility, control: Control) -> list[RelaxableBound]:
 
 
 def _fix_alone(case: Feasibility, relaxable: RelaxableBound, control: Control) -> _Fix | None:
-    """The least relaxation of one bound that makes the case feasible, if there is one.
+    """The least relaxation of one bound that makes the case feasible, if there is one."""
+    while (fix := _least_relaxation(case, relaxable, control)) and not case.survives(fix.settings, fix.values):
+        pass
+    return fix
+
+
+def _least_relaxation(case: Feasibility, relaxable: RelaxableBound, control: Control) -> _Fix | None:
+    """The same, under only those cuts for outage survival that are known so far.
 
     One solve finds it where the input moves only a right-hand side. Otherwise Newton steps are taken from the loose
     end, and kept inside a bracket.
@@ -165,7 +193,7 @@ def _fix_together(case: Feasibility, control: Control) -> _Fix | None:
         }
         # The guesses may swing between two answers for ever, so after a while any that works is taken.
         if moved and (elastic.exact or np.abs(moves - before).max() < _GAP or rounds > _MOST_ROUNDS // 3):
-            if solve_program(case.written(moved)[1], control, exactly=False).status == "solved":
+            if case.solution(moved, control).status == "solved":
                 return _Fix(moved, elastic.formulation, guess)
             held |= {
                 relaxable.plant.name: size
@@ -177,6 +205,8 @@ def _fix_together(case: Feasibility, control: Control) -> _Fix | None:
 
 def _rounded(relaxable: RelaxableBound, value: float) -> float:
     """Rounds to about three digits of both the value and the change, on the side that keeps the case feasible."""
+    if relaxable.address == SURVIVAL:
+        return math.floor(100 * value + 1e-6) / 100
     if relaxable.plant and relaxable.plant.unit_size:
         return _in_whole_units(relaxable.plant, value)
     digits = 2 - math.floor(math.log10(min(max(abs(value), 1e-6 * relaxable.scale), 10 * abs(value - relaxable.value))))
@@ -213,4 +243,6 @@ def _hours(failed: Optimum, fixes: Sequence[_Fix]) -> list[str]:
             when = f"in {describe_steps(site.calendar, short)}" if short.mean() < 0.9 else "throughout the year"
             which = f" That is in year {years[worst].site.year.number}, the worst." if len(years) > 1 else ""
             return [f"Supply falls short {when}.{which}"]
+    if any(relaxable.address == SURVIVAL for fix in fixes for relaxable in fix.settings):
+        return ["No design carries the critical load through so long an outage from every start time."]
     return ["The conflict does not lie in particular hours."]

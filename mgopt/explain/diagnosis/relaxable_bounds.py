@@ -13,15 +13,21 @@ from mgopt.explain.subjects import added_rows
 from mgopt.instance.components import Sized
 from mgopt.instance.instance import Instance
 from mgopt.instance.scalars import Scalar, scalars, with_values
-from mgopt.instance.settings import Constraints
+from mgopt.instance.settings import SURVIVAL, Constraints
 from mgopt.lp.compiler import compile_model
 from mgopt.lp.program import Program
 from mgopt.model.build import formulate
 from mgopt.model.formulation import Formulation, Refinements
 from mgopt.optimise.optimum import Optimum
+from mgopt.optimise.survival import more_cuts
+from mgopt.solver.control import Control
+from mgopt.solver.methods import solve_program
 from mgopt.solver.ranging import Direction
+from mgopt.solver.solution import Solution
 
 _STEP = 1e-4
+#: A fix is rounded to three digits, so an outage may fall short by this share of the peak load.
+_SHORTFALL = 1e-5
 
 
 @dataclass(frozen=True)
@@ -69,7 +75,27 @@ class Feasibility:
 
     def __init__(self, failed: Optimum) -> None:
         self._failed = failed
-        self.relaxables = list(_relaxable_bounds(failed))
+        found = list(_relaxable_bounds(failed))
+        self.relaxables = [each for each in found if each.address != SURVIVAL]
+        #: The length of outage to survive. It moves in whole steps, so it has no place in an elastic program.
+        self.outage_length = next((each for each in found if each.address == SURVIVAL), None)
+        self.step_hours = failed.site.calendar.step_hours
+        self._cuts = failed.refinements.survival_cuts
+
+    def survives(self, settings: Mapping[RelaxableBound, float], values: np.ndarray) -> bool:
+        """Whether a solution survives every outage. If not, later programs have the cuts that it breaks."""
+        if self.outage_length is None:
+            return True
+        cuts, violated = more_cuts(self.written(settings)[0].years, values, self._cuts, _SHORTFALL)
+        self._cuts = cuts if violated else self._cuts
+        return not violated
+
+    def solution(self, settings: Mapping[RelaxableBound, float], control: Control) -> Solution:
+        """Any design that meets the constraints at these settings."""
+        while True:
+            found = solve_program(self.written(settings)[1], control, exactly=False)
+            if found.status != "solved" or self.survives(settings, found.values):
+                return found
 
     def written(self, settings: Mapping[RelaxableBound, float]) -> tuple[Formulation, Program]:
         """The feasibility problem with some bounds at other values.
@@ -94,7 +120,7 @@ class Feasibility:
         unbounded = _unbounded(
             instance, keep_curves=bool(self._failed.extend) or instance.constraints.max_capex is not None
         )
-        formulation = formulate(site.changed(unbounded), Refinements(big_m_values=big_m_values))
+        formulation = formulate(site.changed(unbounded), Refinements(big_m_values, survival_cuts=self._cuts))
         program = compile_model(formulation, self._failed.extend).program.costless()
 
         lower, upper, integer = program.lower.copy(), program.upper.copy(), program.integer & program.design

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -41,7 +42,7 @@ def diagnose_unbounded(failed: Optimum, control: Control) -> UnboundedError:
 
     caps = [tuple(plant.address("max_size") for plant in growing)]
     for address, capped in _blank_limits(instance):
-        other = formulate(failed.site.changed(capped), failed.refinements)
+        other = formulate(failed.site.changed(capped), replace(failed.refinements, survival_cuts={}))
         other_growth = _growth(other, compile_model(other, failed.extend).program)
         if _blocks(other_growth, first) and _earning_ray(other_growth, control) is None and not control.stopped:
             caps.append((address,))

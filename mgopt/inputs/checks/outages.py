@@ -7,7 +7,7 @@ import math
 from mgopt.inputs.checks.metering import has_export_price
 from mgopt.inputs.checks.review import Review
 from mgopt.inputs.checks.tariff import check_hours, check_whole_steps
-from mgopt.instance.components import Load
+from mgopt.instance.components import Fuel, Load
 from mgopt.instance.grid import Grid, OutageRow
 from mgopt.profiles.calendar import Calendar
 from mgopt.profiles.outages import is_out
@@ -24,11 +24,30 @@ def check_outages(review: Review) -> None:
             _recurring(review, row)
         else:
             _single(review, row)
+    _survival(review)
     if instance.grid:
         _shares(review, instance.grid)
     elif instance.outages and review.intact(Grid):
         message = f"{instance.outages[0].outage} is an outage of the grid, but there is no grid."
         review.error(instance.outages[0], "outage", message, "Fill in the Grid sheet, or remove the row.")
+
+
+def _survival(review: Review) -> None:
+    instance, hours = review.instance, review.instance.constraints.min_outage_survival_hours
+    tanks = [fuel for fuel in instance.all(Fuel) if fuel.tank_size_units is not None]
+    if instance.grid is None and review.intact(Grid):
+        fix = "Fill in the Grid sheet, or clear this cell."
+        if hours is not None:
+            message = f"{hours:g} hours is the length of a grid outage, but there is no grid."
+            review.error(instance.constraints, "min_outage_survival_hours", message, fix)
+        for fuel in tanks:
+            message = f"The tank of {fuel.tank_size_units:g} matters only in a grid outage, but there is no grid."
+            review.error(fuel, "tank_size_units", message, fix)
+        return
+    if hours and not any(load.critical_fraction is not None for load in instance.all(Load)) and review.intact(Load):
+        message = f"No load has a critical_fraction, so the whole load must be carried for {hours:g} hours."
+        fix = "Give each load its critical_fraction, or 1 if all of it is critical."
+        review.warn(instance.constraints, "min_outage_survival_hours", message, fix)
 
 
 def check_load_in_outages(review: Review) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from mgopt.instance.settings import SURVIVAL
 from mgopt.report.content.names import UNMET, component_name, name_for
 from mgopt.report.formatting import Number, exact, listed, rounded, unit_label
 from mgopt.results.result import Result
@@ -62,6 +63,10 @@ def _breach(run: Result, address: str, unit: str, limit: float, reached: float) 
     if unit == "hours short":
         failure = _SHORT_OF.get(parameter, f"breaks {name_for(address)}")
         return f"{failure} in {exact(reached, digits=4)} hour{'s' * (reached != 1)} a year"
+    if address == SURVIVAL:
+        return (
+            f"survives an outage for as little as {exact(reached)} hour{'s' * (reached != 1)} ({exact(limit)} {bound})"
+        )
     if unit != "fraction":
         label = unit_label(unit, run.instance.project.currency)
         return f"breaks {name_for(address)} with {rounded(reached)} {label} ({exact(limit)} {bound})"

@@ -15,8 +15,8 @@ from mgopt.results.result import Result
 _LENGTHS_HOURS = (1, 2, 4, 8, 12, 24, 48, 72, HORIZON_HOURS)
 _NOTE = (
     "An outage is started at every step of the year, with batteries as the dispatch left them. It is survived while "
-    "sun, wind, generators and batteries serve all the critical load, which is the whole load where no share is "
-    f"stated. Fuel does not run out. No outage is followed for more than {HORIZON_HOURS} hours."
+    "the site’s own plant serves all the critical load, which is the whole load where no share is stated. Fuel does "
+    f"not run out, unless its tank has a stated size. No outage is followed for more than {HORIZON_HOURS} hours."
 )
 
 
@@ -32,7 +32,8 @@ def survival_figures(result: Result) -> dict[str, Any] | None:
     if hours is None:
         return None
     times = pd.DatetimeIndex(hours.index)
-    stated = (length for length in quoted_outage_hours(result) if length <= HORIZON_HOURS)
+    required = [float(result.instance.constraints.min_outage_survival_hours or 1)]
+    stated = (length for length in (*quoted_outage_hours(result), *required) if length <= HORIZON_HOURS)
     lengths = sorted({*_LENGTHS_HOURS, *(int(length) if length.is_integer() else length for length in stated)})
     return {
         "horizon_hours": HORIZON_HOURS,

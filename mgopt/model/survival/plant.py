@@ -59,7 +59,7 @@ class OutagePlant:
     @property
     def needs_no_foresight(self) -> bool:
         """Whether there is one bus and at most one simple store, so that to store every surplus is the best plan."""
-        buses = {*self.critical_kw, *(each.bus for each in (*self.sources, *self.stores))}
+        buses = {*self.critical_kw, *(each.bus for each in self.sources), *(each.bus for each in self.stores)}
         kinetic = any(store.kinetic_rate_per_hour for store in self.stores)
         return len(buses) == 1 and len(self.stores) <= 1 and not self.links and not kinetic
 

@@ -36,11 +36,14 @@ class Bus:
         return self.carrier == ELECTRICITY
 
     @property
+    def title(self) -> str:
+        """Its name as a reader sees it: "DC", or "north village"."""
+        return self.name.upper() if self.name in (AC, DC) else self.name.replace("_", " ")
+
+    @property
     def label(self) -> str:
         """Its name in a sentence: "the DC bus", or "heat"."""
-        if self.electric:
-            return f"the {self.name.upper() if self.name in (AC, DC) else self.name} bus"
-        return self.name
+        return f"the {self.title.removesuffix(' bus')} bus" if self.electric else self.name
 
     @property
     def price_column(self) -> str:

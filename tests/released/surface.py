@@ -9,6 +9,7 @@ import typer.main
 import mgopt
 from mgopt.cli.commands import app
 from mgopt.inputs.tables.draft import ROW_SHEETS, SINGLE_SHEETS
+from mgopt.instance.buses import AC, DC
 from mgopt.instance.components import COMPONENT_SHEETS
 
 RECORD = Path(__file__).with_name("surface.json")
@@ -32,7 +33,8 @@ def surface():
         for parameter in table.parameters().values():
             default = "" if parameter.required else f" = {parameter.default!r}"
             yield f"{table.sheet}.{parameter.name} [{parameter.unit}]{default}"
-            yield from (f"{table.sheet}.{parameter.name} may be {choice}" for choice in parameter.choices)
+            choices = (AC, DC) if parameter.name == "bus" else parameter.choices
+            yield from (f"{table.sheet}.{parameter.name} may be {choice}" for choice in choices)
 
 
 def _arguments(name, function):

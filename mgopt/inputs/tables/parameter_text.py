@@ -30,6 +30,8 @@ def options(parameter: Parameter) -> list[str]:
 def allowed_text(parameter: Parameter) -> str:
     if parameter.kind == "reference":
         return f"a name from {parameter.refers_to}"
+    if parameter.kind == "bus":
+        return "the name of a bus"
     if parameter.kind == "sizes":
         return "sizes, with ; between them"
     if parameter.kind in ("text", "file", "months", "years", "date"):

@@ -8,6 +8,7 @@ import math
 import numbers
 import os
 import re
+import unicodedata
 import zoneinfo
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,6 +18,7 @@ from typing import Any
 
 import numpy as np
 
+from mgopt.instance.buses import BUSES
 from mgopt.instance.grid import DATES
 from mgopt.instance.names import closest, find, fold, label, suggest
 from mgopt.instance.parameters import Parameter
@@ -325,6 +327,22 @@ def _choice(value: Any, parameter: Parameter) -> str:
     return str(spellings[spelling])
 
 
+def _bus(value: Any) -> str:
+    """A bus's name, in which case does not count, and spaces, hyphens and underscores are alike."""
+    name = fold(text(value).replace("-", " "))
+    if (
+        isinstance(value, bool)
+        or not name
+        or any(unicodedata.category(c)[0] not in "LMN" for c in name.replace("_", ""))
+    ):
+        raise Refused(f"{show(value)} cannot name a bus.", "Use only letters, digits, spaces and hyphens.")
+    if name in (*BUSES, "reserve"):
+        fix = "Leave it blank for ac, or choose another name."
+        fix += f" Plant joins the {name} bus by itself." * (name in BUSES)
+        raise Refused(f"{show(value)} cannot name an electric bus, since {name} has a price of its own.", fix)
+    return name
+
+
 _READERS: dict[str, Callable[[Any], Any]] = {
     "text": text,
     "reference": text,
@@ -333,7 +351,7 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "hour": _hour,
     "months": _months,
     "years": _years,
-    "bus": lambda value: fold(text(value)),
+    "bus": _bus,
 }
 
 

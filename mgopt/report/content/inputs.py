@@ -20,7 +20,7 @@ NOTE = "Values in grey italics were left blank and took the default."
 _ROUTINE = {"name", "enabled", "format_version", "priority_weight", "number_style"}
 #: Defaults that matter only beside another input: the sheets or parameters that bring them in.
 _DEPENDENT = {
-    "bus": {"Converter"},
+    "bus": {"Converter", "bus"},
     "depreciation": {"income_tax_rate"},
     "fixed_capex_depreciation": {"income_tax_rate"},
     "tax_credit_basis_reduction_fraction": {"tax_credit_fraction"},

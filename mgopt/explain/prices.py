@@ -10,8 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mgopt.instance.buses import AC, bus_named
+from mgopt.instance.buses import AC, DC, bus_named
 from mgopt.instance.components import Load
+from mgopt.instance.network import named_buses
 from mgopt.model.formulation import Formulation, Operation
 from mgopt.model.technologies.load import LoadTechnology
 from mgopt.optimise.optimum import Optimum
@@ -51,7 +52,8 @@ def hourly_prices(optimum: Optimum, control: Control) -> Prices:
         duals, ties = Vertex(optimum.priced, solution.basis, control).row_duals(cost), 0
     else:
         duals = _shared_duals(optimum, duals, at_vertex.sum(), control)
-        ties = int((np.abs(_load_prices(optimum, cost, duals) - at_vertex) > 0.01 * np.abs(at_vertex).mean()).sum())
+        differs = np.abs(_load_prices(optimum, cost, duals) - at_vertex) > 0.01 * np.abs(at_vertex).mean()
+        ties = int(differs.any(axis=0).sum())
     reduced = cost - duals @ optimum.priced.matrix
     return Prices([_columns(formulation, year, reduced, duals) for year in formulation.years], duals, ties)
 
@@ -71,9 +73,20 @@ def _columns(
 
 
 def _load_prices(optimum: Optimum, cost: np.ndarray, duals: np.ndarray) -> np.ndarray:
-    """Returns the marginal price of load in each step of every operating year, one year after another."""
+    """Returns the marginal price of load in each step of every operating year, in a row for AC and each named bus."""
     formulation, reduced = optimum.formulation, cost - duals @ optimum.priced.matrix
-    return np.concatenate([_bus_prices(formulation, year, reduced, duals, AC) for year in formulation.years])
+    return np.array(
+        [
+            np.concatenate([_bus_prices(formulation, year, reduced, duals, bus) for year in formulation.years])
+            for bus in (AC, *named_buses(optimum.site.instance))
+        ]
+    )
+
+
+def _moved_load(formulation: Formulation, year: Operation, bus: str) -> np.ndarray:
+    """Returns the columns that move extra load from the AC bus to a named one."""
+    wanted = (year.name,), f"{bus}_extra_load_kw"
+    return next(each.columns for each in formulation.variables if (each.path, each.name) == wanted)
 
 
 def _bus_prices(
@@ -81,12 +94,15 @@ def _bus_prices(
 ) -> np.ndarray:
     """Returns the present value of one more kW of load on an electric bus, in each step.
 
-    On the AC bus that is the reduced cost of `extra_load_kw`. Another bus adds the dual of its own balance.
+    On the AC bus that is the reduced cost of `extra_load_kw`. The DC bus adds the dual of its own balance, and a
+    named bus adds the reduced cost of moving that load to it.
     """
     site, prices = year.site, reduced[year.extra_load]
-    if bus != AC:
+    if bus == DC:
         balance = year.prices[bus_named(bus).price_column]
         prices = prices + (1 + site.instance.project.distribution_loss_fraction) * duals[balance.rows]
+    elif bus != AC:
+        prices = prices + reduced[_moved_load(formulation, year, bus)]
 
     # Where a load is being shed, the part of the extra load that is not critical can be shed too, if that is cheaper.
     savings = [np.zeros(len(prices))]
@@ -107,8 +123,12 @@ def _shared_duals(optimum: Optimum, vertex: np.ndarray, vertex_total: float, con
     ):
         control.tell("Pricing each step")
         nudge_kw = _NUDGE * float(optimum.site.load_kw.mean())
-        extra_load = np.concatenate([year.extra_load for year in optimum.formulation.years])
-        nudged = solve_barrier(program.bounded(extra_load, nudge_kw, nudge_kw), control.quietly())
+        formulation, buses = optimum.formulation, named_buses(optimum.site.instance)
+        for year in formulation.years:
+            program = program.bounded(year.extra_load, *[(1 + len(buses)) * nudge_kw] * 2)
+            for bus in buses:
+                program = program.bounded(_moved_load(formulation, year, bus), nudge_kw, nudge_kw)
+        nudged = solve_barrier(program, control.quietly())
         if nudged.solution is None or nudged.point is None:
             return vertex
         central = nudged.solution.central_duals

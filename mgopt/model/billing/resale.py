@@ -11,10 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from mgopt.instance.buses import DC
-from mgopt.instance.components import Battery, Converter, Renewable
+from mgopt.instance.buses import AC, DC
+from mgopt.instance.components import Battery, Converter
 from mgopt.instance.instance import Instance
+from mgopt.instance.network import named_buses
 from mgopt.model.ledger import Ledger
+from mgopt.model.transfers import generation_by_bus, shortfall_kw, write_transfers
 from mgopt.model.year import Year
 
 #: The columns of the dispatch table that hold a battery's account.
@@ -36,17 +38,12 @@ def export_bounds(instance: Instance, columns: Mapping[str, Any], generation_kw:
     Own power is generation, plus what batteries give of the site's own energy, less what they take of it. The last two
     rows are written only where there is a converter.
     """
-    dc_kw = sum(columns[f"{plant.name}.output_kw"] for plant in instance.all(Renewable) if plant.bus == DC)
-    ac_kw = at_meter_kw = generation_kw - dc_kw
-    for battery in instance.all(Battery):
-        taken, given = (SET_ASIDE, FOR_EXPORT) if battery.grid_charging else ("charge_kw", "discharge_kw")
-        own_kw = columns[f"{battery.name}.{given}"] - columns[f"{battery.name}.{taken}"]
-        if battery.bus == DC:
-            dc_kw = dc_kw + own_kw
-        else:
-            ac_kw, at_meter_kw = ac_kw + own_kw, at_meter_kw + columns[f"{battery.name}.discharge_kw"]
+    own_kw = _own_kw(instance, columns, generation_kw)
+    ac_kw, dc_kw = sum(kw for bus, kw in own_kw.items() if bus != DC), own_kw.get(DC, 0.0)
     if not (converters := instance.all(Converter)):
         return {"own_export": ac_kw}
+    at_meter_kw = generation_kw - generation_by_bus(instance, columns, generation_kw).get(DC, 0.0)
+    at_meter_kw += sum(columns[f"{each.name}.discharge_kw"] for each in instance.all(Battery) if each.bus != DC)
     inverting = max(each.inverter_efficiency for each in converters)
     rectifying = max(each.rectifier_efficiency or each.inverter_efficiency for each in converters)
     return {
@@ -56,8 +53,28 @@ def export_bounds(instance: Instance, columns: Mapping[str, Any], generation_kw:
     }
 
 
+def _own_kw(instance: Instance, columns: Mapping[str, Any], generation_kw: Any) -> dict[str, Any]:
+    """The site's own power on each bus."""
+    own_kw = generation_by_bus(instance, columns, generation_kw)
+    for battery in instance.all(Battery):
+        taken, given = (SET_ASIDE, FOR_EXPORT) if battery.grid_charging else ("charge_kw", "discharge_kw")
+        net_kw = columns[f"{battery.name}.{given}"] - columns[f"{battery.name}.{taken}"]
+        own_kw[battery.bus] = own_kw[battery.bus] + net_kw
+    return own_kw
+
+
+def _unsold_kw(instance: Instance, columns: Mapping[str, Any], generation_kw: Any, export_kw: Any) -> dict[str, Any]:
+    """By bus: the site's own power, less export. The DC bus counts with AC, since `export_bounds` has its losses."""
+    own_kw = _own_kw(instance, columns, generation_kw)
+    own_kw[AC] = own_kw[AC] + own_kw.pop(DC, 0.0) - export_kw
+    return own_kw
+
+
 def write_no_resale(year: Year) -> None:
-    """Keeps export within the site's own energy. Call it after every technology has added its flows to the year."""
+    """Keeps export within the site's own energy. Call it after every technology has added its flows to the year.
+
+    own_delivered:  export[t] <= own power on the AC and DC buses[t] + what lines could bring of the rest
+    """
     instance = year.site.instance
     assert instance.grid
     for battery in accounted(instance):
@@ -66,6 +83,11 @@ def write_no_resale(year: Year) -> None:
     for name, most_kw in export_bounds(instance, columns, year.generation_kw).items():
         rows = block.constrain(name, year.export_kw <= most_kw, "Imported energy is never resold.", steps=year.steps)
         year.record.surrogate_terms.priced_rows.append(rows)
+    if named_buses(instance):
+        unsold_kw = _unsold_kw(instance, columns, year.generation_kw, year.export_kw)
+        meaning = "Only the site's own energy that could reach the meter is sold."
+        by_bus = write_transfers(year, "own_delivered", meaning, unsold_kw, year.reserve.lines, year.steps)
+        year.record.surrogate_terms.priced_rows += by_bus.values()
 
 
 def _columns(year: Year) -> dict[str, Any]:
@@ -110,3 +132,7 @@ def check_no_resale(ledger: Ledger) -> None:
         ledger.check(what, exportable, 0.0, np.minimum(most_kwh, ledger.column(battery, "level_kwh")))
     for most_kw in export_bounds(instance, ledger.dispatch, ledger.kw["generation"]).values():
         ledger.check("the ban on reselling imported energy", ledger.kw["export"], upper=most_kw)
+    if named_buses(instance):
+        unsold_kw = _unsold_kw(instance, ledger.dispatch, ledger.kw["generation"], ledger.kw["export"])
+        short_kw = shortfall_kw(unsold_kw, ledger.reserve.lines, np.arange(ledger.site.calendar.steps))
+        ledger.check("the ban on reselling imported energy", short_kw, upper=0.0)

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from mgopt.instance.buses import AC, DC
 from mgopt.instance.components import Battery, BatteryPower
 from mgopt.model.formulation import Block
 from mgopt.model.ledger import Ledger
 from mgopt.model.storage import StorageTechnology
 from mgopt.model.store import Store
 from mgopt.model.technology import Technology
+from mgopt.model.transfers import generation_by_bus, shortfall_kw, write_transfers
 from mgopt.model.year import Year
-
-_SITE_CHARGING = ("charging from the site alone",)
 
 
 class BatteryTechnology(StorageTechnology[Battery], spec=Battery):
@@ -47,20 +49,31 @@ class BatteryTechnology(StorageTechnology[Battery], spec=Battery):
             most_wear = most_cycles / battery.discharge_efficiency / battery.lifetime_cycles
             drawn_kwh = year.total(self.discharge / battery.discharge_efficiency)
             year.wear(battery, drawn_kwh / battery.lifetime_cycles, most_wear)
-        if not battery.grid_charging:
-            year.shared[_SITE_CHARGING] += self.charge
 
     def paid_to_cycle(self, year: Year) -> np.ndarray:
         return year.paid_to_import & self.spec.grid_charging
 
-    def connect(self, year: Year, block: Block) -> None:
-        """Keeps the batteries that may not charge from the grid to the site's own generation. One row serves them all.
+    @property
+    def _barred(self) -> list[Battery]:
+        return [battery for battery in self.site.instance.all(Battery) if not battery.grid_charging]
 
-        site_charging:  sum(charge[t] of those batteries) <= generation[t]
+    def _own_spare_kw(self, columns: Mapping[str, Any], generation_kw: Any) -> dict[str, Any]:
+        """By bus: generation, less what the batteries barred from the grid take. The DC bus counts with AC."""
+        spare_kw = generation_by_bus(self.site.instance, columns, generation_kw)
+        for battery in self._barred:
+            spare_kw[battery.bus] = spare_kw[battery.bus] - columns[f"{battery.name}.charge_kw"]
+        spare_kw[AC] = spare_kw[AC] + spare_kw.pop(DC, 0.0)
+        return spare_kw
+
+    def connect(self, year: Year, block: Block) -> None:
+        """Keeps the batteries that may not charge from the grid to the site's own generation. They share the rows.
+
+        site_charging:  sum(charge[t] of those on a bus) <= generation on it[t] + what lines could bring of the rest
         """
-        if (site_charging := year.shared.pop(_SITE_CHARGING, None)) is not None:
+        if self.spec in self._barred[:1]:
+            spare_kw = self._own_spare_kw({flow.column: kw for flow, kw in year.record.flows}, year.generation_kw)
             meaning = "Batteries barred from the grid take no more than the site generates."
-            year.block.constrain("site_charging", site_charging <= year.generation_kw, meaning, steps=year.steps)
+            write_transfers(year, "site_charging", meaning, spare_kw, year.reserve.lines, year.steps, as_cap=True)
         super().connect(year, block)
 
     def account(self, ledger: Ledger) -> None:
@@ -68,13 +81,13 @@ class BatteryTechnology(StorageTechnology[Battery], spec=Battery):
         battery = self.spec
         if battery.lifetime_cycles:
             ledger.wear_per_year[battery.name] = ledger.duty[battery.name]["cycles_per_year"] / battery.lifetime_cycles
-        if not battery.grid_charging:
-            ledger.shared[_SITE_CHARGING] += ledger.column(battery, "charge_kw")
 
     def reconcile(self, ledger: Ledger) -> None:
-        if not self.spec.grid_charging:
-            what = f"the ban on grid charging {self.spec.name}"
-            ledger.check(what, ledger.shared[_SITE_CHARGING], 0.0, ledger.kw["generation"])
+        if self.spec in self._barred[:1]:
+            spare_kw = self._own_spare_kw(ledger.dispatch, ledger.kw["generation"])
+            short_kw = shortfall_kw(spare_kw, ledger.reserve.lines, np.arange(self.site.calendar.steps))
+            what = f"the ban on grid charging {' and '.join(battery.name for battery in self._barred)}"
+            ledger.check(what, short_kw, upper=0.0, typical=max(ledger.peak_load_kw, ledger.kw["charge"].max()))
 
 
 class BatteryPowerTechnology(Technology[BatteryPower], spec=BatteryPower):

@@ -43,7 +43,7 @@ class LoadTechnology(Technology[Load], spec=Load):
         year.unmet_kw += unmet
         sent_out = (1 + self.site.instance.project.distribution_loss_fraction) * (demand_kw - unmet)
         year.give(load, load.bus, -sent_out)
-        year.reserve.add_load(sent_out, load.operating_reserve_fraction)
+        year.reserve.add_load(sent_out, load.operating_reserve_fraction, load.bus)
         year.pay(load.unmet_cost_per_kwh * year.total(unmet), kind="unmet")
         year.show(load, "demand_kw", demand_kw, "load", load.name)
         year.show(load, "unmet_kw", unmet, "unmet", f"{load.name} unmet")
@@ -59,5 +59,5 @@ class LoadTechnology(Technology[Load], spec=Load):
         ledger.kw["critical_unmet"] += np.maximum(unmet_kw - self.sheddable_kw, 0.0)
         sent_out_kw = (1 + self.site.instance.project.distribution_loss_fraction) * (demand_kw - unmet_kw)
         ledger.give(load.bus, -sent_out_kw)
-        ledger.reserve.add_load(sent_out_kw, load.operating_reserve_fraction)
+        ledger.reserve.add_load(sent_out_kw, load.operating_reserve_fraction, load.bus)
         ledger.pay(load, "unmet", load.unmet_cost_per_kwh * ledger.total(unmet_kw))

@@ -28,6 +28,8 @@ _ROUGH_SHORTFALL = 1e-2
 _NEAR_HOURS = 1.0
 #: Of the cuts that are in the sizes alone, a round adds only the most violated, as nearly all the others follow.
 _MOST_DESIGN_CUTS = 8
+#: The outages whose LPs are solved before it is asked whether there are enough new cuts for a round.
+_SAMPLE = 200
 
 #: By operating year's block.
 SurvivalCuts: TypeAlias = Mapping[str, Sequence[Cuts]]
@@ -48,7 +50,7 @@ def more_cuts(
         known_slack = np.full(network.steps, np.inf)
         for each in earlier:
             np.minimum.at(known_slack, each.starts, each.rows(network).slack(sizes, levels[each.starts]))
-        for found in _candidates(year, network, values, sizes, levels):
+        for found in _candidates(year, network, values, sizes, levels, len(earlier)):
             rows = found.rows(network)
             slack = rows.slack(sizes, levels[found.starts])
             is_new = slack < known_slack[found.starts] - SHORTFALL * unit / 2
@@ -89,14 +91,21 @@ def inherited(site: Site, solved: Formulation, values: np.ndarray, cuts: Surviva
 
 
 def _candidates(
-    year: Operation, network: OutageNetwork, values: np.ndarray, sizes: np.ndarray, levels: np.ndarray
+    year: Operation, network: OutageNetwork, values: np.ndarray, sizes: np.ndarray, levels: np.ndarray, earlier: int
 ) -> Iterator[Cuts]:
-    """The tightest cut of each start that might fail."""
+    """The tightest cut of each start that might fail. `earlier` counts the sets of cuts that are known already."""
     if not network.plant.needs_no_foresight:
         dispatch = {flow.column: expression.evaluate(values) for flow, expression in year.flows}
         working = {plant.name: float(size) for plant, size in zip(network.sized, sizes[1:], strict=True)}
         failed = np.flatnonzero(survived_steps(year.site, working, dispatch, network.length) < network.length)
-        yield outage_margins(network, sizes, levels, failed).cuts
+        # A sample of the failures usually settles the sizes, and the next round then has far fewer to solve.
+        samples, violated = -(-len(failed) // _SAMPLE), 0
+        for first in range(samples):
+            found = outage_margins(network, sizes, levels, failed[first::samples])
+            yield found.cuts
+            violated += np.count_nonzero(found.margin_kw < -_ROUGH_SHORTFALL * network.peak_load_kw)
+            if violated >= _SAMPLE / 2 * (1 + earlier):
+                break
         return
     tightest, starts = tuple(flow.tightest(sizes) for flow in network.flows), np.arange(network.steps)
     yield PowerCuts(tightest, starts)

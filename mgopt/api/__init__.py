@@ -13,6 +13,7 @@ from mgopt.api.options import make_control as make_control
 from mgopt.errors import InputError, Problem, StoppedError, UnboundedError
 from mgopt.explain.diagnosis.infeasible import diagnose_infeasible
 from mgopt.explain.diagnosis.unbounded import diagnose_unbounded
+from mgopt.instance.grid_extension import distant_grid, is_open
 from mgopt.instance.instance import Instance
 from mgopt.lp.compiler import Extension
 from mgopt.model.build import formulate
@@ -96,7 +97,7 @@ def solve(
     >>> result.status
     'optimal'
     """
-    site = checked_site(instance)
+    site = checked_site(instance, may_choose=True)
     check_explain(explain, verify)
     listener = logging_listener(progress) if verbose else progress
     control = make_control(time_limit, gap_for([instance], gap), listener, workers, method)
@@ -106,7 +107,8 @@ def solve(
         check_solver(solver, time_limit, gap, workers, method)
     control = replace(control, solver=solver, verbose=verbose)
     strategies = [checked_strategy(site, name) for name in ([replay] if isinstance(replay, str) else replay)]
-    return replayed(solve_site(site, control, extend, verify=verify, explain=explain), site, strategies, control)
+    result = solve_site(site, control, extend, verify=verify, explain=explain)
+    return replayed(result, site.changed(result.instance), strategies, control)
 
 
 def build_model(instance: Instance, *, extend: Extension | None = None) -> Any:
@@ -133,7 +135,7 @@ def build_model(instance: Instance, *, extend: Extension | None = None) -> Any:
     Raises
     ------
     InputError
-        `instance` is not an `Instance`, or the model would be too large.
+        `instance` is not an `Instance`, the model would be too large, or a grid extension is left to be chosen.
 
     Examples
     --------
@@ -150,10 +152,15 @@ def build_model(instance: Instance, *, extend: Extension | None = None) -> Any:
     return model
 
 
-def checked_site(instance: Instance) -> Site:
+def checked_site(instance: Instance, *, may_choose: bool = False) -> Site:
+    """`may_choose` is for a caller that can decide whether to extend the grid. Any other needs that stated."""
     if not isinstance(instance, Instance):
         message = f"a {type(instance).__name__} was given, not an instance."
         raise InputError([Problem("instance", message, "Pass it through mgopt.load first.")])
+    if (grid := distant_grid(instance)) and is_open(instance) and not may_choose:
+        message = "this takes a site with the line or without it, and that choice is blank."
+        fix = "Enter yes or no, as in --set grid.build_extension=yes. To have it chosen, use mgopt solve."
+        raise InputError([Problem(instance.place(grid, "build_extension"), message, fix)])
     return resolve(instance)
 
 

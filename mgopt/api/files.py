@@ -118,7 +118,7 @@ def check(instance: Instance, *, pictures: str | PathLike[str] | None = None) ->
     --------
     >>> summary = mgopt.check(mgopt.load("site.xlsx"))
     """
-    site = checked_site(instance)
+    site = checked_site(instance, may_choose=True)
     if pictures is not None:
         from mgopt.report.check_page import write_check
 

@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 
 from mgopt.economics.discounting import Payment, once, yearly
-from mgopt.economics.financing import owner_cost
+from mgopt.economics.financing import FIRST_KINDS, owner_cost
 from mgopt.economics.horizon import purchase_years
 from mgopt.errors import Problem
 from mgopt.instance.components import Sized
+from mgopt.instance.grid_extension import LINE
 from mgopt.instance.instance import Instance
 from mgopt.instance.settings import Project
 
@@ -61,14 +62,52 @@ def fixed_om_payments(project: Project, plant: Sized, size: float, after_years: 
     return _upkeep(project, "om", plant.om_per_size_year * size, after_years)
 
 
-def project_payments(instance: Instance) -> list[Payment]:
-    """The fixed costs and the grants, which do not depend on the design."""
-    project = instance.project
-    return [
+def fixed_payments(instance: Instance) -> dict[str, list[Payment]]:
+    """By account, what does not depend on the sizes: the project's fixed costs and grants, and any grid extension."""
+    project, line = instance.project, line_payments(instance)
+    own = [
         Payment("capital", 0, project.fixed_capex),
         Payment("grant", 0, -instance.finance.grant),
         *yearly(project, "om", project.fixed_om_per_year, project.om_escalation_rate),
     ]
+    return {project.key: own} | ({LINE: line} if line else {})
+
+
+def project_payments(instance: Instance) -> list[Payment]:
+    """All of `fixed_payments`."""
+    return [paid for own in fixed_payments(instance).values() for paid in own]
+
+
+def fixed_capital_cost(instance: Instance) -> float:
+    """What is paid at the start whatever the sizes, after grants."""
+    return instance.project.fixed_capex + line_capital_cost(instance) - instance.finance.grant
+
+
+def line_as_plant(instance: Instance) -> Sized:
+    """The grid extension is bought, replaced and salvaged as plant is, and depreciated as the fixed capital is."""
+    finance = instance.finance
+    return Sized(
+        name=LINE,
+        lifetime_years=instance.grid.extension_lifetime_years if instance.grid else None,
+        depreciation=finance.depreciation,
+        depreciation_years=finance.depreciation_years,
+        depreciation_rate=finance.depreciation_rate,
+    )
+
+
+def line_payments(instance: Instance) -> list[Payment]:
+    """The payments for the grid extension. There are none unless it is built."""
+    project, grid = instance.project, instance.grid
+    if grid is None or grid.extension_km is None:
+        return []
+    price = grid.extension_fixed_capex + grid.extension_km * (grid.extension_capex_per_km or 0.0)
+    upkeep = _upkeep(project, "om", grid.extension_km * grid.extension_om_per_km_year, 0)
+    return new_plant_payments(project, line_as_plant(instance), price) + upkeep
+
+
+def line_capital_cost(instance: Instance) -> float:
+    """What the grid extension costs at the start, with overheads."""
+    return float(sum(paid.amount for paid in line_payments(instance) if paid.kind in FIRST_KINDS))
 
 
 def negative_capital_problems(instance: Instance) -> list[Problem]:
@@ -98,6 +137,13 @@ def negative_capital_problems(instance: Instance) -> list[Problem]:
                     "Check that discount_rate is nominal, or set project.salvage to none.",
                 )
             )
+    if (
+        instance.grid
+        and owner_cost(instance, None, [paid for paid in line_payments(instance) if paid.kind != "om"]) < 0
+    ):
+        message = "the line's salvage value, depreciation and loan are worth more than its price."
+        fix = "Check that discount_rate is nominal, or set project.salvage to none."
+        problems.append(Problem(instance.place(instance.grid, "extension_lifetime_years"), message, fix))
     return problems
 
 

@@ -25,6 +25,7 @@ from mgopt.inputs.tables.values import Refused, is_blank
 from mgopt.inputs.tables.variant import Variant, check_needs
 from mgopt.inputs.tables.variant_lookup import VariantName, as_list, find_variants
 from mgopt.inputs.workbook.reader import WorkbookReader
+from mgopt.instance.grid_extension import on_side
 from mgopt.instance.instance import Instance
 from mgopt.instance.names import fold, label
 from mgopt.instance.source import Source
@@ -123,6 +124,8 @@ def load(
         instance = with_baseline_tariff(instance, validate_tables(source, Findings()), data, folder)
     if instance.project.baseline_variant:
         instance = with_baseline(instance, validate_tables(source, Findings()), read.written_sizes, data, folder)
+    if instance.grid and instance.grid.build_extension is False:
+        instance = on_side(instance, line=False)
     return replace(
         instance,
         warnings=(*read.warnings, *instance.warnings),

@@ -97,7 +97,7 @@ class Finance(ParameterTable):
         low=0,
         group="statement",
     )
-    depreciation: str = depreciation("the project's fixed_capex, less grants,", "fixed_capex_")
+    depreciation: str = depreciation("the project's fixed_capex and any grid extension, less grants,", "fixed_capex_")
     depreciation_years: int | None = depreciation_years("fixed_capex_")
     depreciation_rate: float | None = depreciation_rate("fixed_capex_")
 

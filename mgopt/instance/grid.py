@@ -16,6 +16,7 @@ from mgopt.instance.settings import escalation, priority_weight
 
 #: The unit that marks a text as a list of days of the year.
 DATES = "dates"
+_EXTENSION = "Extending the grid"
 
 
 def _charge(meaning: str, unit: str) -> Any:
@@ -31,9 +32,18 @@ def _days() -> Any:
     return declare("choice", "The days of the week. A holiday counts as a Sunday.", default="all", choices=choices)
 
 
+def _of_line(meaning: str, unit: str, default: float | None = None, low: float = 0, **details: Any) -> Any:
+    return declare("number", meaning, unit, default, low=low, group="cost", heading=_EXTENSION, **details)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Grid(ParameterTable):
     sheet: ClassVar[str] = "Grid"
+    #: The parameters that describe the line to a grid that does not yet reach the site.
+    EXTENSION: ClassVar[tuple[str, ...]] = (
+        *("extension_km", "extension_capex_per_km", "extension_fixed_capex", "extension_om_per_km_year"),
+        *("extension_lifetime_years", "build_extension"),
+    )
 
     enabled: bool = declare("flag", "No makes the site an island, as does leaving the whole sheet blank.", default=True)
     import_price: Varying | None = declare(
@@ -111,6 +121,24 @@ class Grid(ParameterTable):
     so2_kg_per_kwh: Varying = declare("varying", "Sulphur dioxide of energy bought.", "kg/kWh", 0.0, low=0)
     particulates_kg_per_kwh: Varying = declare("varying", "Particulate matter of energy bought.", "kg/kWh", 0.0, low=0)
     priority_weight: float = priority_weight()
+    extension_km: float | None = _of_line(
+        "The distance to the grid, for a site that has none today. A line is built if that costs less than an island.",
+        "km",
+        blank="the site is on the grid",
+    )
+    extension_capex_per_km: float | None = _of_line(
+        "The installed price of the line.", "money/km", blank="needed with extension_km"
+    )
+    extension_fixed_capex: float = _of_line(
+        "The price of the connection at any distance, such as a transformer and fees.", "money", 0.0
+    )
+    extension_om_per_km_year: float = _of_line("The line's operation and maintenance.", "money/km/year", 0.0)
+    extension_lifetime_years: float | None = _of_line(
+        "The years between replacements of the line and the connection.", "years", low=0.1, blank="the project's life"
+    )
+    build_extension: bool | None = declare(
+        "flag", "Yes builds the line whatever it costs, and no keeps the island.", blank="chosen", heading=_EXTENSION
+    )
 
     #: What `baseline_tariff_file` or `baseline_tariff_variant` gives.
     baseline: BaselineTariff | None = field(default=None, compare=False, repr=False)

@@ -51,6 +51,8 @@ class Instance:
     variants: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     #: The site under `project.baseline_variant`, where one is named.
     baseline: Instance | None = None
+    #: On an island that could extend the grid: holds the grid, tariff and constraints that the line would bring.
+    if_extended: Instance | None = None
     #: By component: its size at each stage, where a study holds a design that is added to later.
     held: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
@@ -84,7 +86,8 @@ class Instance:
     @property
     def owner(self) -> str:
         """As `finance.owner` states it, or else as the other inputs imply."""
-        sells = self.finance.sale_price_per_kwh is not None or self.finance.connections or not self.grid
+        off_grid = self.grid is None or self.grid.extension_km is not None
+        sells = self.finance.sale_price_per_kwh is not None or self.finance.connections or off_grid
         return self.finance.owner or ("operator" if sells else "business")
 
     def all(self, kind: type[C]) -> list[C]:

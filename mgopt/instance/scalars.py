@@ -8,6 +8,7 @@ from typing import Any
 
 from mgopt.instance.appliances import ApplianceRow
 from mgopt.instance.components import Sized
+from mgopt.instance.grid_extension import LINE, forced, is_open
 from mgopt.instance.instance import Instance
 from mgopt.instance.parameters import Parameter, ParameterTable
 
@@ -53,7 +54,12 @@ def scalars(instance: Instance) -> list[Scalar]:
 
 
 def with_design(instance: Instance, plan: Mapping[str, Sequence[float]]) -> Instance:
-    """Fixes each component at its sizes by stage, as in `Result.plan`. A component not named keeps what exists."""
+    """Fixes each component at its sizes by stage, as in `Result.plan`. A component not named keeps what exists.
+
+    A plan that says whether the grid is extended fixes that too.
+    """
+    if LINE in plan and is_open(instance):
+        instance = forced(instance, line=bool(plan[LINE][0]))
     held = {}
     for plant in instance.all(Sized):
         sizes = tuple(max(size, plant.existing) for size in plan.get(plant.name, (plant.existing,)))

@@ -13,6 +13,8 @@ from mgopt.economics.discounting import Payment, annuity_factor, present_value
 from mgopt.economics.returns import internal_rate_of_return, payback, savings
 from mgopt.errors import InputError
 from mgopt.instance.components import Boiler, Generator, Sized
+from mgopt.instance.grid_extension import on_side
+from mgopt.instance.instance import Instance
 from mgopt.model.ledger import Ledger
 from mgopt.optimise.optimum import optimise
 from mgopt.profiles.site import Site, resolve
@@ -100,11 +102,20 @@ def baseline_or_reason(
 
 
 def _candidates(site: Site) -> Iterator[tuple[Site, bool]]:
-    """The sites to try in turn, each with whether it may lose its critical load in outages."""
-    if site.instance.baseline:
-        yield resolve(site.instance.baseline, site.calendar.days), False
+    """The sites to try in turn, each with whether it may lose its critical load in outages.
+
+    A baseline has no grid extension, unless it is a variant in which `build_extension` is yes.
+    """
+    if variant := site.instance.baseline:
+        keeps_line = variant.grid is not None and variant.grid.build_extension
+        yield resolve(variant if keeps_line else _without_line(variant), site.calendar.days), False
     else:
+        site = site.changed(_without_line(site.instance))
         yield from ((site.changed(way.instance), way.dark) for way in baseline_sites(site))
+
+
+def _without_line(instance: Instance) -> Instance:
+    return replace(on_side(instance, line=False), if_extended=None)
 
 
 def _against(design: Ledger, solved: SolvedBaseline, dark: bool) -> Baseline:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from mgopt.accounting.indicators import duty
 from mgopt.errors import InfeasibleError, InputError, MgoptError, StoppedError, UnboundedError
+from mgopt.instance.grid_extension import line_plan
 from mgopt.instance.scalars import scalars
 from mgopt.results.case_returns import CaseReturns
 from mgopt.results.result import Result
@@ -44,6 +45,7 @@ class Outcome:
     emissions_kg_per_year: dict[str, float] = field(default_factory=dict)
     #: By component and column of `Result.plant`, where something is on or off, or wears.
     duty: dict[tuple[str, str], float] = field(default_factory=dict)
+    #: It also says whether the grid is extended, where that is on offer.
     plan: dict[str, tuple[float, ...]] = field(default_factory=dict)
     #: How many operating years are modelled. The yearly figures are those of the first.
     operating_years: int = 1
@@ -88,7 +90,7 @@ class Outcome:
             ),
             notes=result.notes,
             ended_by=result.ended_by,
-            plan=result.plan,
+            plan=result.plan | line_plan(result.instance),
             operating_years=len(result.years),
             emissions_kg_per_year=dict(result.emissions_kg_per_year),
             duty={

@@ -9,6 +9,7 @@ from dataclasses import replace
 from functools import partial
 from typing import TypeAlias, TypeVar
 
+from mgopt.economics.capital import fixed_capital_cost
 from mgopt.errors import MgoptError
 from mgopt.instance.components import Battery, BatteryPower, Component, Fuel, Generator, Renewable, Sized
 from mgopt.instance.controller import Controller
@@ -130,7 +131,7 @@ def _finance(baseline: Instance) -> Finance:
     idle = [name for name, parameter in finance.parameters().items() if parameter.group == "statement"]
     if not finance.grant:
         idle += _GRANT
-        if not baseline.project.fixed_capex:
+        if not fixed_capital_cost(baseline):
             idle += _DEPRECIATION
             if all(plant.size == plant.existing for plant in baseline.all(Sized)):
                 idle += _LOAN

@@ -13,6 +13,7 @@ import pandas as pd
 from mgopt.accounting.readout import solved_plan
 from mgopt.errors import AuditError, MgoptError
 from mgopt.inputs.load import Loadable, load
+from mgopt.instance.grid_extension import line_plan
 from mgopt.instance.instance import Instance
 from mgopt.instance.scalars import with_design
 from mgopt.model.build import require_size
@@ -123,7 +124,7 @@ def solve_jointly(runner: Runner, task: Sequence[tuple[float, Instance]], progre
     return Outcome(
         "optimal" if optimum.gap <= PROVEN_GAP else "feasible",
         npc=float(optimum.formulation.npc.evaluate(optimum.values)[0]),
-        plan=solved_plan(optimum),
+        plan=solved_plan(optimum) | line_plan(optimum.site.instance),
         objective=solution.objective,
         bound=optimum.bound,
         figures={
@@ -208,7 +209,7 @@ def _study(base: Instance, solves: _Solves, outcomes: tuple[Outcome, ...]) -> St
         base.project.currency,
         table,
         {
-            "designs": sizes.filter(regex=r"^status$|^capex$|\.size_"),
+            "designs": sizes.filter(regex=r"^status$|^capex$|^grid_extended$|\.size_"),
             "changes": pd.DataFrame(changes, columns=["scenario", "address", "in_base", "in_scenario"]),
         },
         {

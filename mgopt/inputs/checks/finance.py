@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from mgopt.economics.capital import line_capital_cost
 from mgopt.economics.curves import lowest_mean_price
 from mgopt.inputs.checks.review import Review
 from mgopt.instance.components import Renewable, Sized
 from mgopt.instance.finance import SELLERS, Finance
+from mgopt.instance.grid_extension import builds_line
 from mgopt.instance.parameters import ParameterTable
 
 _SCHEDULE_NEEDS = {"straight-line": "depreciation_years", "declining-balance": "depreciation_rate"}
@@ -81,9 +83,13 @@ def _depreciation(review: Review, asset: Sized | Finance) -> None:
             review.error(asset, f"{attribute} depreciation", message, fix)
     if asset.depreciation != "none":
         _needs_a_taxpayer(review, asset, "depreciation", is_credit=False)
-    if isinstance(asset, Finance) and asset.depreciation != "none" and not review.instance.project.fixed_capex:
+    if isinstance(asset, Finance) and asset.depreciation != "none" and not _fixed_capex(review):
         fix = "Give project.fixed_capex. Plant has a depreciation row on its own sheet."
         review.warn(asset, "depreciation", "The project has no fixed capital cost to depreciate.", fix)
+
+
+def _fixed_capex(review: Review) -> float:
+    return review.instance.project.fixed_capex + line_capital_cost(review.instance)
 
 
 def _incentives(review: Review, plant: Sized) -> None:
@@ -135,7 +141,8 @@ def _undepreciated(review: Review) -> None:
     assets: list[tuple[str, Sized | Finance]] = [
         (plant.name, plant) for plant in instance.all(Sized) if plant.size != plant.existing
     ]
-    assets += [("the fixed capital cost", finance)] * (instance.project.fixed_capex > finance.grant)
+    what = "the fixed capital cost" + " and the grid extension" * builds_line(instance)
+    assets += [(what, finance)] * (_fixed_capex(review) > finance.grant)
     for name, asset in assets if finance.income_tax_rate else ():
         if asset.given.isdisjoint(("depreciation", "bonus_depreciation_fraction")):
             message = f"No depreciation is claimed on {name}, so its price saves no tax."

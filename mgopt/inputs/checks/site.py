@@ -6,6 +6,7 @@ from mgopt.inputs.checks.buses import check_buses
 from mgopt.inputs.checks.demand import check_demand
 from mgopt.inputs.checks.emissions import check_emissions
 from mgopt.inputs.checks.finance import check_finance
+from mgopt.inputs.checks.grid_extension import check_grid_extension
 from mgopt.inputs.checks.horizon import check_horizon
 from mgopt.inputs.checks.little_data import check_little_data
 from mgopt.inputs.checks.machines import check_machines
@@ -41,6 +42,7 @@ def check_site(review: Review) -> None:
         check_machines,
         check_buses,
         check_outages,
+        check_grid_extension,
         check_demand,
         check_reserve,
         check_emissions,

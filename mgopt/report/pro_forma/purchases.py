@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 
+from mgopt.economics.capital import line_as_plant
 from mgopt.economics.depreciation import depreciation_shares
 from mgopt.economics.financing import Purchase
 from mgopt.instance.components import Sized
+from mgopt.instance.grid_extension import LINE, builds_line
 from mgopt.report.formatting import NEGLIGIBLE
 from mgopt.report.pro_forma.formulas import ONE, ZERO, Term, added
 from mgopt.report.pro_forma.inputs import Inputs, Side, component_named
@@ -27,7 +29,9 @@ class Purchases:
         for name, bought in side.spending.purchases:
             by_name[name] += [bought] * (abs(bought.net_price) + bought.overhead >= NEGLIGIBLE)
         for name, own in by_name.items():
-            if own and isinstance(plant := component_named(side.instance, name), Sized):
+            is_line = name == LINE and builds_line(side.instance)
+            plant = line_as_plant(side.instance) if is_line else component_named(side.instance, name)
+            if own and isinstance(plant, Sized):
                 self._add_plant(plant, own)
         if side.has_fixed_capital:
             self._add_fixed_capital()

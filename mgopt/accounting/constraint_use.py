@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mgopt.model.conversion import links_of
 from mgopt.profiles.site import Site
 
 
@@ -48,8 +49,8 @@ def yearly_uses(site: Site, kw: Mapping[str, np.ndarray]) -> Iterator[Constraint
     if limits.min_reo_fraction is not None:
         yield at_least("min_reo_fraction", mean("renewable_available") - mean(*dump), load_kw)
     if limits.min_renewable_fraction is not None:
-        served_kw = load_kw - unmet_kw
-        yield at_least("min_renewable_fraction", served_kw - mean("nonrenewable", "import"), served_kw)
+        used_kw = load_kw - unmet_kw + (mean("converted") if _converts(site) else 0.0)
+        yield at_least("min_renewable_fraction", used_kw - mean("nonrenewable", "import"), used_kw)
     for period in site.periods:
         name = "max_peak_penetration_fraction" if period.peak else "max_penetration_fraction"
         if getattr(limits, name) is not None:
@@ -73,6 +74,10 @@ def capped_uses(
     for name, unit, amount in (*amounts, ("max_capex", "money", capital_cost), ("max_area_m2", "m2", area_m2)):
         if (limit := getattr(site.instance.constraints, name, None)) is not None:
             yield ConstraintUse(f"constraints.{name}", unit, limit, amount, amount, limit)
+
+
+def _converts(site: Site) -> bool:
+    return any(link.takes_power != link.gives_power for _, link in links_of(site))
 
 
 def _share(part: float, whole: float) -> float:

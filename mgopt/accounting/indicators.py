@@ -10,21 +10,26 @@ import pandas as pd
 from mgopt.accounting.accounts import area_m2, capital_cost, levelised
 from mgopt.economics.capital import life_years
 from mgopt.economics.horizon import installed, stage_years
-from mgopt.instance.buses import HEAT, buses_named
+from mgopt.instance.buses import HEAT, bus_named, buses_named
 from mgopt.instance.components import Sized
 from mgopt.model.conversion import ConversionTechnology
 from mgopt.model.formulation import Flow
 from mgopt.model.ledger import Ledger
 from mgopt.model.technology import TECHNOLOGIES
 
-_DUTY = ("running_hours", "starts_per_year", "cycles_per_year")
+_DUTY = ("running_hours", "starts_per_year", "cycles_per_year", "full_load_hours")
 #: The keys of `energy_kwh` that most sites have no use for. Files leave them out where they are zero.
-OCCASIONAL = ("converter_loss", "shed_in_outages", "heat_load", "heat_from_boilers", "heat_recovered", "heat_vented")
+OCCASIONAL = (
+    *("converter_loss", "shed_in_outages", "converted"),
+    *("heat_load", "heat_from_boilers", "heat_recovered", "heat_vented"),
+)
+#: The columns of the plant table that are left out where no plant has them.
+_OCCASIONAL_COLUMNS = ("output_kg", "full_load_hours")
 
 
 def energy_kwh(ledger: Ledger) -> dict[str, float]:
     names = ("load", "unmet", "import", "export", "curtailed", "storage_loss", "generation", "renewable_available")
-    energy = {name: ledger.total(ledger.kw[name]) for name in (*names, "converter_loss", "heat_load")}
+    energy = {name: ledger.total(ledger.kw[name]) for name in (*names, "converter_loss", "converted", "heat_load")}
     energy["shed_in_outages"] = ledger.total(ledger.kw["excused"])
     energy["heat_from_boilers"] = ledger.total(ledger.kw["heat_boiled"])
     energy["heat_vented"] = max(ledger.total(ledger.surplus_kw[HEAT]), 0.0)
@@ -68,10 +73,9 @@ def indicators(ledger: Ledger) -> dict[str, float | None]:
     energy, kw, peak = energy_kwh(ledger), ledger.kw, ledger.site.peak
     has_grid = ledger.site.instance.grid is not None
     served_at_peak = ledger.total((kw["load"] - kw["unmet"])[peak])
+    used_kwh = energy["served"] + energy["converted"]
     return {
-        "renewable_fraction": _share(
-            energy["served"] - ledger.total(kw["nonrenewable"]) - energy["import"], energy["served"]
-        ),
+        "renewable_fraction": _share(used_kwh - ledger.total(kw["nonrenewable"]) - energy["import"], used_kwh),
         "reo_fraction": _share(energy["renewable_available"] - energy["dump"], energy["load"]),
         "unmet_fraction": _share(energy["unmet"] - energy["shed_in_outages"], energy["load"]),
         "dump_fraction": _share(energy["dump"], energy["renewable_available"]),
@@ -104,7 +108,8 @@ def plant_table(ledger: Ledger, flows: Sequence[Flow]) -> pd.DataFrame:
     rows = {}
     for plant in ledger.site.instance.all(Sized):
         size = ledger.sizes[plant.name]
-        outputs = _outputs_kw(ledger, plant, flows)
+        unit, outputs = _outputs(ledger, plant, flows)
+        output = sum(map(ledger.total, outputs)) if outputs else np.nan
         rows[plant.name] = (
             plant.sheet,
             plant.size_unit,
@@ -113,30 +118,35 @@ def plant_table(ledger: Ledger, flows: Sequence[Flow]) -> pd.DataFrame:
             size - plant.existing,
             round((size - plant.existing) / plant.unit_size) if plant.unit_size else np.nan,
             capital_cost(ledger, plant.name),
-            sum(map(ledger.total, outputs)) if outputs else np.nan,
+            output if unit == "kWh" else np.nan,
             life_years(ledger.site.instance.project, plant, ledger.wear_per_year.get(plant.name, 0.0)),
             *(ledger.duty[plant.name].get(name, np.nan) for name in _DUTY),
+            output if unit == "kg" else np.nan,
         )
     columns = ["sheet", "unit", "size", "existing", "new", "units", "first_cost", "output_kwh", "life_years", *_DUTY]
-    return pd.DataFrame(list(rows.values()), index=pd.Index(list(rows), name="name"), columns=columns)
+    table = pd.DataFrame(list(rows.values()), index=pd.Index(list(rows), name="name"), columns=[*columns, "output_kg"])
+    return table.drop(columns=[name for name in _OCCASIONAL_COLUMNS if table[name].isna().all()])
 
 
 def duty(plant: pd.DataFrame, approximations: pd.DataFrame) -> pd.DataFrame:
-    """Returns how hard the built machines and batteries work. It is empty unless some plant is on/off or wears."""
-    applies = len(approximations) > 0 or ("running_hours" in plant and bool(plant["running_hours"].notna().any()))
+    """Returns how hard the built plant works. It is empty unless some plant is on/off, wears or has full-load hours."""
     figures = plant.reindex(columns=[*_DUTY, "life_years"]).astype(float)
-    return figures[figures[list(_DUTY)].notna().any(axis=1) & (plant["size"] > 1e-6) & applies]
+    applies = len(approximations) > 0 or bool(figures[["running_hours", "full_load_hours"]].notna().to_numpy().any())
+    if "full_load_hours" not in plant:
+        figures = figures.drop(columns="full_load_hours")
+    return figures[figures.drop(columns="life_years").notna().any(axis=1) & (plant["size"] > 1e-6) & applies]
 
 
-def _outputs_kw(ledger: Ledger, plant: Sized, flows: Sequence[Flow]) -> list[np.ndarray]:
-    """Returns what a conversion gives in each direction, or what other plant gives to the first bus it supplies."""
+def _outputs(ledger: Ledger, plant: Sized, flows: Sequence[Flow]) -> tuple[str, list[np.ndarray]]:
+    """Returns a unit, and what a conversion gives each way, or what other plant gives to the first bus it supplies."""
     technology = TECHNOLOGIES[type(plant)](plant, ledger.site)
     if isinstance(technology, ConversionTechnology):
-        return [ledger.column(plant, link.output) for link in technology.links]
+        links = technology.links
+        return bus_named(links[0].target).carrier.unit, [ledger.column(plant, link.output) for link in links]
     for bus in buses_named(ledger.surplus_kw):
         if own := [flow for flow in flows if (flow.component, flow.role) == (plant.name, bus.supply_role)]:
-            return [ledger.dispatch[flow.column] for flow in own]
-    return []
+            return bus.carrier.unit, [ledger.dispatch[flow.column] for flow in own]
+    return "", []
 
 
 def _share(part: float, whole: float) -> float | None:

@@ -29,7 +29,7 @@ def write_yearly_limits(year: Year, limits: Constraints) -> None:
 
         max_unmet_fraction:             unmet - excused by outages <= a * load
         min_reo_fraction:               renewable available - dump >= a * load
-        min_renewable_fraction:         nonrenewable + import <= (1 - a) * served
+        min_renewable_fraction:         nonrenewable + import <= (1 - a) * (served + converted)
         max_penetration_fraction:       export <= a * load, in each off-peak period
         max_peak_penetration_fraction:  export <= a * load, in each peak period
         min_peak_reduction_fraction:    import <= (1 - a) * served, over the peak steps
@@ -37,7 +37,8 @@ def write_yearly_limits(year: Year, limits: Constraints) -> None:
         max_import_fraction:            import <= a * (generation - storage and converter losses), in each quarter
         max_GAS_kg_per_year:            emissions of that gas <= a
 
-    Dump is curtailment plus storage and converter losses.
+    Dump is curtailment plus storage and converter losses. Storage losses include the power that is lost on its way
+    through hydrogen or heat, and `converted` is the power that reaches a load in those forms.
     """
     block, total, site = year.block, year.total, year.site
 
@@ -51,7 +52,7 @@ def write_yearly_limits(year: Year, limits: Constraints) -> None:
         _limit(block, "min_reo_fraction", used >= share * total(year.load_kw))
     if (share := limits.min_renewable_fraction) is not None:
         other = total(year.nonrenewable_kw + year.import_kw)
-        _limit(block, "min_renewable_fraction", other <= (1 - share) * total(year.served_kw))
+        _limit(block, "min_renewable_fraction", other <= (1 - share) * total(year.served_kw + year.converted_kw))
     for name, peak in (("max_penetration_fraction", False), ("max_peak_penetration_fraction", True)):
         periods = [period.steps for period in site.periods if period.peak == peak]
         if (share := getattr(limits, name)) is not None and periods:

@@ -10,8 +10,9 @@ import numpy as np
 
 from mgopt.economics.discounting import Payment, yearly
 from mgopt.economics.horizon import installed, working_size
-from mgopt.instance.buses import AC
+from mgopt.instance.buses import AC, HYDROGEN, bus_named
 from mgopt.instance.components import Sized
+from mgopt.instance.components.hydrogen import LOWER_HEATING_KWH_PER_KG
 from mgopt.instance.parameters import ParameterTable
 from mgopt.lp.algebra import Numbers
 from mgopt.model.reserve_capacity import ReserveCapacity
@@ -44,12 +45,14 @@ class Ledger:
         self.dispatch = dispatch
         self.starts = starts
         #: By name: load, unmet, critical_unmet, excused, generation, nonrenewable, renewable_available, curtailed,
-        #: charge, discharge, storage_loss, converter_loss, import, export, heat_load, heat_boiled and heat_recoverable.
+        #: charge, discharge, storage_loss, converter_loss, converted, import, export, heat_load, heat_boiled and
+        #: heat_recoverable.
         self.kw: dict[str, np.ndarray] = defaultdict(self._zeros)
         #: Amounts that one technology enters and another checks, such as the gas drawn from a digester.
         self.shared: dict[tuple[str, ...], np.ndarray] = defaultdict(self._zeros)
         #: By bus: what is given to it, less what is taken, in its carrier's unit of flow.
         self.surplus_kw: dict[str, np.ndarray] = defaultdict(self._zeros)
+        self._largest_flow: dict[str, float] = defaultdict(float)
         self.reserve = ReserveCapacity(site)
         self.emitted_kg_per_year: dict[str, float] = defaultdict(float)
         #: By component: the share of its life in hours or cycles that it uses up in a year.
@@ -98,6 +101,25 @@ class Ledger:
     def give(self, bus: str, flow: Numbers) -> None:
         """Adds a flow to the balance of a bus, which the audit checks. A negative flow is taken from the bus."""
         self.surplus_kw[bus] += flow
+        if not bus_named(bus).electric:
+            self._largest_flow[bus] = max(self._largest_flow[bus], float(np.abs(flow).max()))
+
+    def lose(self, power_kw: np.ndarray) -> None:
+        """Counts as a storage loss some power that became another carrier, and reaches no load in this step."""
+        self.kw["storage_loss"] += power_kw
+        self.kw["converted"] -= power_kw
+
+    def enter_full_load_hours(self, plant: Sized, used: np.ndarray) -> None:
+        """Enters the plant's duty, from how much of its size is in use in each step."""
+        size = self.sizes[plant.name]
+        self.duty[plant.name]["full_load_hours"] = self.total(used) / size if size else 0.0
+
+    def typical(self, bus: str | None) -> float:
+        """Returns the scale of a bus's flows, in its carrier's unit. A check's tolerance is a share of it."""
+        if bus is None:
+            return self.peak_load_kw
+        kwh_per_unit = LOWER_HEATING_KWH_PER_KG if bus == HYDROGEN else 1.0
+        return max(self.peak_load_kw / kwh_per_unit, self._largest_flow[bus])
 
     def total(self, per_hour: np.ndarray) -> float:
         """Adds up a rate per hour over the year."""
@@ -125,7 +147,7 @@ class Ledger:
         *,
         typical: float | None = None,
     ) -> None:
-        """Records a fault unless `lower <= values <= upper`. For money, `typical` replaces the peak load."""
+        """Records a fault unless `lower <= values <= upper`. If given, `typical` replaces the peak load."""
         values = np.atleast_1d(values)
         allowed = TOLERANCE * max(
             self.peak_load_kw if typical is None else typical, float(np.abs(values).max(initial=0))
@@ -137,11 +159,11 @@ class Ledger:
             when = f" at {self.site.calendar.times[worst]:%d %b %H:%M}" if len(miss) == self.site.calendar.steps else ""
             self.faults.append(f"{what} is out by {miss[worst]:.6g}{when}")
 
-    def check_equal(self, what: str, values: Numbers, expected: Numbers) -> None:
-        self.check(what, values, expected, expected)
+    def check_equal(self, what: str, values: Numbers, expected: Numbers, bus: str | None = None) -> None:
+        self.check(what, values, expected, expected, typical=self.typical(bus))
 
-    def check_one_way(self, what: str, forward: np.ndarray, backward: np.ndarray) -> None:
-        self.check_equal(f"the rule against {what} in one step", np.minimum(forward, backward), 0.0)
+    def check_one_way(self, what: str, forward: np.ndarray, backward: np.ndarray, bus: str | None = None) -> None:
+        self.check_equal(f"the rule against {what} in one step", np.minimum(forward, backward), 0.0, bus)
 
     def _zeros(self) -> np.ndarray:
         return np.zeros(self.site.calendar.steps)

@@ -12,6 +12,7 @@ from mgopt.instance.buses import Bus, bus_named
 from mgopt.instance.components import Sized
 from mgopt.lp.algebra import Linear, Numbers
 from mgopt.model.complementarity import write_one_way
+from mgopt.model.conversion import embodied_kwh
 from mgopt.model.formulation import BATTERY_LEVEL_TIE_COST, TANK_LEVEL_TIE_COST, Block
 from mgopt.model.ledger import Ledger
 from mgopt.model.store import Store
@@ -137,6 +138,9 @@ class StorageTechnology(Technology[S]):
             )
             if year.reserve.wants_firm:
                 self._write_firm(year, block, self._lasting_kw(level.size, level.before, available_before))
+        else:
+            year.lose(embodied_kwh(self.site, bus.name) * (charge - discharge))
+            year.shared["lasting", bus.name] += self._lasting_kw(level.size, level.before, available_before)[0]
         unit = bus.carrier.flow_unit
         year.show(plant, store.flow("charge"), charge, bus.use_role, f"{plant.name} charge", unit)
         year.show(plant, store.flow("discharge"), discharge, bus.supply_role, f"{plant.name} discharge", unit)
@@ -204,16 +208,25 @@ class StorageTechnology(Technology[S]):
         losses = check_store(ledger, store, charge, discharge)
         ledger.check(f"the charging of {name}", charge, 0.0, most_charge)
         ledger.check(f"the discharging of {name}", discharge, 0.0, most_discharge)
-        ledger.check_one_way(f"charging and discharging {name}", charge, discharge)
-
         ledger.give(bus.name, discharge - charge)
+        ledger.check_one_way(f"charging and discharging {name}", charge, discharge, bus.name)
+
         drawn = ledger.total(discharge) / store.discharge_efficiency
         ledger.duty[name]["cycles_per_year"] = drawn / ledger.sizes[name] if size else 0.0
+        kinetic, before = store.kinetic_rate_per_hour is not None, level_before(ledger, store)
+        available = level_before(ledger, store, "available", store.available_fraction) if kinetic else None
+        lasting = np.clip(np.min(self._lasting_kw(size, before, available), axis=0), 0.0, most_discharge)
         if bus.electric:
             ledger.kw["charge"] += charge
             ledger.kw["discharge"] += discharge
             ledger.kw["storage_loss"] += losses
-            kinetic = store.kinetic_rate_per_hour is not None
-            available = level_before(ledger, store, "available", store.available_fraction) if kinetic else None
-            lasting_kw = np.min(self._lasting_kw(size, level_before(ledger, store), available), axis=0)
-            ledger.reserve.add_firm(bus.name, np.clip(lasting_kw, 0.0, most_discharge))
+            ledger.reserve.add_firm(bus.name, lasting)
+            return
+        ledger.shared["lasting", bus.name] += lasting
+        ledger.shared["discharge", bus.name] += discharge
+        # Under a controller the year need not be a cycle. What is piled up is lost, and what is run down is no gain.
+        kept = charge - discharge
+        kept[-1] += (
+            max(before[0] - ledger.column(self.spec, store.quantity("level"))[-1], 0.0) / self.site.calendar.step_hours
+        )
+        ledger.lose(embodied_kwh(self.site, bus.name) * kept)

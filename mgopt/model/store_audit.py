@@ -21,7 +21,7 @@ def check_store(ledger: Ledger, store: Store, charge: np.ndarray, discharge: Num
     level, before = ledger.column(store.owner, store.quantity("level")), level_before(ledger, store)
     gain = store.charge_efficiency * charge - discharge / store.discharge_efficiency
     kept = before * (1 - store.loss_per_hour) ** hours
-    ledger.check_equal(f"the storage balance of {name}", level, kept + hours * gain)
+    ledger.check_equal(f"the storage balance of {name}", level, kept + hours * gain, store.bus)
 
     floor = store.floor_fraction * size
     if ledger.starts is None:
@@ -31,7 +31,7 @@ def check_store(ledger: Ledger, store: Store, charge: np.ndarray, discharge: Num
     else:
         # A controller stops discharging at the floor, but self-discharge or a rising floor can leave the level below.
         floor = np.minimum(floor, kept)
-    ledger.check(f"the level of {name}", level, floor, store.top_fraction * size)
+    ledger.check(f"the level of {name}", level, floor, store.top_fraction * size, typical=ledger.typical(store.bus))
 
     if tanks := store.tanks(hours):
         available = ledger.column(store.owner, store.quantity("available"))

@@ -49,7 +49,7 @@ class Year:
         self.curtailed_kw = zero
         self.charge_kw = zero
         self.discharge_kw = zero
-        self.storage_loss_kw = zero
+        self.storage_loss_kw = zero  # in batteries, and on the way through other carriers
         self.converter_loss_kw = zero
         self.import_kw = zero
         self.export_kw = zero
@@ -57,6 +57,9 @@ class Year:
         self.emitted_kg_per_hour: dict[str, Linear] = defaultdict(lambda: zero)
         self.to_other_carriers_kw = zero  # power that is turned into another carrier, as by a heat pump
         self.from_other_carriers_kw = zero  # power that is made from another carrier, as by a fuel cell
+        self.carrier_loss_kw = zero  # the part of `storage_loss_kw` that is in other carriers
+        #: The buses whose surplus may not be vented in their balance, though their carrier allows it.
+        self.closed_buses: set[str] = set()
         self.supply_capacity_kw = zero  # the most that generation and discharge could be, by the sizes
         self.discharge_capacity_kw = zero  # the part of that which is discharge
         self.storage_kwh = Linear()  # the most that discharge could exceed charge by, over any run of steps
@@ -83,6 +86,11 @@ class Year:
         """The power that the site takes by choice, on top of the load that cannot wait."""
         deferred_kw = (1 + self.site.instance.project.distribution_loss_fraction) * self.deferred_kw
         return self.charge_kw + self.converter_loss_kw + self.to_other_carriers_kw + deferred_kw
+
+    @property
+    def converted_kw(self) -> Linear:
+        """The power that reaches a load as another carrier, such as heat or hydrogen."""
+        return self.to_other_carriers_kw - self.from_other_carriers_kw - self.carrier_loss_kw
 
     @property
     def dump_kw(self) -> Linear:
@@ -121,6 +129,11 @@ class Year:
         `generate`, `StorageTechnology` and `ConversionTechnology` do both.
         """
         self.record.bus_flows.append((table.key, bus, flow))
+
+    def lose(self, power_kw: Linear) -> None:
+        """Counts as a storage loss some power that became another carrier, and reaches no load in this step."""
+        self.carrier_loss_kw += power_kw
+        self.storage_loss_kw += power_kw
 
     def offer(self, flow: Linear) -> None:
         """Tells the unit-commitment surrogate of a flow in the balance that each step can choose independently."""

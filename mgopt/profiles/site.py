@@ -28,7 +28,7 @@ from mgopt.profiles.weather import Weather
 
 T = TypeVar("T")
 
-_DEMANDS = ("demand_kw", "energy_kwh_per_day")
+_DEMANDS = ("demand_kw", "demand_kg_per_hour", "energy_kwh_per_day")
 
 
 @dataclass(frozen=True, eq=False)

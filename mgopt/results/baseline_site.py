@@ -20,8 +20,12 @@ from mgopt.instance.components import (
     Component,
     Converter,
     Deferrable,
+    Electrolyser,
     Generator,
     HeatLoad,
+    HeatPump,
+    HydrogenLoad,
+    HydrogenTank,
     Load,
     Renewable,
     Sized,
@@ -99,10 +103,17 @@ def _may_be_bought(site: Site, plant: Sized, grid_suffices: bool) -> bool:
     instance = site.instance
     match plant:
         case Generator():
-            gives_the_heat = plant.heat_kwh_per_kwh and not instance.all(Boiler)
+            gives_the_heat = plant.heat_kwh_per_kwh and not instance.all(Boiler) and not instance.all(HeatPump)
             return not grid_suffices or bool(gives_the_heat)
         case Boiler():
-            return not all(map(_boilers_suffice, site.years))
+            return any(_heat_short_kw(year, Boiler, HeatPump).any() for year in site.years)
+        case HeatPump():
+            return not instance.all(Boiler) and any(_heat_short_kw(year, HeatPump).any() for year in site.years)
+        case Electrolyser():
+            working_kg = sum(_working(each) / each.kwh_per_kg for each in instance.all(Electrolyser))
+            return any(_hydrogen_kg(year).max() > working_kg for year in site.years)
+        case HydrogenTank():
+            return bool(instance.all(HydrogenLoad)) and not grid_suffices
         case Converter():
             stranded = any(getattr(each, "bus", AC) == DC and each.existing for each in instance.all(Sized))
             return any(load.bus == DC for load in instance.all(Load)) or (stranded and not plant.existing)
@@ -130,13 +141,27 @@ def _grid_suffices(site: Site) -> bool:
     for work in instance.all(Deferrable):
         needed_kw += site.profile(work, "energy_kwh_per_day") / 24
     needed_kw *= 1 + instance.project.distribution_loss_fraction
+    needed_kw += min((each.kwh_per_kg for each in instance.all(Electrolyser)), default=0.0) * _hydrogen_kg(site)
+    if (pumps := instance.all(HeatPump)) and not instance.all(Boiler):
+        needed_kw += _heat_short_kw(site) / np.max([site.values(pump.cop) for pump in pumps], axis=0)
     return bool((site.grid_limit_kw(instance.grid.import_limit_kw) >= needed_kw).all())
 
 
-def _boilers_suffice(site: Site) -> bool:
-    spare_kw = np.zeros(site.calendar.steps)
-    for boiler in site.instance.all(Boiler):
-        spare_kw += site.values(boiler.availability) * boiler.existing / (1 + boiler.reserve_margin_fraction)
+def _working(plant: Sized) -> float:
+    return plant.existing / (1 + plant.reserve_margin_fraction)
+
+
+def _heat_short_kw(site: Site, *kinds: type[Sized]) -> np.ndarray:
+    """Returns the heat load beyond what the existing plant of these kinds can give."""
+    short_kw = np.zeros(site.calendar.steps)
+    for plant in (each for kind in kinds for each in site.instance.all(kind)):
+        short_kw -= site.values(getattr(plant, "availability", 1.0)) * _working(plant)
     for load in site.instance.all(HeatLoad):
-        spare_kw -= site.profile(load, "demand_kw")
-    return bool((spare_kw >= 0).all())
+        short_kw += site.profile(load, "demand_kw")
+    return np.maximum(short_kw, 0.0)
+
+
+def _hydrogen_kg(site: Site) -> np.ndarray:
+    """Returns the hydrogen wanted, for each hour."""
+    demands = (site.profile(load, "demand_kg_per_hour") for load in site.instance.all(HydrogenLoad))
+    return sum(demands, np.zeros(site.calendar.steps))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import ClassVar
 
-from mgopt.instance.components.base import Sized, on_bus
+from mgopt.instance.components.base import Sized, cost, on_bus
 from mgopt.instance.parameters import REQUIRED, Varying, declare
 
 
@@ -25,4 +25,5 @@ class Hydro(Sized):
     efficiency: float = declare(
         "number", "The share of the water's power that becomes electricity.", "fraction", REQUIRED, above_low=True
     )
+    om_per_kwh: float = cost("Operation and maintenance by output.", "money/kWh", 0.0)
     bus: str = on_bus()

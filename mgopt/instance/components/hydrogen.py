@@ -59,3 +59,12 @@ class HydrogenLoad(Component):
     sheet: ClassVar[str] = "HydrogenLoad"
 
     demand_kg_per_hour: Varying = declare("varying", "The hydrogen wanted.", "kg/hour", REQUIRED, low=0)
+    growth_rate: float = declare(
+        "number",
+        "The rise in demand from each year to the next.",
+        "fraction/year",
+        0.0,
+        low=-0.5,
+        high=0.5,
+        essential=True,
+    )

@@ -23,15 +23,29 @@ class HydroTechnology(Technology[Hydro], spec=Hydro):
         return WATER_KW * plant.efficiency * plant.head_m * usable_m3_per_s
 
     def operate(self, year: Year, block: Block) -> None:
-        """Limits the output to the river's power, by a bound, and to the working size K.
+        """Limits the output and the reserve to the river's power, by bounds, and to the working size K.
 
-        capacity:  output[t] <= K
+        capacity:   output[t] <= K
+        firm_rate:  firm[t] <= K
+
+        Water that passes the turbine by is not curtailment: it never was electricity.
         """
-        plant, size = self.spec, year.design.working_size(self.spec)
-        output = block.variable("output_kw", year.steps, upper=self.river_kw)
+        plant, size, river_kw = self.spec, year.design.working_size(self.spec), self.river_kw
+        output = block.variable("output_kw", year.steps, upper=river_kw)
         block.constrain("capacity", output <= size, "Output is at most the rating.", steps=year.steps)
         year.generate(plant, output, size, plant.bus, firm=0.0)
+        if year.reserve.wants_firm:
+            firm = block.variable("firm_kw", year.steps, upper=river_kw)
+            block.constrain("firm_rate", firm <= size, "Reserve is at most the rating.", steps=year.steps)
+            year.reserve.add_firm(plant.bus, firm)
+        om_escalation_rate = self.site.instance.project.om_escalation_rate
+        year.pay(plant.om_per_kwh * year.total(output), om_escalation_rate, plant.priority_weight)
 
     def account(self, ledger: Ledger) -> None:
-        capacity_kw = np.minimum(self.river_kw, ledger.working_size(self.spec))
-        ledger.kw["renewable_available"] += ledger.generate(self.spec, capacity_kw, self.spec.bus, firm=0.0)
+        plant = self.spec
+        output_kw = ledger.generate(plant, np.minimum(self.river_kw, ledger.working_size(plant)), plant.bus)
+        ledger.kw["renewable_available"] += output_kw
+        ledger.enter_full_load_hours(plant, output_kw)
+        ledger.pay(
+            plant, "om", plant.om_per_kwh * ledger.total(output_kw), self.site.instance.project.om_escalation_rate
+        )

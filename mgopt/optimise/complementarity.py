@@ -15,6 +15,7 @@ from mgopt.errors import StoppedError
 from mgopt.lp.array_model import ComplementaryFlows
 from mgopt.lp.program import Program
 from mgopt.model.formulation import Formulation
+from mgopt.model.technologies.line import circling_steps
 from mgopt.solver.barrier.tie_break import fixed_in_tie_break, tie_break_cost
 from mgopt.solver.control import Control
 from mgopt.solver.highs import PRIMAL_SIMPLEX, Highs
@@ -33,11 +34,16 @@ _FLOW_PENALTY = 1e-5
 
 
 def simultaneous_steps(formulation: Formulation, values: np.ndarray) -> dict[str, np.ndarray]:
-    """By component, the steps that violate complementarity, because both of its flows are positive."""
+    """By component, the steps that violate complementarity, because both of its flows are positive.
+
+    Power that goes round a loop of lines is a violation too.
+    """
     found = {
         pair.owner: np.flatnonzero(np.minimum(values[pair.forward], values[pair.backward]) > _rounding_kw(pair, values))
         for pair in formulation.complementary
     }
+    for owner, steps in circling_steps(formulation, values).items():
+        found[owner] = np.union1d(found[owner], steps)
     return {owner: steps for owner, steps in found.items() if len(steps)}
 
 

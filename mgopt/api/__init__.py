@@ -16,8 +16,7 @@ from mgopt.explain.diagnosis.unbounded import diagnose_unbounded
 from mgopt.instance.grid_extension import distant_grid, is_open
 from mgopt.instance.instance import Instance
 from mgopt.lp.compiler import Extension
-from mgopt.model.build import formulate
-from mgopt.optimise.optimum import LinearSolver, Optimum, optimise
+from mgopt.optimise.optimum import LinearSolver, Optimum, complete_formulation, optimise
 from mgopt.profiles.site import Site, resolve
 from mgopt.results.assemble import assemble
 from mgopt.results.result import Result
@@ -130,7 +129,8 @@ def build_model(instance: Instance, *, extend: Extension | None = None) -> Any:
     -------
     pyomo.environ.ConcreteModel
         Its blocks are `design.part[NAME]` and `year[N].part[NAME]`. Its objective `cost[0]` is the net present cost,
-        with any priority weights. `models/formulation.md` names every variable and constraint.
+        with any priority weights. `models/formulation.md` names every variable and constraint. With
+        `min_outage_survival_hours`, the site is solved first, and the model holds the outages that decide that optimum.
 
     Raises
     ------
@@ -146,7 +146,7 @@ def build_model(instance: Instance, *, extend: Extension | None = None) -> Any:
     """
     from mgopt.lp.pyomo_model import PyomoModel
 
-    model = PyomoModel(formulate(checked_site(instance))).completed()
+    model = PyomoModel(complete_formulation(checked_site(instance))).completed()
     if extend:
         extend(model)
     return model

@@ -217,7 +217,9 @@ class Result:
     @cached_property
     def outage_survival(self) -> pd.Series | None:
         """By the time at which the grid goes: hours for which the critical load is served. None for an island."""
-        return outage_survival(self.instance, self.sizes, self.dispatch) if self.instance.grid else None
+        if self.instance.grid is None:
+            return None
+        return outage_survival(self.instance, self.sizes, self.dispatch, foresight=not self.strategy)
 
     @cached_property
     def period_prices(self) -> pd.DataFrame:

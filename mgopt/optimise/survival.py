@@ -58,7 +58,7 @@ def more_cuts(
             in_levels = rows.of_levels.any(axis=1)
             worst = np.argsort(np.where(in_levels, np.inf, slack), kind="stable")[:_MOST_DESIGN_CUTS]
             chosen = is_new & is_near & in_levels
-            chosen[worst] |= slack[worst] < -SHORTFALL * unit
+            chosen[worst] |= is_new[worst] & (slack[worst] < -SHORTFALL * unit)
             if chosen.any():
                 cuts[year.name] = (*cuts.get(year.name, ()), found.only(chosen))
                 violated |= bool(slack[chosen].min() < -shortfall * unit)

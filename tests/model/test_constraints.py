@@ -176,6 +176,7 @@ CUTS = {
     **machine_cases.CUTS,
     **metering_cases.CUTS,
 }
+AFTER_A_SOLVE = {"excess_grant", "min_outage_survival_hours"}
 #: Rows of the Constraints sheet that shape other rows, and have none of their own name.
 SETTINGS = {"min_unit_loss_cover_fraction", "unit_loss_cover_by", "reserve_duration_hours"}
 
@@ -255,6 +256,17 @@ def test_grants_that_exceed_the_capital_cost_leave_nothing_to_borrow():
         daily_cost(site, extend=without("excess_grant"))
 
 
+def test_no_answer_gets_through_without_the_survival_cuts():
+    """They too are written only after a solve. 4 hours of 10 kW take 40 kWh, and a rate of 0.1 takes 100 kWh."""
+    for rate, size_kwh in ((1, 40), (0.1, 100)):
+        site = limited(
+            battery(size_kwh=None, capex_per_kwh=365, discharge_rate_per_hour=rate), min_outage_survival_hours=4
+        )
+        assert daily_cost(site) == pytest.approx(48 + size_kwh)
+        with pytest.raises(AuditError):
+            daily_cost(site, extend=without("min_outage_survival_hours"))
+
+
 @pytest.fixture(scope="module")
 def produced():
     """The names in many built models, and those written out in the source, which may be ones that no site reaches."""
@@ -265,7 +277,7 @@ def produced():
 
 
 def test_every_constraint_has_a_case(produced):
-    assert produced == {*names(CASES + SWITCHES + metering_cases.LOWER_BOUNDS), *CUTS, "excess_grant"}
+    assert produced == {*names(CASES + SWITCHES + metering_cases.LOWER_BOUNDS), *CUTS, *AFTER_A_SOLVE}
 
 
 def test_every_constraint_is_in_the_maths(produced):

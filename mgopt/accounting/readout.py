@@ -73,7 +73,7 @@ def _rounding(optimum: Optimum) -> float:
 
 
 def _size(plant: Sized, before: float, solved: float, rounding: float) -> float:
-    """The solver's value, rounded to a whole number of units where it differs only by rounding error."""
-    step = plant.unit_size or 0.0
-    whole = before + (round((solved - before) / step) * step if step else 0.0)
+    """The solver's value, rounded to a size that is on sale where it differs only by rounding error."""
+    step = plant.smallest_purchase
+    whole = before + (plant.nearest_purchase(solved - before) if step else 0.0)
     return float(whole if abs(solved - whole) <= max(1e-6 * step, rounding) else solved)

@@ -33,7 +33,7 @@ def unbuilt_options(optimum: Optimum, gap: float) -> list[Sized]:
     for plant in optimum.site.instance.all(Sized) if optimum.gap <= max(gap, PROVEN_GAP) else ():
         column, *later = optimum.formulation.stages[plant.name]
         room = optimum.compiled.program.upper[column] - plant.existing
-        if not later and _new_size(optimum, plant) < 1e-7 and room > 0 and room >= (plant.unit_size or 0):
+        if not later and _new_size(optimum, plant) < 1e-7 and room > 0 and room >= plant.smallest_purchase:
             found.append(plant)
     return found
 
@@ -131,24 +131,21 @@ def _budget_rows(optimum: Optimum) -> list[int]:
 
 
 def _price_of_first_part(optimum: Optimum, plant: Sized, control: Control) -> float:
-    """The break-even price of the first unit, or of a very small size, from the LP that is forced to build it.
+    """The break-even price of the smallest size on sale, or of a very small size, from the LP forced to build it.
 
     The reduced cost at zero size cannot be used, because the LP is degenerate there.
     """
     priced, whole, basis = optimum.priced, optimum.compiled.program, optimum.solution.basis
     assert basis
     column, peak_kw = optimum.formulation.sizes[plant.name], float(optimum.site.load_kw.max())
-    units = [
-        v.columns[0] for v in optimum.formulation.variables if v.path == ("design", plant.name) and v.name == "units"
-    ]
-    if units:
-        assert plant.unit_size
-        one = solve_program(priced.bounded(units[0], 1.0, 1.0), control, exactly=False)
+    if smallest := plant.smallest_purchase:
+        first = next(v.columns[0] for v in optimum.formulation.variables if v.path == ("design", plant.name) and v.integer)
+        one = solve_program(priced.bounded(first, 1.0, 1.0), control, exactly=False)
         extra_cost = one.objective - optimum.solution.objective if one.status == "solved" else math.nan
-        worth = _cost_per_price(optimum, plant, plant.unit_size, 0.0)
+        worth = _cost_per_price(optimum, plant, smallest, 0.0)
         worth += _more_wear_per_price(optimum, plant, one.values) if one.status == "solved" else 0.0
         # Grants may take the place of the loan as the price falls, and this estimate must not be too high.
-        worth -= max(_loan_per_price(optimum, plant, plant.unit_size), 0.0) if _spare_grant(optimum) else 0.0
+        worth -= max(_loan_per_price(optimum, plant, smallest), 0.0) if _spare_grant(optimum) else 0.0
         # A budget may be all that stands in the way, and the rounds that follow will find that out.
         return _price_now(plant) - extra_cost / worth if worth > 0 else math.nan
 

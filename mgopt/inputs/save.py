@@ -88,6 +88,8 @@ def _portable_tables(instance: Instance, folder: Path) -> dict[str, Any]:
         if isinstance(value, Column) and value.times:
             message = "A series with a time index cannot be saved in a variant or a disabled component."
             raise InputError([Problem(cells[key].place, message, "Put it in the series table, and give its name.")])
+        if isinstance(value, Column) and parameter.kind == "sizes":  # a workbook would take it for a series
+            value = "; ".join(map(str, value))
         if isinstance(value, str | os.PathLike) and parameter.kind in ("file", "varying"):
             value = _reference(str(value).strip(), parameter, draft, source.data.folder, folder)
         cells[key] = cells[key]._replace(value="default" if is_blank(value) else value)

@@ -85,8 +85,9 @@ class Design:
         if plant.size is not None:
             return [(size, size) for size in (plant.size, *instance.held.get(plant.name, ())[1:])]
         low, high = self._refinements.size_ranges.get(plant.name, (0.0, math.inf))
-        bounds = max(plant.min_size, plant.existing, low), min(_cap(plant), high)
-        return [bounds] * len(purchase_years(instance, plant))
+        stages = len(purchase_years(instance, plant))
+        on_sale = plant.existing + stages * plant.size_options[-1] if plant.size_options else math.inf
+        return [(max(plant.min_size, plant.existing, low), min(_cap(plant), high, on_sale))] * stages
 
     def _buy(self, plant: Sized) -> None:
         """Writes a component's size at each investment stage, and adds the present value of owning it to the cost.
@@ -149,6 +150,8 @@ class Design:
         whole_units:  new == unit_size * units, where units is an integer
         """
         instance = self.site.instance
+        if plant.size_options and plant.size is None:
+            return self._listed_price(block, plant, new)
         if plant.unit_size and plant.size is None:
             units = block.variable("units", integer=True)
             block.constrain("whole_units", new == plant.unit_size * units, "New plant comes in whole units.")
@@ -157,6 +160,24 @@ class Design:
         if plant.size is None:
             return self._curve_price(block, plant, new)
         return Linear(purchase_price(instance, plant, fixed_new))
+
+    def _listed_price(self, block: Block, plant: Sized, new: Linear) -> Linear:
+        """Returns the price of one size from a list, or of none. The binary `reached[j]` means size j or a larger one.
+
+            listed_size:  new == sum((size[j] - size[j - 1]) * reached[j])
+            list_order:   reached[j] <= reached[j - 1]
+
+        A branch on one of these binaries splits the list in two, where one for each size would only rule that one out.
+        """
+        sizes = np.array([0.0, *(plant.size_options or ())])
+        reached = block.variable("reached", np.arange(len(sizes) - 1), upper=1, integer=True)
+        block.constrain("listed_size", new == (np.diff(sizes) * reached).sum(), "New plant is of a size on the list.")
+        if len(later := np.arange(1, len(reached))):
+            meaning = "A size on the list is reached only after the smaller ones."
+            block.constrain("list_order", reached[later] <= reached[later - 1], meaning)
+        if not plant.capex_curve:
+            return purchase_price(self.site.instance, plant, 1.0) * new
+        return (np.diff([purchase_price(self.site.instance, plant, size) for size in sizes]) * reached).sum()
 
     def _curve_price(self, block: Block, plant: Sized, new: Linear) -> Linear:
         """Returns the price on a piecewise-linear cost curve, whose segments j must fill in order.
@@ -211,10 +232,10 @@ class Design:
         """Returns a finite bound on the size. One that is not the user's own is recorded, and checked after solving."""
         curve_end = self.site.instance.curves[plant.capex_curve][-1][0] if plant.capex_curve else 0.0
         usual = _FIRST_BIG_M_PEAKS * float(self.site.load_kw.max())
-        stated = max(plant.min_size, plant.existing + max(min(curve_end, usual), plant.unit_size or 0.0))
+        stated = max(plant.min_size, plant.existing + max(min(curve_end, usual), plant.smallest_purchase))
         first = max(usual, 4 * stated)
-        big_m = self._refinements.big_m_values.get(plant.name, first)
-        if (cap := self._ranges(plant)[-1][1]) <= _USABLE_CAP_BIG_MS * big_m or plant.size is not None:
+        big_m, cap = self._refinements.big_m_values.get(plant.name, first), self._ranges(plant)[-1][1]
+        if cap <= _USABLE_CAP_BIG_MS * big_m or plant.size is not None:
             return cap
         self.block.formulation.big_m_values[plant.name] = big_m
         return big_m

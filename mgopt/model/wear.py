@@ -71,5 +71,6 @@ def _prices(design: Design, plant: Sized) -> tuple[tuple[float, float], ...]:
         return (
             (purchase_price(instance, plant, plant.size - plant.existing) / plant.size, existing_price / plant.size),
         )
-    all_new = (lowest_mean_price(instance, plant), 0.0)
+    listed = (purchase_price(instance, plant, size) / size for size in plant.size_options or ())
+    all_new = (min(listed, default=lowest_mean_price(instance, plant)), 0.0)
     return (all_new, (0.0, existing_price / plant.existing)) if plant.existing else (all_new,)

@@ -29,7 +29,7 @@ from mgopt.studies.runner import Listener, Runner, outcome_of
 
 _SIGNS = {"least": 1, "most": -1}
 #: Costs and sizes that differ by less than these shares are the same.
-_SAME_COST, _SAME_SIZE = 1e-7, 1e-5
+_SAME_COST = 1e-7
 #: An end is proven where it lies within this share of its bound.
 _PROVEN_SIZE = 5e-4
 #: Where the relaxation's design is too dear, this many designs are tried between it and the best one.
@@ -186,10 +186,12 @@ def _between(task: _Side, far: SizesByStage | dict[str, np.ndarray], way: float)
         if len(end) == 1:  # it is bought once, though the best plan names every stage
             start = start[:1]
         new = start + way * (end - start) - plant.existing
-        if plant.unit_size and plant.size is None:
-            units = new / plant.unit_size
-            # Interpolates between two designs. Other plant is rounded up to whole units, so that it serves the load.
-            new = plant.unit_size * (np.round(units) if plant.name == task.name else np.ceil(units - _SAME_SIZE))
+        if plant.smallest_purchase and plant.size is None:
+            # Interpolates between two designs. Other plant is rounded up to a size on sale, so that it serves the load.
+            bought = 0.0
+            for stage, wanted in enumerate(new):
+                bought += plant.nearest_purchase(max(wanted - bought, 0.0), round_up=plant.name != task.name)
+                new[stage] = bought
         plan[plant.name] = tuple((plant.existing + np.maximum.accumulate(np.where(new > 1e-9, new, 0.0))).tolist())
     return plan
 

@@ -30,6 +30,7 @@ _PROJECT = (
 )
 _LIMITS = ("max_capex", "max_area_m2")
 _GRANT = ("connections", "grant_per_connection")
+_ON_OFF = ("min_load_fraction", "fuel_per_kw_hour", "om_per_kw_hour", "start_cost", "min_run_hours")
 _LIVES = ("lifetime_hours", "lifetime_cycles")
 _ALIKE = "which one design must have alike in every scenario"
 #: Three shares typed as 0.33 miss 1 by less than this.
@@ -138,7 +139,7 @@ def _design_addresses(base: Instance, other: Instance) -> Iterator[str]:
         yield from (own := _differing(plant, theirs[name], (*Sized.parameters(), *_LIVES)))
         stages_differ = purchase_years(base, plant) != purchase_years(base, theirs[name])
         if stages_differ and not own:  # a machine that is on or off cannot be added to
-            yield from _differing(plant, theirs[name], ("min_load_fraction", "fuel_per_kw_hour", "om_per_kw_hour"))
+            yield from _differing(plant, theirs[name], _ON_OFF)
 
 
 def _differing(ours: ParameterTable, theirs: ParameterTable, attributes: Sequence[str]) -> list[str]:

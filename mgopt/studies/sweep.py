@@ -31,7 +31,7 @@ from mgopt.studies.runner import Listener, Runner, solve_case, solve_with_return
 from mgopt.studies.sweep_tables import axes_table, point_table, systems_table, trade_off_table
 
 #: These parameters only steer the choice of a size, so they do nothing when the sizes are held.
-_SIZING = ("min_size", "max_size", "unit_size", "later_purchases")
+_SIZING = ("min_size", "max_size", "unit_size", "size_options", "later_purchases")
 _MOST_WARNINGS = 5
 #: Along each axis, this many points start their searches from one in their middle.
 _BLOCK_POINTS = 7

@@ -16,6 +16,7 @@ _MOST_IDLE_SHARE = 0.75
 def check_machines(review: Review) -> None:
     for engine in review.instance.all(Generator):
         _whole_machines(review, engine)
+        _added_machine(review, engine)
         _fuel_curve(review, engine)
         _cofiring(review, engine)
     for battery in review.instance.all(Battery):
@@ -34,6 +35,16 @@ def _whole_machines(review: Review, engine: Generator) -> None:
             "existing unit_size",
             f"{engine.existing:g} kW is not a whole number of units of {engine.unit_size:g}, and only whole units run.",
             f"Give {' or '.join(nearest)}, or put the existing machine in a column of its own.",
+        )
+
+
+def _added_machine(review: Review, engine: Generator) -> None:
+    if engine.on_off and engine.size_options and engine.existing and engine.size != engine.existing:
+        review.warn(
+            engine,
+            "existing",
+            f"The existing {engine.existing:g} kW and a new machine from the list would start and stop as one.",
+            "To let them run apart, put the existing machine in a column of its own.",
         )
 
 

@@ -15,6 +15,7 @@ def check_size(review: Review, part: Sized) -> None:
     _price(review, part)
     _order(review, part)
     _whole_units(review, part)
+    _listed(review, part)
     if part.existing_remaining_years is not None and not part.existing:
         fix = f"Give {_name(part, 'existing')}, or clear this cell."
         review.error(part, "existing_remaining_years existing", "There is no existing plant.", fix)
@@ -55,6 +56,36 @@ def _order(review: Review, part: Sized) -> None:
             note = " Sizes include existing plant." if lower == "existing" else ""
             review.error(part, pair, message, f"Change or clear one of them.{note}")
             return
+
+
+def _listed(review: Review, part: Sized) -> None:
+    """Check that some size on the list, or buying nothing, keeps to the bounds."""
+    if not part.size_options:
+        return
+    options = _name(part, "size_options")
+    if part.unit_size:
+        fix = f"Clear one of them. Use {options} for one of several sizes, and the other for many of one size."
+        review.error(part, "size_options unit_size", f"Both {options} and {_name(part, 'unit_size')} are given.", fix)
+        return
+    if not review.sound(part, "size", "min_size", "max_size", "existing"):
+        return
+    low, high = (part.min_size, part.max_size) if part.size is None else (part.size, part.size)
+    sizes = [part.existing + new for new in (0.0, *part.size_options)]
+    most = math.inf if high is None else high * (1 + _SLACK_UNITS)
+    allowed = [size for size in sizes if low * (1 - _SLACK_UNITS) <= size <= most]
+    if not allowed:
+        wanted = f"of {low:g}" if low == high else f"of {low:g} or more" if high is None else f"from {low:g} to {high:g}"
+        possible = ", ".join(f"{size:g}" for size in sizes)
+        review.error(
+            part,
+            "size_options size min_size max_size existing",
+            f"Nothing in {options} gives a size {wanted}.",
+            f"{'With the existing plant, the' if part.existing else 'The'} sizes can be {possible}. "
+            "Choose one of those, add to the list, or clear it.",
+        )
+    elif part.size is None and allowed == [part.existing] and high != part.existing:
+        message = f"Every size on the list would exceed {_name(part, 'max_size')}, {high:g}, so none can be bought."
+        review.warn(part, "size_options", message, "Raise the limit, or list a smaller size.")
 
 
 def _whole_units(review: Review, part: Sized) -> None:

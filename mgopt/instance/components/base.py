@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -10,6 +11,8 @@ from mgopt.instance.buses import AC
 from mgopt.instance.parameters import ParameterTable, declare
 from mgopt.instance.settings import priority_weight
 
+#: Sizes that differ by less than this share are the same.
+_SAME_SIZE = 1e-5
 #: Every component class by its sheet, in the order of the workbook.
 COMPONENT_SHEETS: dict[str, type[Component]] = {}
 
@@ -150,3 +153,18 @@ class Sized(Component):
     def in_one_purchase(self) -> bool:
         """Whether it is of a kind that cannot be added to later."""
         return False
+
+    @property
+    def smallest_purchase(self) -> float:
+        """The least that can be bought, other than nothing. It is 0 where any size is on sale."""
+        return self.size_options[0] if self.size_options else self.unit_size or 0.0
+
+    def nearest_purchase(self, new: float, *, round_up: bool = False) -> float:
+        """The amount on sale that is nearest to `new`, which may be 0. Nothing rounds up beyond the end of a list."""
+        if self.size_options:
+            sizes = [size for size in (0.0, *self.size_options) if not round_up or size >= new * (1 - _SAME_SIZE)]
+            return min(sizes, key=lambda size: abs(size - new), default=self.size_options[-1])
+        if self.unit_size:
+            units = new / self.unit_size
+            return self.unit_size * (math.ceil(units - _SAME_SIZE) if round_up else round(units))
+        return new

@@ -139,7 +139,9 @@ def _price_of_first_part(optimum: Optimum, plant: Sized, control: Control) -> fl
     assert basis
     column, peak_kw = optimum.formulation.sizes[plant.name], float(optimum.site.load_kw.max())
     if smallest := plant.smallest_purchase:
-        first = next(v.columns[0] for v in optimum.formulation.variables if v.path == ("design", plant.name) and v.integer)
+        first = next(
+            v.columns[0] for v in optimum.formulation.variables if v.path == ("design", plant.name) and v.integer
+        )
         one = solve_program(priced.bounded(first, 1.0, 1.0), control, exactly=False)
         extra_cost = one.objective - optimum.solution.objective if one.status == "solved" else math.nan
         worth = _cost_per_price(optimum, plant, smallest, 0.0)

@@ -7,7 +7,39 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from mgopt.lp.algebra import Linear
+from mgopt.lp.program import Program
 from mgopt.model.store import Store
+
+
+def recent_starts(starts: np.ndarray, window: np.ndarray) -> np.ndarray:
+    """For each step of a cyclic year, the sum of the starts in its latest `window` steps."""
+    laps = 2 + int(window.max()) // len(starts)
+    total = np.cumsum(np.tile(starts, laps))
+    ends = np.arange(len(total) - len(starts), len(total))
+    return total[ends] - total[ends - window]
+
+
+@dataclass(frozen=True, eq=False)
+class Starts:
+    """The columns and rows of `model/starts.py`. All of them follow from the schedule."""
+
+    columns: np.ndarray
+    may_stop: np.ndarray | None
+    #: The `start` row of each step, and then any `min_run` rows.
+    rows: np.ndarray
+    #: For each step, how many of the latest steps hold starts whose machines must still run.
+    window: np.ndarray
+
+    def fixed(self, program: Program, count: np.ndarray) -> Program:
+        """The program without these rows, and with these columns fixed at the values that the schedule gives them."""
+        starts = np.maximum(count - np.roll(count, 1), 0.0)
+        program = program.bounded(self.columns, starts, starts)
+        if self.may_stop is not None:
+            may_stop = count - recent_starts(starts, self.window)
+            if may_stop.min() < 0:
+                return program  # a run is too short, and the rows stay to say so
+            program = program.bounded(self.may_stop, may_stop, may_stop)
+        return program.without_rows(self.rows)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +64,8 @@ class Machines:
     #: The load, and what every source gives towards it but this generator, sun and wind.
     wanted_kw: np.ndarray
     firm_kw: Linear
+    #: None where starts are free and a run may be of any length.
+    starts: Starts | None = None
 
 
 @dataclass(frozen=True, eq=False)

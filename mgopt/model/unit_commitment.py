@@ -8,8 +8,12 @@ from mgopt.instance.components import Generator, Renewable
 from mgopt.lp.algebra import Linear
 from mgopt.model.formulation import Block
 from mgopt.model.ledger import Ledger
-from mgopt.model.surrogate import Machines
+from mgopt.model.starts import min_run_steps, run_windows, write_starts
+from mgopt.model.surrogate import Machines, Starts, recent_starts
 from mgopt.model.year import Year
+
+#: A machine that pays for its starts is at least this share of the peak load. One of no size has no starts to pay for.
+LEAST_MACHINE = 1e-4
 
 
 def working_unit_kw(engine: Generator) -> float | None:
@@ -58,31 +62,34 @@ class UnitCommitment:
         if engine.lifetime_hours:
             most_wear = year.site.calendar.days_in_year * 24 / engine.lifetime_hours
             year.wear(engine, year.total(self.capacity_kw) / engine.lifetime_hours, most_wear)
+        self._starts: Starts | None = None
+        run_steps = min_run_steps(engine, year.step_hours)
+        if engine.start_cost or run_steps > 1:
+            starts, self._starts = write_starts(block, self._count, run_steps, rating > 0)
+            per_year = engine.start_cost * year.total(starts) / year.step_hours
+            year.pay(per_year, year.site.instance.project.om_escalation_rate, engine.priority_weight)
 
     def _write_one_machine(self) -> None:
         """Makes the running capacity equal to the size times the binary `on`, by McCormick's envelope.
 
         on_whole:  running[t] >= K - M * (1 - on[t])
-        on_least:  running[t] >= the smallest K allowed * on[t]
+        on_least:  running[t] >= the smallest K that can run * on[t]
         off_none:  running[t] <= M * on[t]
         """
         year, running, on = self._year, self.capacity_kw, self._count
-        least = year.design.size_range(self._engine)[0] / (1 + self._engine.reserve_margin_fraction)
-        most = year.design.at_most(self._size)
-        self._tightening_rows += [
-            self._block.constrain(
-                name,
-                relation,
-                "One machine runs whole, or not at all.",
-                steps=year.steps,
-                has_big_m=name != "on_least",
-            )
-            for name, relation in {
-                "on_whole": running >= self._size - most * (1 - on),
-                "on_least": running >= least * on,
-                "off_none": running <= most * on,
-            }.items()
-        ]
+        engine, most = self._engine, year.design.at_most(self._size)
+        smallest = year.design.size_range(engine)[0]
+        may_be_nothing = not smallest and bool(engine.start_cost)
+        smallest = smallest or engine.smallest_purchase or may_be_nothing * LEAST_MACHINE * year.site.load_kw.max()
+        for name, relation in {
+            "on_whole": running >= self._size - most * (1 - on),
+            "on_least": running >= smallest / (1 + engine.reserve_margin_fraction) * on,
+            "off_none": running <= most * on,
+        }.items():
+            meaning = "One machine runs whole, or not at all."
+            rows = self._block.constrain(name, relation, meaning, steps=year.steps, has_big_m=name != "on_least")
+            if not (name == "on_least" and may_be_nothing):
+                self._tightening_rows.append(rows)
 
     def connect(self) -> None:
         """Adds cuts that every integer schedule meets, and that keep the relaxation from running part of a machine."""
@@ -111,6 +118,7 @@ class UnitCommitment:
                 whole_rows=self._whole_rows,
                 wanted_kw=wanted_kw,
                 firm_kw=firm_kw,
+                starts=self._starts,
             )
         )
 
@@ -138,11 +146,22 @@ def account_for_running(ledger: Ledger, engine: Generator, rating: np.ndarray) -
     ledger.check(f"the spill of {name}", spilled_kw, 0.0, least_kw)
 
     hours = ledger.total(running_kw) / ledger.sizes[name] if size else 0.0
-    starts = np.maximum(count - np.roll(count, 1), 0.0)
-    ledger.duty[name] |= {
-        "running_hours": hours,
-        "starts_per_year": ledger.total(starts) / ledger.site.calendar.step_hours,
-    }
+    ledger.duty[name] |= {"running_hours": hours, "starts_per_year": _account_for_starts(ledger, engine, count, rating)}
     if engine.lifetime_hours:
         ledger.wear_per_year[name] = hours / engine.lifetime_hours
     return running_kw, spilled_kw
+
+
+def _account_for_starts(ledger: Ledger, engine: Generator, count: np.ndarray, rating: np.ndarray) -> float:
+    """Checks the minimum run time, pays for the starts, and returns their number in a year."""
+    step_hours, before = ledger.site.calendar.step_hours, np.roll(count, 1)
+    window = run_windows(min_run_steps(engine, step_hours), rating > 0)
+    if ledger.starts is not None and (engine.start_cost or engine.min_run_hours):
+        # A controller begins the year with every machine off, and the year's end cuts its last run short.
+        before[0], window = 0.0, np.minimum(window, np.arange(len(count)) + 1)
+    starts = np.maximum(count - before, 0.0)
+    ledger.check(f"the minimum run time of {engine.name}", count, recent_starts(starts, window), typical=1.0)
+    per_year = ledger.total(starts) / step_hours
+    if engine.start_cost:
+        ledger.pay(engine, "om", engine.start_cost * per_year, ledger.site.instance.project.om_escalation_rate)
+    return per_year

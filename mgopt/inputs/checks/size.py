@@ -74,7 +74,9 @@ def _listed(review: Review, part: Sized) -> None:
     most = math.inf if high is None else high * (1 + _SLACK_UNITS)
     allowed = [size for size in sizes if low * (1 - _SLACK_UNITS) <= size <= most]
     if not allowed:
-        wanted = f"of {low:g}" if low == high else f"of {low:g} or more" if high is None else f"from {low:g} to {high:g}"
+        wanted = (
+            f"of {low:g}" if low == high else f"of {low:g} or more" if high is None else f"from {low:g} to {high:g}"
+        )
         possible = ", ".join(f"{size:g}" for size in sizes)
         review.error(
             part,

@@ -3,8 +3,8 @@
 A schedule is the number of units of each generator that run in each step. `search` runs these steps:
 
     neighbour          tries the schedule and the branchings of a similar case, which may make the rest needless
-    proposal           chooses sizes and a schedule on the `surrogate`, by `dynamic` programming
-    repair             moves a schedule to the nearest one that added constraints allow
+    proposal           chooses sizes and a schedule on the `surrogate`, by `dynamic` programming over `modes`
+    repair             moves a schedule to the nearest one that minimum runs and added constraints allow
     fitting            fixes the schedule and solves the full model, which gives an incumbent
     fix_and_optimise   improves the incumbent's schedule, one window of steps at a time
     bounding           raises the lower bound by branching on sizes, with the `cuts` that their ranges allow

@@ -17,7 +17,8 @@ import numpy as np
 
 from mgopt.lp.program import Program
 from mgopt.model.formulation import Formulation
-from mgopt.optimise.unit_commitment.cuts import with_cuts
+from mgopt.optimise.unit_commitment.cuts import relaxation, with_cuts
+from mgopt.optimise.unit_commitment.size_lists import size_lists
 from mgopt.solver.barrier.crossover import solve_to_interior
 from mgopt.solver.control import SEARCHING, Control, relative_gap
 from mgopt.solver.solution import Solution
@@ -70,6 +71,7 @@ class SpatialBranching:
         self._shares = dict.fromkeys(self._single, 1 / load_kw) | {
             int(column): weather_kw[column] / formulation.steps / load_kw for column in np.flatnonzero(weather_kw > 0)
         }
+        self._lists = size_lists(formulation)
 
     def lower_bound(self, root: Solution, incumbent: Solution, control: Control) -> float:
         """Branch on the node with the lowest bound until the gap is met or progress stalls."""
@@ -124,9 +126,12 @@ class SpatialBranching:
         if control.stopped:
             return node
         named = {name: node.ranges[column] for column, name in self._single.items() if column in node.ranges}
-        program, cost = (self._narrowed(named) if named else self._program).relaxed(), self._incumbent.objective
+        program = relaxation(self._formulation, self._narrowed(named) if named else self._program)
+        cost = self._incumbent.objective
         for column, (low, high) in node.ranges.items():
             program = program.bounded(column, low, high)
+            if column in self._lists:
+                program = self._lists[column].kept_to(program, low, high)
 
         def early_stop(bound: float, values: np.ndarray | None) -> bool:
             if relative_gap(cost, bound) <= control.gap:
@@ -149,6 +154,10 @@ class SpatialBranching:
         program, values = self._program, node.values
         slacks = {column: share * self._slack(node, column, values[column]) for column, share in self._shares.items()}
         most_slack = max(slacks.values(), default=0.0)
+        for column, listed in self._lists.items():
+            # A list is split at the relaxation's size, if that is not at an end of what is left of the list.
+            if self._slack(node, column, values[column]) > 1e-3 * listed.sizes[-1]:
+                return Split(node.serial, column, float(values[column]))
         integers = np.flatnonzero(program.integer & program.design)
         fractionality = np.abs(values[integers] - np.round(values[integers])) / np.maximum(values[integers], 1)
         if fractionality.max(initial=0) > (0.05 if most_slack > _MIN_SLACK else 1e-3):
@@ -173,7 +182,11 @@ class SpatialBranching:
 
     def _can_split(self, node: _Node, split: Split) -> bool:
         program, column = self._program, split.column
-        known = column in self._shares or column in np.flatnonzero(program.integer & program.design)
+        known = (
+            column in self._shares
+            or column in self._lists
+            or column in np.flatnonzero(program.integer & program.design)
+        )
         return known and self._slack(node, column, split.point) > 0
 
     def _children(self, node: _Node, split: Split) -> list[_Node]:
@@ -182,7 +195,10 @@ class SpatialBranching:
         up_to, down_to = (
             (math.floor(point), math.ceil(point)) if self._program.integer[split.column] else (point, point)
         )
+        halves = dict(enumerate(((low, up_to), (down_to, high)), 2 * len(self.splits) - 1))
+        if listed := self._lists.get(split.column):
+            on_sale = {serial: listed.within(*half) for serial, half in halves.items()}
+            halves = {serial: (sizes[0], sizes[-1]) for serial, sizes in on_sale.items() if len(sizes)}
         return [
-            replace(node, serial=serial, ranges={**node.ranges, split.column: half})
-            for serial, half in enumerate(((low, up_to), (down_to, high)), 2 * len(self.splits) - 1)
+            replace(node, serial=serial, ranges={**node.ranges, split.column: half}) for serial, half in halves.items()
         ]

@@ -19,6 +19,17 @@ from mgopt.model.formulation import Formulation
 from mgopt.model.surrogate import Machines
 from mgopt.model.unit_commitment import shortfall_kw
 
+#: The rows of a minimum run widen the barrier method's band by its length. Beyond this many steps they are left out.
+_LONGEST_RUN_STEPS = 32
+
+
+def relaxation(formulation: Formulation, program: Program) -> Program:
+    """The LP that bounds the cost from below."""
+    for starts in (each.starts for each in formulation.machines):
+        if starts and starts.may_stop is not None and starts.window.max() > _LONGEST_RUN_STEPS:
+            program = program.without_rows(starts.rows[len(starts.columns) :]).bounded(starts.may_stop, 0.0, 0.0)
+    return program.relaxed()
+
 
 def with_cuts(formulation: Formulation, program: Program) -> Program:
     """The program with the cuts for its own bounds on the sizes, as rows after the others."""

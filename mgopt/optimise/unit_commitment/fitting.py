@@ -8,8 +8,9 @@ import numpy as np
 
 from mgopt.lp.program import Program
 from mgopt.model.formulation import Formulation
+from mgopt.model.unit_commitment import LEAST_MACHINE
 from mgopt.optimise.complementarity import fix_integers
-from mgopt.optimise.unit_commitment.repair import repair_schedule
+from mgopt.optimise.unit_commitment.repair import repair_schedule, with_minimum_runs
 from mgopt.solver.control import Control
 from mgopt.solver.methods import solve_program
 from mgopt.solver.solution import Solution
@@ -25,12 +26,24 @@ _FEW_ADDED = 8
 
 def fit_to_schedule(formulation: Formulation, program: Program, counts: np.ndarray, control: Control) -> Solution:
     """Solve the model with at least `counts` units running. More are started where that avoids a large cost."""
-    fits = []
+    fits, counts = [], with_minimum_runs(formulation, counts)
     for penalty_factor in _PENALTY_FACTORS:
         fits.append(found := _solve_elastic(formulation, program, counts, penalty_factor, control))
         if found.status != "solved" or (running_units(formulation, found.values) == counts).all():
             break
-    return min(fits, key=lambda found: found.objective)
+    best = min(fits, key=lambda found: found.objective)
+    if best.status != "solved":
+        return best
+    # A machine that is kept only because the schedule starts it is better not bought.
+    token_kw = 2 * LEAST_MACHINE * max(year.site.load_kw.max() for year in formulation.years)
+    needless = [
+        each.starts is not None and count.any() and best.values[each.running].max() < token_kw
+        for each, count in zip(formulation.machines, counts, strict=True)
+    ]
+    if any(needless):
+        without = fit_to_schedule(formulation, program, counts * ~np.array(needless)[:, None], control)
+        return min(best, without, key=lambda found: found.objective)
+    return best
 
 
 def running_units(formulation: Formulation, values: np.ndarray) -> np.ndarray:
@@ -49,6 +62,8 @@ def _solve_elastic(
         usual_cost = np.abs(program.cost[machines.output] + program.cost[machines.running]).max()
         penalty = penalty_factor * (usual_cost or np.abs(program.cost[~program.design]).max())
         elastic = elastic.bounded(machines.running[program.upper[machines.count] < 1], 0.0, 0.0)
+        if machines.starts:
+            elastic = machines.starts.fixed(elastic, count)
         if machines.unit_kw:
             elastic = elastic.bounded(machines.count, count, program.upper[machines.count])
             elastic = replace(elastic, offset=elastic.offset - penalty * machines.unit_kw * count.sum())

@@ -12,6 +12,7 @@ from mgopt.optimise.complementarity import fix_integers
 from mgopt.optimise.start import named_values, start_values
 from mgopt.optimise.unit_commitment.bounding import Split
 from mgopt.optimise.unit_commitment.fitting import fit_to_schedule, running_units
+from mgopt.optimise.unit_commitment.repair import with_minimum_runs
 from mgopt.solver.control import Control, relative_gap
 from mgopt.solver.methods import solve_program
 from mgopt.solver.solution import Solution
@@ -51,7 +52,8 @@ def with_neighbours_schedule(formulation: Formulation, program: Program, control
     if np.isnan(counts).any():
         return Solution("stopped")
     values = np.clip(values, program.lower, program.upper)
-    if np.isnan(values[integers]).any() or any(len(pair.switched_steps) for pair in formulation.complementary):
+    incomplete = np.isnan(values[integers]).any() or (with_minimum_runs(formulation, counts) != counts).any()
+    if incomplete or any(len(pair.switched_steps) for pair in formulation.complementary):
         found = fit_to_schedule(formulation, program, running_units(formulation, values), control)
         return Solution(found.status, found.values, found.objective)
     return solve_program(fix_integers(formulation, program, values), control)

@@ -8,6 +8,7 @@ from scipy.optimize import minimize
 from mgopt.lp.program import Program
 from mgopt.model.formulation import Formulation
 from mgopt.optimise.unit_commitment.repair import repair_schedule
+from mgopt.optimise.unit_commitment.size_lists import size_lists
 from mgopt.optimise.unit_commitment.surrogate import Surrogate, surrogate_bounds, surrogate_prices
 from mgopt.solver.control import Control
 
@@ -41,6 +42,7 @@ def propose(
     free = sizes[program.lower[sizes] < program.upper[sizes]]
     unit = np.array([units.get(int(column), 0.0) for column in free])
     lower, upper = program.lower[free], program.upper[free]
+    lists = {int(np.argmax(free == column)): each for column, each in size_lists(formulation).items() if column in free}
     scale = np.maximum(
         values[free], 2 * np.abs(program.row_upper[formulation.years[0].surrogate_terms.balance_rows]).mean()
     )
@@ -52,6 +54,9 @@ def propose(
         )
         design = values.copy()
         design[free] = np.where(unit > 0, rounded, wanted)
+        for place, listed in lists.items():
+            design[free[place]] = size = listed.nearest(wanted[place], lower[place], upper[place])[0]
+            design[listed.reached] = listed.sizes[1:] <= size
         return design
 
     def cost(scaled: np.ndarray) -> float:
@@ -62,13 +67,18 @@ def propose(
         return (
             sum(surrogate.run(design, _COARSE_LEVELS)[0] for surrogate in surrogates)
             + prices[free] @ design[free]
+            + sum(prices[listed.reached] @ design[listed.reached] for listed in lists.values())
             + bound_penalty
         )
 
     best = values[free] / scale
     if len(free) and not control.stopped:
         edges = np.maximum(initial_step, unit / scale)
-        simplex = np.vstack([best, best + np.diag(np.where(best + edges > upper / scale, -edges, edges))])
+        edges = np.where(best + edges > upper / scale, -edges, edges)
+        for place, listed in lists.items():
+            nearest = listed.nearest(values[free[place]], lower[place], upper[place])[:2] / scale[place]
+            best[place], edges[place] = nearest[0], nearest[-1] - nearest[0]
+        simplex = np.vstack([best, best + np.diag(edges)])
         options = {
             "initial_simplex": simplex,
             "maxfev": _EVALUATIONS_PER_SIZE * len(free),

@@ -1,7 +1,7 @@
-"""The schedule nearest to a proposed one, among those that an extension allows.
+"""The schedule nearest to a proposed one, among those that minimum run times and an extension allow.
 
-The dynamic program's only state is the state of charge, so it cannot enforce a minimum run time or a cap on running
-hours. Fixing a schedule that breaks one would make the LP infeasible, or force the generator's size to zero.
+The dynamic program knows nothing of an extension's rows that couple steps, such as a cap on running hours, and it does
+not follow a run across the year's end. Fixing a schedule that breaks a row would make the LP infeasible.
 """
 
 from __future__ import annotations
@@ -13,6 +13,7 @@ from scipy import sparse
 
 from mgopt.lp.program import Program
 from mgopt.model.formulation import Formulation
+from mgopt.model.surrogate import recent_starts
 from mgopt.solver.control import Control
 from mgopt.solver.highs import Highs
 
@@ -34,6 +35,22 @@ def restricts_operation(formulation: Formulation, program: Program) -> bool:
     return bool(((changed | constrained) & ~program.design[:width]).any())
 
 
+def with_minimum_runs(formulation: Formulation, counts: np.ndarray) -> np.ndarray:
+    """Return the schedule with each run that is too short carried on until it is long enough."""
+    counts = np.array(counts, dtype=float)
+    for machines, count in zip(formulation.machines, counts, strict=True):
+        while machines.starts:
+            starts, window, most = np.maximum(count - np.roll(count, 1), 0.0), machines.starts.window, count.max()
+            if not (short := recent_starts(starts, window) > count).any():
+                break
+            # A run that is carried on may join the next, which then needs no start. So the steps are taken in order.
+            for step in (np.argmax(short) + np.arange(len(count))) % len(count):
+                starts[step] = max(count[step] - count[step - 1], 0.0)
+                held = starts.take(range(step - window[step] + 1, step + 1), mode="wrap").sum()
+                count[step] = max(count[step], min(held, most))
+    return counts
+
+
 def repair_schedule(
     formulation: Formulation, program: Program, counts: np.ndarray, values: np.ndarray, control: Control
 ) -> np.ndarray:
@@ -42,6 +59,7 @@ def repair_schedule(
     It solves a small MILP of the generators' own rows, the energy balance and the added rows. Storage dynamics are left
     out, so only the extension couples the steps.
     """
+    counts = with_minimum_runs(formulation, counts)
     if not restricts_operation(formulation, program):
         return counts
     count_columns = np.concatenate([machines.count for machines in formulation.machines])
@@ -65,7 +83,8 @@ def _commitment_rows(formulation: Formulation, program: Program) -> np.ndarray:
     """The rows of single steps that involve only generators and sizes, the energy balances, and the added rows."""
     others = ~program.design
     for machines in formulation.machines:
-        for columns in (machines.count, machines.running, machines.output, machines.spilled):
+        starts = (machines.starts.columns, machines.starts.may_stop) if machines.starts else ()
+        for columns in (machines.count, machines.running, machines.output, machines.spilled, *starts):
             if columns is not None:
                 others[columns] = False
     own = abs(program.matrix) @ others == 0

@@ -10,6 +10,7 @@ import numpy as np
 from mgopt.lp.program import Program
 from mgopt.model.formulation import Formulation
 from mgopt.optimise.unit_commitment.bounding import ProgramForRanges, SpatialBranching
+from mgopt.optimise.unit_commitment.cuts import relaxation
 from mgopt.optimise.unit_commitment.dynamic import SCHEDULE
 from mgopt.optimise.unit_commitment.fitting import fit_to_schedule, running_units
 from mgopt.optimise.unit_commitment.fix_and_optimise import fix_and_optimise
@@ -70,7 +71,7 @@ def _search(
     """`incumbent` is the neighbour's design, if there is one. If it has a bound it is near, and the search is local."""
     quiet, near = replace(control.quietly(), gap=_MIN_SAVING), math.isfinite(incumbent.bound)
     SCHEDULE.prepare()
-    root = solve_program(program.relaxed(), quiet, exactly=False)
+    root = solve_program(relaxation(formulation, program), quiet, exactly=False)
     if root.status not in ("solved", "stopped"):
         return root
     if root.status == "stopped" or not SCHEDULE.wait(lambda: control.stopped):

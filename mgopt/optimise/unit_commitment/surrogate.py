@@ -16,6 +16,8 @@ from mgopt.model.formulation import Formulation, Operation
 from mgopt.model.store import Store
 from mgopt.model.surrogate import Machines, SurrogateTerms
 from mgopt.optimise.unit_commitment.dynamic import Steps, schedule
+from mgopt.optimise.unit_commitment.modes import modes_of
+from mgopt.optimise.unit_commitment.size_lists import size_lists
 from mgopt.optimise.unit_commitment.step_bounds import StepBounds
 
 #: With more ways than this for units to run, only those that start the generators in some order are tried.
@@ -43,6 +45,10 @@ class Surrogate:
             axis=0,
         )
 
+        starts = [each.starts for each in surrogate_terms.machines]
+        self._start_prices = np.array([max(prices[each.columns].mean(), 0.0) if each else 0.0 for each in starts])
+        self._run_steps = tuple(int(each.window.max(initial=1)) if each else 1 for each in starts)
+
         used = [bounds.sizes, *(each.size.entries()[1] for each in surrogate_terms.machines)]
         #: The size columns that affect the surrogate's cost.
         self.sizes = np.intersect1d(np.concatenate(used), np.flatnonzero(program.design)).astype(int)
@@ -60,7 +66,8 @@ class Surrogate:
         design = np.where(self._program.design, values, 0.0)
         units, unit_kw = zip(*(_units(each, design) for each in self._surrogate_terms.machines), strict=True)
         choices = _choices(units)
-        cost, chosen = schedule(self._steps(design, choices, unit_kw), levels)
+        modes = modes_of(choices, self._start_prices, self._run_steps)
+        cost, chosen = schedule(self._steps(design, choices, unit_kw), modes, levels)
         can_run = np.array([each.rating > 0 for each in self._surrogate_terms.machines])
         return cost, choices[chosen].T * can_run
 
@@ -151,6 +158,11 @@ def surrogate_prices(formulation: Formulation, program: Program, duals: np.ndarr
     marked = [rows for year in formulation.years for rows in year.surrogate_terms.priced_rows]
     for rows in [*marked, *(each.rows for each in formulation.constraints if each.steps is None)]:
         priced[rows] = True
+    # The proposal keeps to the lists of sizes by itself.
+    listed = [column for each in size_lists(formulation).values() for column in each.reached]
+    for each in formulation.constraints:
+        if each.name in ("listed_size", "list_order") and np.isin(each.relation.body.entries()[1], listed).any():
+            priced[each.rows] = False
     return program.cost - (duals * priced) @ program.matrix
 
 

@@ -14,6 +14,7 @@ from scipy import sparse
 
 from mgopt.economics.discounting import annuity_factor
 from mgopt.instance.components import Battery
+from mgopt.instance.grid_extension import builds_line, on_side
 from mgopt.instance.instance import Instance
 from mgopt.instance.scalars import Scalar
 from mgopt.lp.program import Program
@@ -90,6 +91,7 @@ def _starts_overfull(instance: Instance) -> bool:
 
 def rewritten(optimum: Optimum, instance: Instance) -> Point | None:
     """The priced LP for a changed instance. What was added or held since the model was written stays as it is."""
+    instance = on_side(instance, line=builds_line(optimum.site.instance))
     site, solved = optimum.site.changed(instance), optimum.formulation
     formulation = formulate(site, optimum.refinements)
     if _loosens_cuts(optimum, formulation):

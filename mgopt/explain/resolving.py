@@ -106,7 +106,9 @@ class CaseResolver:
     def tightest_feasible(self, infeasible: ChangedCase) -> float:
         """The value nearest to that of an infeasible change at which there is a solution; NaN if none is found."""
         failed, control = self._answers[infeasible.address, infeasible.after].failed, self._control.quietly()
-        return least_loosening(failed, str(infeasible.address), self._solver.one_solve(control)) if failed else math.nan
+        sides = filter(None, (failed, failed and failed.other_side))
+        values = (least_loosening(side, str(infeasible.address), self._solver.one_solve(control)) for side in sides)
+        return min(filter(math.isfinite, values), key=lambda at: abs(at - (infeasible.after or 0.0)), default=math.nan)
 
     def _first_twin(self, change: ChangedCase, expected: float) -> ChangedCase:
         """An earlier change that gives the same program, as a fuel's price and its use may do; or else this one."""
@@ -131,7 +133,7 @@ class CaseSolver:
     def __init__(self, optimum: Optimum, ledger: Ledger, rates: Rates, first_solve_seconds: float) -> None:
         self._optimum, self._ledger, self._rates = optimum, ledger, rates
         self._most_seconds = max(_PATIENCE * first_solve_seconds, _LEAST_SECONDS)
-        self._has_integers = bool(optimum.compiled.program.integer.any())
+        self._has_integers = optimum.has_choices
         self._is_slow = optimum.gap > PROVEN_GAP or _has_slow_integers(optimum)
 
     @cached_property
@@ -142,7 +144,7 @@ class CaseSolver:
     def are_twins(self, one: ChangedCase, other: ChangedCase) -> bool:
         """Whether the two have the same NPC, LCOE and sizes. Their CO2 may differ, so a constraint has no twin."""
         formulation = self._optimum.formulation
-        if formulation.wear_costs or formulation.approximate_bills or self._optimum.extend:
+        if formulation.wear_costs or formulation.approximate_bills or self._optimum.extend or self._optimum.other_side:
             return False
         first, second = (
             rewritten(self._optimum, each.site.instance) if each.site and not _of_a_constraint(each) else None
@@ -162,7 +164,8 @@ class CaseSolver:
         held = None
         point = rewritten(self._optimum, change.site.instance) if math.isfinite(expected) else None
         # Where the change makes opposite flows pay, every step would need an integer variable for its direction.
-        if point and (self._is_slow or (point.held and point.formulation.steps > _FEW_INTEGERS)):
+        is_slow = point and (self._is_slow or (point.held and point.formulation.steps > _FEW_INTEGERS))
+        if point and is_slow and not self._optimum.other_side:  # the other side of a grid extension may now win
             held = self._with_integers_held(change, point, self.one_solve(control))
             found = held.resolved.npc - self.base.npc
             if abs(found - expected) <= _AGREEMENT * abs(found) + self.base.npc_gap / 2:
@@ -221,7 +224,7 @@ class CaseSolver:
                 return _Solved(Resolved(solution.status if is_whole and not control.stopped else "stopped"))
             found = replace(
                 self._optimum,
-                site=change.site or self._optimum.site,
+                site=self._optimum.site.changed(point.instance),
                 formulation=point.formulation,
                 priced=point.program,
                 solution=solution,

@@ -51,7 +51,7 @@ class Slopes:
         self._control = control
         self._point = solved_point(optimum)
         self.vertex = Vertex(optimum.priced, optimum.solution.basis, control)
-        self.choices_held = bool(optimum.compiled.program.integer.any())
+        self.choices_held = optimum.has_choices
         self.commitment_held = bool(optimum.formulation.machines)
         self._turnover = np.abs(optimum.priced.cost) @ np.abs(optimum.values) + abs(optimum.priced.offset)
         wear = [each.rows for each in optimum.formulation.constraints if each.name == "wear"]

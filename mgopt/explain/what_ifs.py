@@ -77,7 +77,7 @@ class WhatIfs:
         self._turnover, self._load_npc = turnover, load_npc
         self._scalars = {scalar.address: scalar for scalar in scalars(optimum.site.instance)}
         self._changed = cache(partial(changed_input, optimum.site))
-        self._has_integers = bool(optimum.compiled.program.integer.any())
+        self._has_integers = optimum.has_choices
         # A range is that of the priced LP. It says nothing of other integer choices, or of costs that are approximated.
         approximates = optimum.formulation.wear_costs or optimum.refinements.penalise_losses
         self._ranges_hold = not self._has_integers and not approximates

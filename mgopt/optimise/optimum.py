@@ -12,9 +12,11 @@ from typing import TypeAlias
 
 import numpy as np
 
+from mgopt.economics.capital import fixed_capital_cost
 from mgopt.economics.financing import loan_cost_factor
 from mgopt.errors import InputError, Problem, StoppedError
 from mgopt.instance.components import Renewable, Sized
+from mgopt.instance.grid_extension import builds_line, is_open
 from mgopt.lp.compiler import Compiled, Extension, compile_model
 from mgopt.lp.program import Program
 from mgopt.model.build import formulate
@@ -23,6 +25,7 @@ from mgopt.model.incentives import production_incentives
 from mgopt.model.survival.plant import required_steps
 from mgopt.optimise.big_m import lower_bound, solve_beyond_big_m
 from mgopt.optimise.complementarity import break_ties, fix_integers, simultaneous_steps
+from mgopt.optimise.grid_extension import cheaper_side
 from mgopt.optimise.integer_search import search_integers, search_with_highs
 from mgopt.optimise.survival import first_survival_cuts, inherited, more_cuts
 from mgopt.profiles.site import Site
@@ -67,6 +70,13 @@ class Optimum:
     unpenalised_bound: float = math.inf
     #: Whether the search over integer variables gave up because it no longer narrowed its gap.
     stalled: bool = False
+    #: Where the optimiser chose whether to extend the grid: the side that it did not choose.
+    other_side: Optimum | None = None
+
+    @property
+    def has_choices(self) -> bool:
+        """Whether it made a discrete choice, which the priced LP holds and a changed case might make otherwise."""
+        return bool(self.compiled.program.integer.any()) or self.other_side is not None
 
     @property
     def bound(self) -> float:
@@ -85,10 +95,30 @@ def optimise(
     solve_linear: LinearSolver | None = None,
     like: Optimum | None = None,
 ) -> Optimum:
-    """Solves a site. A cheap loan makes the cost concave where grants equal the capital cost, so both sides count.
+    """Solves a site, both with a grid extension and without where that is left to be chosen.
+
+    `like` is a solved case with the same plant, whose cuts for outage survival save a few rounds.
+    """
+    if not is_open(site.instance):
+        return _with_loan(site, control, extend, solve_linear, like)
+    like_line = like if like is None or builds_line(like.site.instance) else like.other_side
+
+    def solve(side: Site, own: Control) -> Optimum:
+        # A solver that starts from its last basis can serve only one side, and the island is the harder.
+        if builds_line(side.instance):
+            return _with_loan(side, own, extend, None, like_line if like_line and len(like_line.values) else None)
+        return _with_loan(side, own, extend, solve_linear, None)
+
+    best, other = cheaper_side(site, control, solve)
+    return replace(best, other_side=other)
+
+
+def _with_loan(
+    site: Site, control: Control, extend: Extension | None, solve_linear: LinearSolver | None, like: Optimum | None
+) -> Optimum:
+    """A cheap loan makes the cost concave where grants equal the capital cost, so both sides of that point count.
 
     The side on which the grants cover everything is seldom the better, and its LP relaxation usually proves that.
-    `like` is a solved case with the same plant, whose cuts for outage survival save a few rounds.
     """
     cuts = inherited(site, like.formulation, like.values, like.refinements.survival_cuts) if like else {}
     if like is None or like.compiled.program.integer.any():
@@ -97,7 +127,7 @@ def optimise(
         _with_tangents(site, Refinements(survival_cuts=cuts), control, extend, solve_linear),
         site.instance,
     )
-    concave = instance.finance.grant > instance.project.fixed_capex and loan_cost_factor(instance) < 0
+    concave = fixed_capital_cost(instance) < 0 and loan_cost_factor(instance) < 0
     if not concave or found.solution.status != "solved" or found.refinements.grants_cover_capital:
         return found
     covering = Refinements(grants_cover_capital=True, survival_cuts=found.refinements.survival_cuts)

@@ -103,7 +103,7 @@ def _candidates(
         for first in range(samples):
             found = outage_margins(network, sizes, levels, failed[first::samples])
             yield found.cuts
-            violated += np.count_nonzero(found.margin_kw < -_ROUGH_SHORTFALL * network.peak_load_kw)
+            violated += int(np.count_nonzero(found.margin_kw < -_ROUGH_SHORTFALL * network.peak_load_kw))
             if violated >= _SAMPLE / 2 * (1 + earlier):
                 break
         return

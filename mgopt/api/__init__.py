@@ -10,7 +10,7 @@ from typing import Any
 from mgopt.api.options import check_explain
 from mgopt.api.options import gap_for as gap_for
 from mgopt.api.options import make_control as make_control
-from mgopt.errors import InputError, Problem, StoppedError, UnboundedError
+from mgopt.errors import InfeasibleError, InputError, Problem, StoppedError, UnboundedError
 from mgopt.explain.diagnosis.infeasible import diagnose_infeasible
 from mgopt.explain.diagnosis.unbounded import diagnose_unbounded
 from mgopt.instance.grid_extension import distant_grid, is_open
@@ -186,9 +186,18 @@ def solved_optimum(
     if status == "stopped":
         raise StoppedError("The time limit ran out before any design was found. Allow more time.")
     if status == "infeasible":
-        raise diagnose_infeasible(optimum, control)
+        raise _infeasible(optimum, control)
     error = diagnose_unbounded(optimum, control)
     if optimum.formulation.added_cost.coefficients(1).any():
         hint = "Terms added to the objective may be the cause. Check that their variables have bounds."
         raise UnboundedError(f"{error}\n{hint}", error.caps)
     raise error
+
+
+def _infeasible(failed: Optimum, control: Control) -> InfeasibleError:
+    """Where a grid extension is on offer, mending either side gives a design, so both are diagnosed."""
+    if failed.other_side is None:
+        return diagnose_infeasible(failed, control)
+    line, island = (diagnose_infeasible(side, control) for side in (failed, failed.other_side))
+    message = f"With the grid extension: {line}\n\nAs an island: {island}"
+    return InfeasibleError(message, dict.fromkeys((*line.conflict, *island.conflict)), (*line.mends, *island.mends))

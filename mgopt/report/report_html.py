@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from mgopt.instance.grid_extension import on_side
 from mgopt.report.charts import cost_curves, sensitivity, yearly
+from mgopt.report.charts.grid_extension import distance_chart
 from mgopt.report.charts.one_line import one_line_svg
 from mgopt.report.charts.timeline import timeline, timeline_data
 from mgopt.report.content import (
@@ -13,6 +15,7 @@ from mgopt.report.content import (
     duty,
     energy,
     findings,
+    grid_extension,
     growth,
     heat,
     indicators,
@@ -51,6 +54,8 @@ def _page(result: Result) -> bytes:
         discount_rate=exact(result.instance.project.discount_rate, percent=True),
         first=first_page(result),
         verdict=design.verdict(result) if indicators.sells(result) else "",
+        extension=grid_extension.words(result),
+        extension_chart=distance_chart(result),
         diagram=one_line_svg(one_line(result)),
         notes=notes.plain_notes(result),
         shadow_prices=limits.shadow_price_table(result),
@@ -105,6 +110,6 @@ def _page(result: Result) -> bytes:
         survival=survival.survival_tables(result),
         series=series,
         timeline=timeline_data(result, series),
-        inputs=list(inputs.inputs(result.instance, complete=False)),
+        inputs=list(inputs.inputs(on_side(result.instance, line=True), complete=False)),
         inputs_note=inputs.NOTE,
     )

@@ -111,6 +111,7 @@ def _occasional(result: Result) -> dict[str, Any]:
         "cost_curves": {address: each.reset_index().to_dict("records") for address, each in result.cost_curves.items()},
         "approximations": _by_row(wear(result)),
         "emissions_kg_per_year": emissions if emissions.keys() - {"co2"} else {},
+        "grid_extension": result.grid_extension and _public(result.grid_extension),
         "other_prices": {price.column: _spread(values) for price, values in prices.items()},
     }
     return {key: entry for key, entry in entries.items() if entry}

@@ -52,6 +52,7 @@ def assemble(
         approximations=wear.rename_axis("name"),
         ended_by=ending,
         explain=explain,
+        _grid_extension=explainer.grid_extension,
         _model=partial(solved_model, optimum.formulation, optimum.compiled, optimum.values, optimum.solution.row_duals),
     )
 

@@ -21,10 +21,12 @@ from mgopt.explain.sensitivities import Rates, Row, sensitivity_table
 from mgopt.explain.verify import verification_table
 from mgopt.explain.what_ifs import WhatIfs, what_if_table
 from mgopt.explain.worker import Tasks, Worker
+from mgopt.instance.grid_extension import distant_grid
 from mgopt.model.ledger import Ledger
 from mgopt.optimise.optimum import Optimum
 from mgopt.results.baseline import find_baseline
 from mgopt.results.baseline_figures import Baseline
+from mgopt.results.grid_extension import GridExtension, compare_sides
 from mgopt.results.result import Result
 from mgopt.solver.control import Control
 
@@ -71,6 +73,13 @@ class Explainer:
             self._control.tell("Costing the baseline")
             self._made["baseline"] = self._tasks.result("baseline", partial(find_baseline, self._ledger, self._again()))
         return self._made.get("baseline")
+
+    def grid_extension(self) -> GridExtension | None:
+        if "grid_extension" not in self._made and distant_grid(self._optimum.site.instance):
+            self._control.tell("Finding the break-even distance")
+            control = self._again(0.0 if self._stopped else math.inf)
+            self._made["grid_extension"] = compare_sides(self._optimum, control)
+        return self._made.get("grid_extension")
 
     def limits(self) -> pd.DataFrame:
         return self._once("limits", lambda: self._rate_table(of_limits=True))
@@ -162,7 +171,7 @@ def explained(result: Result, worker: Worker | None, deadline: float) -> Result:
     """Works out the tables that need solving, the most important first. A note says if the deadline cut that short."""
     assert isinstance(result._explain, Explainer)
     result._explain.begin(worker, deadline)
-    for table in ("baseline", "what_ifs", "break_even"):
+    for table in ("grid_extension", "baseline", "what_ifs", "break_even"):
         getattr(result, table)
     if time.monotonic() < deadline:
         return result

@@ -14,6 +14,7 @@ from mgopt.instance.instance import Instance
 from mgopt.model.formulation import Flow
 from mgopt.results.baseline_figures import Baseline
 from mgopt.results.finance import FinanceFigures
+from mgopt.results.grid_extension import GridExtension
 from mgopt.results.searched import Search
 
 #: How the note that lists variants and overrides begins.
@@ -114,6 +115,7 @@ class Result:
     explain: str = "brief"
     _model: Callable[[], Any] | None = field(default=None, compare=False)
     _finance: Callable[[Callable[[], Baseline | None]], FinanceFigures] | None = field(default=None, compare=False)
+    _grid_extension: Callable[[], GridExtension | None] | None = field(default=None, compare=False)
 
     @property
     def plan(self) -> dict[str, tuple[float, ...]]:
@@ -168,6 +170,14 @@ class Result:
     def finance(self) -> FinanceFigures | None:
         """The owner's returns and yearly statement. None where the input has no tax, loan, incentive or sale."""
         return self._finance(lambda: self.baseline) if self._finance else None
+
+    @cached_property
+    def grid_extension(self) -> GridExtension | None:
+        """The line against the island, with the break-even distance. None without `grid.extension_km`, or under a rule.
+
+        `instance` is the side that was chosen, so its `grid` is None where the site stays an island.
+        """
+        return self._grid_extension() if self._grid_extension else None
 
     @cached_property
     def limits(self) -> pd.DataFrame:

@@ -17,7 +17,15 @@ def size_cells(study: Study, designs: pd.DataFrame) -> dict[str, list[Cell]]:
         for name, column in study.size_columns.items()
         for suffix, words in (("", ""), ("_at_end", " at the end"))
     }
-    return {heading: amounts(designs[column]) for column, heading in headings.items() if column in designs}
+    sizes = {heading: amounts(designs[column]) for column, heading in headings.items() if column in designs}
+    return line_cells(designs) | sizes
+
+
+def line_cells(designs: pd.DataFrame) -> dict[str, list[Cell]]:
+    """Whether each design extends the grid. There is no such column where that is not on offer."""
+    if "grid_extended" not in designs:
+        return {}
+    return {"Grid extended": [{1: "yes", 0: "no"}.get(built, "") for built in designs["grid_extended"]]}
 
 
 def amounts(values: pd.Series, like: pd.Series | None = None) -> list[Cell]:

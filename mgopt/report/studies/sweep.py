@@ -13,6 +13,7 @@ from mgopt.report.charts.chart import Chart
 from mgopt.report.content.returns import Returns, cost_basis
 from mgopt.report.formatting import Number, decimals_for, listed, money, rounded, share, unit_label
 from mgopt.report.studies.content import Content, Section
+from mgopt.report.studies.sizes import line_cells
 from mgopt.report.studies.sweep_grid import SweepGrid
 from mgopt.report.table import Cell, Table
 from mgopt.results.study import Study
@@ -124,17 +125,19 @@ def _point_table(grid: SweepGrid, most: int) -> Table:
         _in_money(grid, "LCOE", "money/kWh"): [each.lcoe for each in outcomes],
         **sizes,
     }
+    line = line_cells(table)
     decimals = [decimals_for(filter(None, values), 4) for values in columns.values()]
     rows: list[list[Cell]] = [
         [
             *(grid.cell(address, row) for address in grid.addresses),
             table["status"][row],
+            *(cells[row] for cells in line.values()),
             *(Number(values[row], places) for values, places in zip(columns.values(), decimals, strict=True)),
             share(outcomes[row].indicators.get("renewable_fraction")),
         ]
         for row in _spread(range(len(table)), most)
     ]
-    header = [*map(grid.heading, grid.addresses), "Status", *columns, "Renewable share"]
+    header = [*map(grid.heading, grid.addresses), "Status", *line, *columns, "Renewable share"]
     found = Table("Points", header, rows, _abridged(len(rows), len(table)))
     return found.without("Status") if (table["status"] == "optimal").all() else found
 

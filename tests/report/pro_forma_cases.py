@@ -65,6 +65,16 @@ CASES = {
         ),
         RATES | TAX | LOAN | PRICE | GRANT | CREDIT | FUEL | UPKEEP | carry(False),
     ),
+    "operator who extends the grid": Case(
+        site(
+            project={"overhead_fraction": 0.1},
+            pv=MACRS,
+            grid={"import_price": 0.1, "extension_km": 5, "extension_capex_per_km": 9000}
+            | {"extension_om_per_km_year": 200, "extension_lifetime_years": 9},
+            finance=BORROWED | {"income_tax_rate": 0.25, "fixed_capex_depreciation": "macrs-7"},
+        ),
+        RATES | TAX | LOAN | PRICE | GRID | UPKEEP,
+    ),
     "operator whose grants exceed the capital cost": Case(
         island(finance=BORROWED | {"connections": 200, "grant_per_connection": 900}), RATES | PRICE | GRANT
     ),

@@ -58,7 +58,7 @@ def table(result: Result) -> Table | None:
 
 
 def _comparison(choice: GridExtension, currency: str) -> str:
-    line = f"a {exact(choice.km)} km line to the grid"
+    line = f"a line of {exact(choice.km)} km to the grid"
     if choice.grid_npc is None:
         return f"With {line}, {_NO_DESIGN[choice.grid_status]}."
     if choice.island_npc is None:

@@ -24,6 +24,7 @@ NOT_IN_THE_MODEL |= {"number_style", "unit"}
 NOT_IN_THE_MODEL |= {"baseline_variant"}  # it changes the savings: see results/test_baseline_variant.py
 NOT_IN_THE_MODEL |= {"baseline_tariff_file", "baseline_tariff_variant"}  # see results/test_baseline_tariff.py
 NOT_IN_THE_MODEL |= {"min_outage_survival_hours", "tank_size_units"}  # added in rounds: see test_survival_constraint.py
+NOT_IN_THE_MODEL |= set(Grid.EXTENSION)  # they need one another: see test_grid_extension.py
 ONLY_COUNTED = {"co_kg_per_unit", "hydrocarbons_kg_per_unit"}
 #: One module buys all plant, so what is common to it is tried on one sheet. These it leaves to each technology.
 EACH_PLANTS_OWN = {"reserve_margin_fraction"}

@@ -30,6 +30,11 @@ _BY_ADDRESS = {
     **{address: name.removeprefix("the ") for address, name in POLICIES.items()},
     "project.lifetime_years": "project life",
     "project.year": "calendar year",
+    "grid.extension_km": "distance to the grid",
+    "grid.extension_capex_per_km": "price of the grid extension",
+    "grid.extension_fixed_capex": "price of the grid connection",
+    "grid.extension_om_per_km_year": "O&M cost of the grid extension",
+    "grid.extension_lifetime_years": "life of the grid extension",
     "grid.availability": "grid availability",
     "grid.escalation_rate": "yearly rise in grid prices",
 }

@@ -90,7 +90,12 @@ def _check_balance(ledger: Ledger) -> None:
     largest_kw = max(ledger.peak_load_kw, float((kw["generation"] + kw["discharge"] + kw["import"]).max()))
     ledger.check("the balance of power", surplus_kw, 0.0, 0.0, typical=largest_kw)
     for bus in buses:
-        if bus.name != AC and not bus.carrier.may_vent:
+        if bus.name == AC or bus.carrier.may_vent:
+            continue
+        if ledger.starts is not None and not bus.electric:  # A controller's shortfall breaks a limit, not the physics.
+            what, typical = f"the balance of {bus.label}", ledger.typical(bus.name)
+            ledger.check(what, ledger.surplus_kw[bus.name], upper=0.0, typical=typical)
+        else:
             ledger.check_equal(f"the balance of {bus.label}", ledger.surplus_kw[bus.name], 0.0)
 
 

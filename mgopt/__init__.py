@@ -20,7 +20,7 @@ from mgopt.errors import AuditError, InfeasibleError, InputError, MgoptError, St
 if TYPE_CHECKING:
     from mgopt.api import build_model, solve
     from mgopt.api.files import check, export, new, write
-    from mgopt.api.rules import search, simulate
+    from mgopt.api.rules import resize, search, simulate
     from mgopt.inputs.load import load
     from mgopt.inputs.save import save
     from mgopt.inputs.shipped import examples
@@ -53,7 +53,7 @@ _HOMES = {
     "sweep": "mgopt.studies.sweep",
     **dict.fromkeys(("build_model", "solve"), "mgopt.api"),
     **dict.fromkeys(("check", "export", "new", "write"), "mgopt.api.files"),
-    **dict.fromkeys(("search", "simulate"), "mgopt.api.rules"),
+    **dict.fromkeys(("resize", "search", "simulate"), "mgopt.api.rules"),
 }
 
 __all__ = [
@@ -77,6 +77,7 @@ __all__ = [
     "load",
     "new",
     "read_results",
+    "resize",
     "save",
     "scenarios",
     "search",

@@ -179,6 +179,7 @@ def compare(
 
 app.command()(rules.simulate)
 app.command()(rules.search)
+app.command()(rules.resize)
 app.command()(sweep.sweep)
 app.command()(bootstrap.bootstrap)
 app.command()(scenarios.scenarios)

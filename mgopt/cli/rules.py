@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 Strategy = Annotated[
     str, typer.Option("--strategy", metavar="NAME", help="load-following, cycle-charging or peak-reserve.")
 ]
+Seed = Annotated[int, typer.Option("--seed", metavar="S", help="Picks the swarm's random numbers.")]
+Workers = Annotated[int, typer.Option("--workers", metavar="N", help="The designs to run at once.")]
 
 
 def simulate(
@@ -52,13 +54,16 @@ def search(
         list[str] | None,
         typer.Option("--step", metavar="NAME=SIZE", help="The step between sizes, as in pv=50. Repeatable."),
     ] = None,
-    designs: Annotated[int, typer.Option("--designs", metavar="N", help="The most designs to try.")] = 10_000,
-    seed: Annotated[int, typer.Option("--seed", metavar="S", help="Picks the swarm's random numbers.")] = 0,
+    designs: Annotated[
+        int | None,
+        typer.Option("--designs", metavar="N", help="The most designs to try. Default: 10000, or 40 under predictive."),
+    ] = None,
+    seed: Seed = 0,
     out: options.Out = None,
     settings: options.Settings = None,
     variants: options.Variants = None,
     time_limit: options.TimeLimit = None,
-    workers: Annotated[int, typer.Option("--workers", metavar="N", help="The designs to run at once.")] = 1,
+    workers: Workers = 1,
 ) -> None:
     """Find the best sizes under a rule-based controller, and list the runners-up."""
     from mgopt.cli.display import showing_progress
@@ -76,6 +81,41 @@ def search(
             designs=designs,
             seed=seed,
             time_limit=time_limit,
+            workers=workers,
+            progress=progress,
+        )
+    _finish(result, folder)
+
+
+def resize(
+    file: options.File,
+    strategy: Strategy = "load-following",
+    designs: Annotated[
+        int | None,
+        typer.Option("--designs", metavar="N", help="The most designs to try. Default: 3000, or 40 under predictive."),
+    ] = None,
+    seed: Seed = 0,
+    out: options.Out = None,
+    settings: options.Settings = None,
+    variants: options.Variants = None,
+    time_limit: options.TimeLimit = None,
+    gap: options.Gap = None,
+    workers: Workers = 1,
+) -> None:
+    """Resize the optimum so that it meets its constraints under a real controller, and show the extra cost."""
+    from mgopt.cli.display import showing_progress
+    from mgopt.report.files import check_folder
+
+    instance, folder = options.load_instance(file, settings, variants), options.results_folder(file, out)
+    check_folder(folder, instance)
+    with showing_progress() as progress:
+        result = mgopt.resize(
+            instance,
+            strategy,
+            designs=designs,
+            seed=seed,
+            time_limit=time_limit,
+            gap=gap,
             workers=workers,
             progress=progress,
         )

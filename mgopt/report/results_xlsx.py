@@ -19,6 +19,7 @@ from mgopt.report.content import (
     limits,
     prices,
     rates,
+    resized,
     risks,
     rules,
     survival,
@@ -50,6 +51,7 @@ def _workbook(result: Result) -> bytes:
         design.verdict(result),
         finance.answer(result),
         design.status(result),
+        resized.words(result),
         *risks.risks(result),
         growth.extent(result),
         verification.verdict(result),
@@ -62,6 +64,8 @@ def _workbook(result: Result) -> bytes:
         book.add_tables("Findings", [findings.findings_table(result)])
     if result.replays:
         book.add_tables("Foresight", [rules.foresight_table(result)])
+    if beside := resized.tables(result):
+        book.add_tables("Resized", beside)
     if result.search:
         book.add_tables("Runners-up", rules.search_tables(result))
     book.add_tables("Sizes", [design.sizes(result)])

@@ -11,7 +11,7 @@ from rich.console import Console
 from mgopt.instance.instance import Instance
 from mgopt.report.console import print_table
 from mgopt.report.console import say as say_on
-from mgopt.report.content import baseline, design, duty, finance, growth, indicators, rules, verification
+from mgopt.report.content import baseline, design, duty, finance, growth, indicators, resized, rules, verification
 from mgopt.report.content.facts import fact_table
 from mgopt.report.content.findings import findings
 from mgopt.report.content.risks import risks
@@ -55,6 +55,11 @@ def _print_design(result: Result, console: Console) -> None:
         print_table(sizes.without("Type", "New"), console)
     else:
         say(design.answer(result))
+    for table in resized.tables(result):
+        say("")
+        say(table.title, "bold")
+        print_table(table, console)
+        say(resized.words(result))
     if (worked := duty.duty_table(result)).rows:
         say("")
         if design.in_year_one(result):

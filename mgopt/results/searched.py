@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import pandas as pd
+
+if TYPE_CHECKING:
+    from mgopt.results.result import Result
 
 
 @dataclass(frozen=True, eq=False)
 class Search:
-    #: grid or swarm.
+    #: grid, swarm or local.
     method: str
     seed: int
     #: False where the time limit or Ctrl-C ended it.
@@ -21,3 +25,9 @@ class Search:
     designs: pd.DataFrame
     #: The best design, and the next that meet the limits and are not near copies of a better one.
     runners_up: pd.DataFrame
+    #: Whether outage survival was checked only for the runners-up, and for designs that led the search.
+    #: For the others, `meets_limits` covers every other limit.
+    defers_survival: bool = False
+    #: After `resize`: the optimum with foresight that the search began from, and its sizes under the controller.
+    optimum: Result | None = None
+    unchanged: Result | None = None

@@ -7,6 +7,7 @@ import pandas as pd
 
 from mgopt.accounting.accounts import joined, year_ledger
 from mgopt.accounting.audit import audit_physics, limit_uses
+from mgopt.accounting.constraint_use import ConstraintUse
 from mgopt.instance.components import Battery, Sized
 from mgopt.model.ledger import Ledger, SizesByStage
 from mgopt.model.reserve import shortfalls_kw
@@ -29,8 +30,8 @@ def run_ledger(site: Site, strategy: str, plan: SizesByStage) -> Ledger:
 
 def standing(ledger: Ledger) -> pd.DataFrame:
     """How each constraint fares, in the first operating year that breaks it, or else in year 1."""
-    table = _standing(ledger)
-    for later in map(_standing, ledger.later):
+    table, *later_tables = (standing_table(uses(year), float(year.site.load_kw.max())) for year in ledger.years)
+    for later in later_tables:
         broken = later.index[
             ~later["met"].astype(bool) & table["met"].reindex(later.index, fill_value=True).astype(bool)
         ]
@@ -38,8 +39,8 @@ def standing(ledger: Ledger) -> pd.DataFrame:
     return table
 
 
-def _standing(ledger: Ledger) -> pd.DataFrame:
-    """Works from the ledger alone, so that it does not rely on the shortfalls that the kernel reports."""
+def uses(ledger: Ledger) -> list[ConstraintUse]:
+    """The use of every constraint in one year. It comes from the ledger alone, and not from the kernel's shortfalls."""
     site, (reserve_kw, unit_loss_kw) = ledger.site, shortfalls_kw(ledger)
     short_kw = {
         "critical_unmet": ledger.kw["critical_unmet"],
@@ -52,4 +53,4 @@ def _standing(ledger: Ledger) -> pd.DataFrame:
         for each in site.instance.all(Battery)
         if each.min_mean_soc_fraction is not None
     )
-    return standing_table([*limit_uses(ledger), *stepwise_uses(site, short_kw), *levels], float(site.load_kw.max()))
+    return [*limit_uses(ledger), *stepwise_uses(site, short_kw), *levels]

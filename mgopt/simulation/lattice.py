@@ -27,11 +27,21 @@ class Axis(NamedTuple):
     step: float
     points: int
     derived: bool
+    #: The only sizes allowed, in rising order, where the plant is chosen from a list. There is then no step.
+    listed: tuple[float, ...] = ()
+    #: A size that takes the place of the step nearest to it, so that it can be tried exactly.
+    anchor: float | None = None
 
     def size(self, index: int) -> float:
+        if self.listed:
+            return self.listed[index]
+        if self.anchor is not None and index == self.nearest(self.anchor):
+            return self.anchor
         return min(float(f"{self.lowest + index * self.step:.14g}"), self.highest)
 
     def nearest(self, size: float) -> int:
+        if self.listed:
+            return min(range(self.points), key=lambda index: abs(self.listed[index] - size))
         return min(max(round((size - self.lowest) / self.step), 0), self.points - 1)
 
 
@@ -44,6 +54,8 @@ def checked_steps(free: Sequence[Sized], typed: Mapping[str, float]) -> dict[str
         elif not (isinstance(step, int | float) and 0 < step < math.inf):
             fix = f"Give the {plants[name].size_unit} between one size and the next."
             problems.append(Problem(place, f"{show(step)} is not a number above zero.", fix))
+        elif plants[name].size_options:
+            problems.append(Problem(place, f"{name} is chosen from a list of sizes.", "Leave its step out."))
         elif (unit := plants[name].unit_size) and not math.isclose(step / unit, round(step / unit)):
             problems.append(
                 Problem(place, f"{step:g} is not a whole number of units.", f"Give a multiple of {unit:g}.")
@@ -66,8 +78,9 @@ def fine_axes(ranges: Sequence[Range], steps: Mapping[str, float]) -> list[Axis]
 def grid_axes(ranges: Sequence[Range], steps: Mapping[str, float], designs: int) -> list[Axis]:
     """The axes for a grid search. Sizes with no stated step get round ones, so that the grid fits the design count."""
     axes = fine_axes(ranges, steps)
-    unstated = sorted((n for n, axis in enumerate(axes) if axis.plant.name not in steps), key=lambda n: axes[n].points)
-    room = designs / math.prod(axis.points for axis in axes if axis.plant.name in steps)
+    stated = [axis for axis in axes if axis.plant.name in steps or axis.listed]
+    unstated = sorted((n for n, axis in enumerate(axes) if axis not in stated), key=lambda n: axes[n].points)
+    room = designs / count(stated)
     for done, number in enumerate(unstated):
         points, fine = max(math.floor(room ** (1 / (len(unstated) - done)) + 1e-9), 2), axes[number]
         if fine.points > points:
@@ -85,12 +98,16 @@ def count(axes: Sequence[Axis]) -> int:
 
 
 def _axis(span: Range, step: float) -> Axis:
-    plant, lowest, highest = span.plant, span.lowest, span.highest
+    plant, lowest, highest, cap = span.plant, span.lowest, span.highest, span.cap
+    if plant.size_options:
+        on_sale = sorted({plant.existing + size for size in (0.0, *plant.size_options)})
+        listed = tuple(size for size in on_sale if lowest * (1 - 1e-9) <= size <= cap * (1 + 1e-9))
+        return Axis(plant, listed[0], listed[-1], math.nan, len(listed), False, listed)
     if unit := plant.unit_size:
         lowest = plant.existing + unit * math.ceil((lowest - plant.existing) / unit - 1e-9)
         highest = max(plant.existing + unit * math.floor((highest - plant.existing) / unit + 1e-9), lowest)
-    if span.derived:
-        highest = lowest + step * max(math.ceil((span.highest - lowest) / step - 1e-9), 1)
+    if span.derived and (wider := lowest + step * max(math.ceil((span.highest - lowest) / step - 1e-9), 1)) <= cap:
+        highest = wider
     return Axis(plant, lowest, highest, step, math.ceil((highest - lowest) / step - 1e-9) + 1, span.derived)
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -38,20 +40,33 @@ class Range(NamedTuple):
     derived: bool
     #: The best size known so far, if any.
     guess: float | None
+    #: The largest size allowed, beyond which a derived range is never widened.
+    cap: float
+
+    def reaching(self, highest: float) -> Range:
+        return self._replace(highest=min(highest, self.cap), derived=highest < self.cap)
 
 
-def size_ranges(site: Site, control: Control) -> list[Range]:
+def size_ranges(site: Site, control: Control, *, guess_all: bool = False) -> list[Range]:
     """The range to search for each size that is not fixed."""
     free = [plant for plant in site.instance.all(Sized) if plant.size is None]
-    guesses = _optimal_sizes(site, free, control) if any(plant.max_size is None for plant in free) else {}
-    ranges = []
-    for plant in free:
-        lowest, guess = max(plant.min_size, plant.existing), guesses.get(plant.name)
-        highest = plant.max_size
-        if highest is None:
-            highest = max(_TIMES_OPTIMUM * (guess or lowest), _TIMES_AMPLE * ample_size(site, plant))
-        ranges.append(Range(plant, lowest, highest, plant.max_size is None, guess))
-    return ranges
+    open_ended = any(plant.max_size is None and not plant.size_options for plant in free)
+    guesses = _optimal_sizes(site, free, control) if open_ended or guess_all else {}
+    ranges = [_around(site, plant, guesses.get(plant.name)) for plant in free]
+    return [span if span.plant.max_size is None else span.reaching(span.cap) for span in ranges]
+
+
+def ranges_near(site: Site, plan: Mapping[str, Sequence[float]]) -> list[Range]:
+    """The ranges around a design's first sizes. They leave room for what it buys later."""
+    free = [(plant, plan[plant.name]) for plant in site.instance.all(Sized) if plant.size is None]
+    return [_around(site, plant, sizes[0], sizes[-1] - sizes[0]) for plant, sizes in free]
+
+
+def _around(site: Site, plant: Sized, guess: float | None, added_later: float = 0.0) -> Range:
+    lowest = max(plant.min_size, plant.existing)
+    cap = math.inf if plant.max_size is None else max(plant.max_size - added_later, lowest)
+    highest = max(_TIMES_OPTIMUM * (guess or lowest), _TIMES_AMPLE * ample_size(site, plant))
+    return Range(plant, lowest, lowest, True, guess, cap).reaching(highest)
 
 
 def ample_size(site: Site, plant: Sized) -> float:
@@ -110,6 +125,6 @@ def _linearised(instance: Instance) -> Instance:
             # Cover for the loss of a unit has no meaning without the unit.
             covered = isinstance(part, Generator) and instance.constraints.min_unit_loss_cover_fraction is not None
             price, unit_size = lowest_mean_price(instance, part), part.unit_size if covered else None
-            part = replace(part, capex_per_size=price, capex_curve=None, unit_size=unit_size)
+            part = replace(part, capex_per_size=price, capex_curve=None, unit_size=unit_size, size_options=None)
         parts.append(part)
     return replace(instance, components=tuple(parts))

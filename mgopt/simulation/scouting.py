@@ -9,7 +9,7 @@ from mgopt.profiles.site import Site
 from mgopt.simulation.lattice import Axis, Point, fine_axes
 from mgopt.simulation.ranges import Range
 from mgopt.simulation.swarm import fly
-from mgopt.simulation.trials import Trials
+from mgopt.simulation.trials import Later, Trials
 from mgopt.solver.control import Control
 
 _ROUNDS, _MOST_DESIGNS = 4, 400
@@ -17,20 +17,25 @@ _ROUNDS, _MOST_DESIGNS = 4, 400
 _NEAR_TOP = 0.8
 
 
-def widened(site: Site, strategy: str, ranges: list[Range], designs: int, control: Control) -> list[Range]:
+def widened(
+    site: Site, strategy: str, ranges: list[Range], designs: int, control: Control, later: Later
+) -> list[Range]:
     """Runs short particle swarms, widening the ranges until the best design lies well within each derived one."""
     hurried = replace(control.quietly(), deadline=control.deadline - min(control.seconds_left / 2, 1e9))
     for _ in range(_ROUNDS if any(span.derived for span in ranges) else 0):
         control.tell("Checking that the ranges are wide enough")
         axes = fine_axes(ranges, {})
-        scouts = Trials(site, strategy, axes, min(designs, _MOST_DESIGNS), hurried)
+        scouts = Trials(site, strategy, axes, min(designs, _MOST_DESIGNS), hurried, later)
         fly(scouts, starts(ranges, axes), seed=0)
         if not scouts.scores:
             break
         sizes = [axis.size(index) for axis, index in zip(axes, scouts.best, strict=True)]
-        tight = [span.derived and size > _NEAR_TOP * span.highest for span, size in zip(ranges, sizes, strict=True)]
+        tight = [
+            axis.derived and size > _NEAR_TOP * span.highest
+            for axis, span, size in zip(axes, ranges, sizes, strict=True)
+        ]
         ranges = [
-            span._replace(highest=span.highest * (2 if doubles else 1), guess=size)
+            (span.reaching(2 * span.highest) if doubles else span)._replace(guess=size)
             for span, size, doubles in zip(ranges, sizes, tight, strict=True)
         ]
         if not any(tight):

@@ -21,7 +21,7 @@ from mgopt.simulation.lattice import Axis, Point, checked_steps, count, fine_axe
 from mgopt.simulation.ranges import size_ranges
 from mgopt.simulation.scouting import starts, widened
 from mgopt.simulation.simulate import simulate_site
-from mgopt.simulation.swarm import fly
+from mgopt.simulation.swarm import descend, fly
 from mgopt.simulation.trials import Trials
 from mgopt.solver.control import Control
 
@@ -29,20 +29,23 @@ METHODS = ("auto", "grid", "swarm")
 _MOST_DESIGNS, _RUNNERS_UP = 5_000_000, 10
 #: A runner-up differs from each better one by at least this share of some size's range.
 _DISTINCT = 0.04
+#: The designs that a search tries unless told otherwise. Under the predictive controller each takes seconds.
+USUAL_DESIGNS, PREDICTIVE_DESIGNS = 10_000, 40
 
 
 @dataclass(frozen=True)
 class SearchOptions:
     method: str
     steps: Mapping[str, float]
-    designs: int
+    #: None stands for the usual number, which depends on how long a design takes to run.
+    designs: int | None
     seed: int
 
     def __post_init__(self) -> None:
         problems = []
         if self.method not in METHODS:
             problems.append(Problem("method", f"{self.method!r} is not a method.", suggest(self.method, METHODS)))
-        if not (isinstance(self.designs, int) and 1 <= self.designs <= _MOST_DESIGNS):
+        if not (self.designs is None or (isinstance(self.designs, int) and 1 <= self.designs <= _MOST_DESIGNS)):
             message = f"{self.designs!r} is not a whole number from 1 to {_MOST_DESIGNS:,}."
             problems.append(Problem("designs", message, "Give the most to try, such as 10000."))
         if not (isinstance(self.seed, int) and self.seed >= 0):
@@ -52,35 +55,52 @@ class SearchOptions:
 
 
 def search_site(site: Site, strategy: str, plan: SearchOptions, control: Control) -> Result:
-    free = [plant for plant in site.instance.all(Sized) if plant.size is None]
-    if not free:
-        fix = "Blank a size (as in --set pv.size_kw=default), or use mgopt simulate."
-        raise InputError([Problem("search", "no size is left open, so there is nothing to search.", fix)])
+    free, slow = open_sizes(site, "search"), strategy == "predictive"
     if len(site.years) > 1:
         message = f"a search runs one operating year, and growth, ageing or later purchases make {len(site.years)}."
-        fix = "Use mgopt solve --replay, or search with --set project.operating_years=1 and no investment_years."
+        fix = "Use mgopt resize, or search with --set project.operating_years=1 and no investment_years."
         raise InputError([Problem("search", message, fix)])
     steps = checked_steps(free, plan.steps)
-    _prepare_kernel(control)
+    designs = plan.designs or (PREDICTIVE_DESIGNS if slow else USUAL_DESIGNS)
+    prepare_kernel(control)
     with control.deferring_interrupts():
-        ranges = widened(site, strategy, size_ranges(site, control), plan.designs, control)
-        axes = fine_axes(ranges, steps)
-        method = plan.method if plan.method != "auto" else "grid" if count(axes) <= plan.designs else "swarm"
+        ranges = size_ranges(site, control, guess_all=slow)
+        ranges = ranges if slow else widened(site, strategy, ranges, designs, control, {})
+        axes, method = fine_axes(ranges, steps), plan.method
+        if method == "auto":
+            method = "grid" if count(axes) <= designs else "local" if slow else "swarm"
         if method == "grid":
-            axes = grid_axes(ranges, steps, plan.designs)
-        trials = Trials(site, strategy, axes, min(plan.designs, count(axes)), control)
+            axes = grid_axes(ranges, steps, designs)
+        trials = Trials(site, strategy, axes, min(designs, count(axes)), control, {})
         if method == "grid":
-            trials.run(_spread_out(axes))
+            trials.run(spread_out(axes))
+        elif method == "local":
+            descend(trials, starts(ranges, axes)[0])
         else:
             fly(trials, starts(ranges, axes), plan.seed)
+    return best_result(site, strategy, trials, method, plan.seed)
+
+
+def open_sizes(site: Site, command: str) -> list[Sized]:
+    """The plant whose size is to be chosen. Raises `InputError` if there is none."""
+    if not (free := [plant for plant in site.instance.all(Sized) if plant.size is None]):
+        fix = "Blank a size (as in --set pv.size_kw=default), or use mgopt simulate."
+        raise InputError([Problem(command, "no size is left open, so there is nothing to search.", fix)])
+    return free
+
+
+def best_result(site: Site, strategy: str, trials: Trials, method: str, seed: int) -> Result:
+    """Audits the best design tried. If it breaks a constraint, raises the error that says which, and by how much."""
+    control = trials.control
     finished = not control.stopped or len(trials.scores) == trials.most
     if not trials.scores or (trials.scores[trials.best].miss and not finished):
         if control.interrupt.is_set():
             raise KeyboardInterrupt
         raise StoppedError("The time limit ran out before any design that meets the limits was found. Allow more time.")
 
-    result = simulate_site(site, strategy, trials.sizes(trials.best), replace(control.quietly(), threads=1))
-    if trials.scores[trials.best].miss:
+    plan = trials.plan(trials.sizes(trials.best))
+    result = simulate_site(site, strategy, plan, replace(control.quietly(), threads=1))
+    if trials.scores[trials.best].miss or result.broken_limits:
         raise InfeasibleError(_nothing_met(result, trials), result.broken_limits)
     if abs(result.npc - trials.scores[trials.best].npc) > 1e-6 * result.costs.abs().to_numpy().sum():
         raise AuditError(
@@ -89,13 +109,15 @@ def search_site(site: Site, strategy: str, plan: SearchOptions, control: Control
         )
     return replace(
         result,
-        search=Search(method, plan.seed, finished, _range_table(axes), *_design_tables(trials)),
+        search=Search(
+            method, seed, finished, _range_table(trials.axes), *_design_tables(trials), trials.defers_survival
+        ),
         interrupted=control.interrupt.is_set(),
         notes=(*result.notes, *_notes(site, trials)),
     )
 
 
-def _prepare_kernel(control: Control) -> None:
+def prepare_kernel(control: Control) -> None:
     """Compiling happens once after installing, and does not count against the time limit."""
     control.tell("Preparing the controller (the first run after installing compiles it)")
     started = time.monotonic()
@@ -103,7 +125,7 @@ def _prepare_kernel(control: Control) -> None:
     control.deadline += time.monotonic() - started
 
 
-def _spread_out(axes: Sequence[Axis]) -> list[Point]:
+def spread_out(axes: Sequence[Axis]) -> list[Point]:
     """The whole grid, in an order that makes any first part of it a fair sample."""
     points = list(product(*(range(axis.points) for axis in axes)))
     return [points[number] for number in np.random.default_rng(0).permutation(len(points))]
@@ -116,6 +138,7 @@ def _range_table(axes: Sequence[Axis]) -> pd.DataFrame:
 
 
 def _design_tables(trials: Trials) -> tuple[pd.DataFrame, pd.DataFrame]:
+    runners_up = _runners_up(trials)
     points = sorted(trials.scores, key=trials.rank)
     scores = pd.DataFrame([trials.scores[point] for point in points])
     designs = pd.DataFrame(
@@ -124,13 +147,21 @@ def _design_tables(trials: Trials) -> tuple[pd.DataFrame, pd.DataFrame]:
         | {"first_cost": scores["capital_cost"], "unmet_fraction": scores["unmet_fraction"]}
         | {"meets_limits": scores["miss"] == 0}
     ).set_axis(pd.RangeIndex(1, len(points) + 1, name="rank"))
+    return designs, designs.iloc[[points.index(point) for point in runners_up]].drop(columns="meets_limits")
 
+
+def _runners_up(trials: Trials) -> list[Point]:
+    """The best design, and the next that meet the constraints and are not near copies of a better one."""
+    points, chosen = sorted(trials.scores, key=trials.rank), list[Point]()
     shares = np.array(points) / [max(axis.points - 1, 1) for axis in trials.axes]
-    open_ones, chosen = designs["meets_limits"].to_numpy(copy=True), list[int]()
+    open_ones = np.array([not trials.scores[point].miss for point in points])
     while open_ones.any() and len(chosen) <= _RUNNERS_UP:
-        chosen.append(int(open_ones.argmax()))
-        open_ones &= np.abs(shares - shares[chosen[-1]]).max(axis=1) >= _DISTINCT
-    return designs, designs.iloc[chosen].drop(columns="meets_limits")
+        first = int(open_ones.argmax())
+        open_ones[first] = False
+        if trials.confirm(points[first]):
+            chosen.append(points[first])
+            open_ones &= np.abs(shares - shares[first]).max(axis=1) >= _DISTINCT
+    return chosen
 
 
 def _nothing_met(nearest: Result, trials: Trials) -> str:
@@ -158,5 +189,7 @@ def _notes(site: Site, trials: Trials) -> Iterator[str]:
                 f"{axis.plant.name} is at the top of the range that was derived for it, so a larger size may be "
                 f"better. Enter {axis.plant.address('max_size')} to search further."
             )
+    if len(site.years) > 1 and site.instance.project.investment_years:
+        yield "Only the plant bought at the start was resized. Later purchases are those of the optimum."
     if any(getattr(table, "priority_weight", 1) != 1 for table in site.instance.tables()):
         yield "Priority weights steered the choice: designs are ranked by weighted cost. The costs shown are true."

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass, replace
 
-from mgopt.report.content import design, finance, indicators, notes
+from mgopt.report.content import design, finance, indicators, notes, resized
 from mgopt.report.content.baseline import caveats, changes_nothing
 from mgopt.report.content.facts import Fact
 from mgopt.report.content.names import component_title, kind_name
@@ -31,6 +31,8 @@ class FirstPage:
     finance: str
     risks: list[str]
     status: str
+    resized: str
+    beside_optimum: list[Table]
 
 
 def first_page(result: Result) -> FirstPage:
@@ -50,6 +52,8 @@ def first_page(result: Result) -> FirstPage:
         finance=words,
         risks=[*risks(result), *unlike, *notes.cautions(result)],
         status=_status(result),
+        resized=resized.words(result),
+        beside_optimum=resized.tables(result),
     )
 
 

@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 import pandas as pd
 
 from mgopt.accounting.survival import HORIZON_HOURS, plans_for_outages, survival_by_year, survived_fraction
-from mgopt.instance.components import PV, Load, Renewable, Wind
+from mgopt.instance.components import PV, Load, Renewable, Sized, Wind
 from mgopt.profiles.synthetic import is_means
 from mgopt.report.content import finance
 from mgopt.report.content.breaches import breaches, controller_name, percent, unserved
@@ -121,7 +121,10 @@ def _foresight(result: Result) -> Iterator[str]:
         else:
             others = " No other standard controller meets every constraint" if runs[1:] else ""
             others += ", though one that plans ahead may do better." * bool(others)
-        yield f"{opening} Under {controller_name(first)}, the design {breaches(first)}.{cost}{others}{unchecked}"
+        resizable = any(plant.size is None for plant in result.instance.all(Sized))
+        remedy = " The command mgopt resize looks for sizes that hold under a given controller." * resizable
+        others += unchecked + remedy
+        yield f"{opening} Under {controller_name(first)}, the design {breaches(first)}.{cost}{others}"
     elif best and _is_dearer(best, result):
         which = ", the cheapest standard controller that meets every constraint" * (len(runs) > 1)
         yield f"{opening} Under {controller_name(best)}{which}, the design {_extra_cost(best, result)}.{unchecked}"

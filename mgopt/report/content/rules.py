@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 from mgopt.instance.components import Battery, Generator
+from mgopt.report.content import resized
 from mgopt.report.content.names import name_for, title_for
 from mgopt.report.formatting import Number, exact, listed, money, rounded, share, unit_label
 from mgopt.report.table import Cell, Table
@@ -14,12 +16,18 @@ from mgopt.results.searched import Search
 
 def status(result: Result) -> str:
     """Says what a simulated result shows, and what it does not."""
-    words = f"Simulated under {result.strategy}, with no foresight."
+    words = (
+        f"Simulated under {result.strategy}, with {'forecasts but ' * (result.strategy == 'predictive')}no foresight."
+    )
     if search := result.search:
         tried = f"the best of {len(search.designs):,} tried"
-        how = "on a stepped grid" if search.method == "grid" else f"by a particle swarm (seed {search.seed})"
+        hows = {"grid": "on a stepped grid", "local": "near the optimum's sizes"}
+        how = hows.get(search.method, f"by a particle swarm (seed {search.seed})")
         early = "" if search.finished else f" before the {'interrupt' if result.interrupted else 'time limit'}"
-        words += f" The design is {tried} {how}{early}; one that was not tried may be cheaper."
+        words += f" The design is {tried} {how}{early}. It is not proven best: one that was not tried may be cheaper."
+        words += " Few are tried under this controller, as each takes seconds to run." * (
+            result.strategy == "predictive"
+        )
     if result.broken_limits:
         return f"{words} It breaks {_broken(result)}."
     return f"{words} It meets every limit."
@@ -94,7 +102,7 @@ def foresight_table(result: Result) -> Table:
 
     runs = {"with foresight": result, **result.replays} if result.replays else {}
     header = ["Operation", "Net present cost", "Extra cost", "Unmet load", "Renewable share", "Meets the limits"]
-    note = "The same sizes in each row. mgopt search finds the sizes that suit a rule."
+    note = "The same sizes in each row. mgopt resize finds the sizes that suit a rule."
     return Table("The cost of lacking foresight", header, [row(*run) for run in runs.items()], note)
 
 
@@ -118,7 +126,8 @@ def _runners_up(search: Search) -> Table:
     ]
     sizes = [f"{name} ({unit})" for name, unit in search.ranges["unit"].items()]
     note = (
-        f"{search.designs['meets_limits'].sum():,} of the {len(search.designs):,} designs tried meet the limits. "
+        f"{search.designs['meets_limits'].sum():,} of the {len(search.designs):,} designs tried meet the limits"
+        f"{', leaving aside outage survival. Those shown meet that too' * search.defers_survival}. "
         "Near copies of a better one are left out."
     )
     return Table(
@@ -130,7 +139,8 @@ def _ranges(search: Search) -> Table:
     rows = [
         (
             str(name),
-            *(exact(row[key]) for key in ("lowest", "highest", "step")),
+            *(exact(row[key]) for key in ("lowest", "highest")),
+            "listed" if math.isnan(row["step"]) else exact(row["step"]),
             row["unit"],
             "derived" if row["derived"] else "as entered",
         )
@@ -143,7 +153,7 @@ def _ranges(search: Search) -> Table:
 
 def entries(result: Result) -> dict[str, Any]:
     """The keys of results.json that only rules bring."""
-    found: dict[str, Any] = {}
+    found = resized.entries(result)
     if result.strategy:
         found |= {"strategy": result.strategy, "limits": result.standing.to_dict("index")}
     if result.replays:

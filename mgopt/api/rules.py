@@ -23,8 +23,8 @@ def simulate(instance: Instance, strategy: str = STRATEGIES[0]) -> Result:
     ----------
     instance : Instance
         The site, from `load`, with every size given.
-    strategy : {"load-following", "cycle-charging", "peak-reserve"}, default "load-following"
-        The dispatch strategy.
+    strategy : {"load-following", "cycle-charging", "combined-dispatch", "peak-reserve", "predictive"}
+        The dispatch strategy. The default is "load-following".
 
     Returns
     -------
@@ -63,10 +63,11 @@ def search(
     ----------
     instance : Instance
         The site, from `load`.
-    strategy : {"load-following", "cycle-charging", "peak-reserve"}, default "load-following"
-        The dispatch strategy.
+    strategy : {"load-following", "cycle-charging", "combined-dispatch", "peak-reserve", "predictive"}
+        The dispatch strategy. The default is "load-following".
     method : {"auto", "grid", "swarm"}, default "auto"
-        "auto" takes the grid where steps or whole units leave few enough designs to try them all.
+        "auto" takes the grid where steps or whole units leave few enough designs to try them all. Otherwise
+        it takes the swarm, or under the predictive controller a pattern search from the optimiser's sizes.
     steps : mapping of str to float, optional
         The step between sizes, by component.
     designs : int, optional

@@ -15,7 +15,12 @@ if TYPE_CHECKING:
     from mgopt.results.result import Result
 
 Strategy = Annotated[
-    str, typer.Option("--strategy", metavar="NAME", help="load-following, cycle-charging or peak-reserve.")
+    str,
+    typer.Option(
+        "--strategy",
+        metavar="NAME",
+        help="load-following, cycle-charging, combined-dispatch, peak-reserve or predictive.",
+    ),
 ]
 Seed = Annotated[int, typer.Option("--seed", metavar="S", help="Picks the swarm's random numbers.")]
 Workers = Annotated[int, typer.Option("--workers", metavar="N", help="The designs to run at once.")]

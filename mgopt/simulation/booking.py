@@ -13,14 +13,14 @@ from mgopt.model.ledger import Ledger, SizesByStage
 from mgopt.model.reserve import shortfalls_kw
 from mgopt.profiles.site import Site
 from mgopt.simulation.columns import dispatch_columns
-from mgopt.simulation.operation import Operator
+from mgopt.simulation.predictive import operator_for
 from mgopt.simulation.standing import mean_level_use, standing_table, stepwise_uses
 
 
 def run_ledger(site: Site, strategy: str, plan: SizesByStage) -> Ledger:
     years = []
     for each in site.years:
-        aged, operator = Ledger(each, plan, {}), Operator(each, strategy)
+        aged, operator = Ledger(each, plan, {}), operator_for(each, strategy)
         operator.run({p.name: aged.working_size(p) * (1 + p.reserve_margin_fraction) for p in site.instance.all(Sized)})
         years.append(year_ledger(each, plan, dispatch_columns(operator), operator.starts))
     ledger = joined(years)

@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from mgopt.accounting.accounts import cost_table
 from mgopt.accounting.indicators import indicators
 from mgopt.instance.components import Sized
+from mgopt.instance.controller import RULES
 from mgopt.profiles.site import Site
 from mgopt.simulation.booking import run_ledger, uses
 from mgopt.simulation.lattice import Axis, Point
@@ -31,11 +32,11 @@ class Trials:
         self.best: Point = ()
         self._fixed = {plant.name: plant.size or 0.0 for plant in site.instance.all(Sized)}
         self._site, self._strategy, self._later = site, strategy, later
-        # The screen knows one operating year, and no outage survival. The ledger knows all, and is slower.
-        screened, workers = len(site.years) == 1, range(min(control.threads, _BATCH // 4))
+        # The screen knows one operating year under a rule, and no outage survival. The ledger knows all, and is slower.
+        screened, workers = len(site.years) == 1 and strategy in RULES, range(min(control.threads, _BATCH // 4))
         self._scorers = [Screen(site, strategy).score if screened else self._booked for _ in workers]
         #: Whether a design's score leaves out outage survival until `confirm` is called.
-        self.defers_survival = screened and bool(getattr(site.instance.constraints, "min_outage_survival_hours", None))
+        self.defers_survival = screened and bool(site.instance.constraints.min_outage_survival_hours)
         self._confirmed: set[Point] = set()
 
     @property

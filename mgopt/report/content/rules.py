@@ -46,6 +46,16 @@ def _broken(result: Result) -> str:
 def description(result: Result) -> str:
     """The rule in a sentence or two, with its settings."""
     instance, settings = result.instance, result.instance.controller
+    if result.strategy == "predictive":
+        load, weather = (
+            exact(error, percent=True)
+            for error in (settings.load_forecast_error_fraction, settings.renewable_forecast_error_fraction)
+        )
+        return (
+            f"Every {exact(settings.replan_hours)} h the controller plans the next {exact(settings.forecast_hours)} h at "
+            f"least cost, and carries the plan out against what happens. Its forecasts are synthetic: a day ahead, their "
+            f"errors have a standard deviation of {load} for load and {weather} for renewables."
+        )
     set_point, held = (exact(x, percent=True) for x in (settings.set_point_soc_fraction, settings.held_soc_fraction))
     sources = listed([*["the grid"] * bool(instance.grid), *["generators"] * bool(instance.all(Generator))])
     if not instance.all(Battery):

@@ -98,16 +98,17 @@ def count(axes: Sequence[Axis]) -> int:
 
 
 def _axis(span: Range, step: float) -> Axis:
-    plant, lowest, highest, cap = span.plant, span.lowest, span.highest, span.cap
+    plant, lowest, highest = span.plant, span.lowest, span.highest
     if plant.size_options:
         on_sale = sorted({plant.existing + size for size in (0.0, *plant.size_options)})
+        cap = math.inf if span.derived else highest
         listed = tuple(size for size in on_sale if lowest * (1 - 1e-9) <= size <= cap * (1 + 1e-9))
         return Axis(plant, listed[0], listed[-1], math.nan, len(listed), False, listed)
     if unit := plant.unit_size:
         lowest = plant.existing + unit * math.ceil((lowest - plant.existing) / unit - 1e-9)
         highest = max(plant.existing + unit * math.floor((highest - plant.existing) / unit + 1e-9), lowest)
-    if span.derived and (wider := lowest + step * max(math.ceil((span.highest - lowest) / step - 1e-9), 1)) <= cap:
-        highest = wider
+    if span.derived:
+        highest = lowest + step * max(math.ceil((span.highest - lowest) / step - 1e-9), 1)
     return Axis(plant, lowest, highest, step, math.ceil((highest - lowest) / step - 1e-9) + 1, span.derived)
 
 

@@ -48,6 +48,8 @@ class Outlook(NamedTuple):
     #: By name: the level of each store, and the machines that are running.
     levels: Mapping[str, float]
     running: Mapping[str, int]
+    #: By name: a level that a store should not end each step below, besides its own floor.
+    kept_levels: Mapping[str, np.ndarray]
     #: For each demand charge, in the order of `Planner.peak_steps`: the highest import so far.
     peaks_kw: np.ndarray
 
@@ -70,6 +72,7 @@ class _Stored(NamedTuple):
     level: np.ndarray
     charge: np.ndarray
     balance: np.ndarray
+    floor: np.ndarray
 
 
 class _Source(NamedTuple):
@@ -186,10 +189,6 @@ class Planner:
             self._links.append(link)
 
     def _add_store(self, store: Store, bus: str) -> None:
-        """The floor may be missed at a high price, since a store can leak below it.
-
-        floor:  level[t] + below[t] >= floor[t] * K
-        """
         lp, owner, size = self.lp, store.owner, store.size(lambda part: self._working[part.name])
         most_in, most_out = store.most_flows(lambda part: self._working[part.name])
         life = getattr(owner, "lifetime_cycles", None)
@@ -199,9 +198,6 @@ class Planner:
         # An unlimited rate is capped at what fills the store in one step.
         charge = lp.columns(min(most_in, size / store.charge_efficiency / self._hours))
         discharge = lp.columns(min(most_out, size / self._hours), self._hours * wear / store.discharge_efficiency)
-        if np.any(store.floor_fraction):
-            below = lp.columns(cost=2 * self._shed_cost(bus) / self._hours)
-            lp.rows([Term(1.0, level), Term(1.0, below)], lower=store.floor_fraction * size)
         self._flows[bus] += [Term(1.0, discharge), Term(-1.0, charge)]
         self._carry(store, bus, level, charge, Term(self._hours / store.discharge_efficiency, discharge))
 
@@ -218,10 +214,16 @@ class Planner:
         return self.lp.columns(top, -_FULLNESS_REWARD * self._hours * value)
 
     def _carry(self, store: Store, bus: str, level: np.ndarray, charge: np.ndarray, drawn: Term) -> None:
-        """Carries a level on:  level[t] == kept * level[t-1] + dt * eta_c * charge[t] - drawn[t]"""
+        """Carries a level on. It may miss its floor at a high price, since there may be nothing to charge it with.
+
+        balance:  level[t] == kept * level[t-1] + dt * eta_c * charge[t] - drawn[t]
+        floor:    level[t] + below[t] >= floor[t] * K
+        """
+        below, size = self.lp.columns(cost=self._shed_cost(bus) / 2), store.size(lambda part: self._working[part.name])
+        floor = self.lp.rows([Term(1.0, level), Term(1.0, below)], lower=store.floor_fraction * size)
         before, stored = Term(-store.kept(self._hours), level, 1), Term(-self._hours * store.charge_efficiency, charge)
         balance = self.lp.rows([Term(1.0, level), before, stored, drawn], 0.0, 0.0)
-        self._stores.append(_Stored(store, bus, level, charge, balance))
+        self._stores.append(_Stored(store, bus, level, charge, balance, floor))
 
     def plan(self, outlook: Outlook, firm_steps: int) -> Schedule:
         """Finds the cheapest plan. Machines are whole in the first `firm_steps`, which are the ones carried out."""
@@ -235,6 +237,7 @@ class Planner:
         for each in self._stores:
             kept = each.store.kept(self._hours) * max(outlook.levels[each.store.owner.name], 0.0)
             lp.row_lower[each.balance[0]] = lp.row_upper[each.balance[0]] = kept
+            lp.row_lower[each.floor] = np.maximum(lp.row_lower[each.floor], outlook.kept_levels[each.store.owner.name])
             lp.cost[each.level[-1]] *= _TERMINAL_SHARE / (_FULLNESS_REWARD * self._hours)
         for source in self._sources:
             if source.starts is not None:
@@ -269,17 +272,22 @@ class Planner:
         return self._slots[: len(meters)]
 
     def _whole_machines(self, firm_steps: int) -> np.ndarray:
-        """A diving heuristic: rounds up the earliest part of a machine, and solves again, until none is left.
-
-        Once a machine's running is paid for, the plan loads it fully where that saves running it later.
-        """
+        """A diving heuristic: rounds the earliest part of a machine whichever way costs less, until none is left."""
+        lp = self.lp
         counts = [source.machines[:firm_steps] for source in self._sources if source.machines is not None]
-        columns = np.array(counts, dtype=int).T.ravel()
-        while True:
-            values = self.lp.solve()
-            if not len(parts := columns[np.abs(values[columns] - np.round(values[columns])) > 1e-4]):
-                return values
-            self.lp.lower[parts[0]] = math.ceil(values[parts[0]])
+        columns, (cost, values) = np.array(counts, dtype=int).T.ravel(), lp.solve()
+        while len(parts := columns[np.abs(values[columns] - np.round(values[columns])) > 1e-4]):
+            column, fewer = parts[0], math.floor(values[parts[0]])
+            least, most, before = lp.lower[column], lp.upper[column], cost
+            lp.upper[column] = fewer
+            cost, values = lp.solve()
+            if cost > before + 1e-9:
+                lp.lower[column], lp.upper[column] = fewer + 1, most
+                if (more := lp.solve())[0] < cost:
+                    cost, values = more
+                else:
+                    lp.lower[column], lp.upper[column] = least, fewer
+        return values
 
     def _schedule(self, values: np.ndarray, steps: np.ndarray, peaks: list[tuple[int, np.ndarray]]) -> Schedule:
         used = values > 1e-7 * float(self._site.load_kw.max())

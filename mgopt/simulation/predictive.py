@@ -85,12 +85,12 @@ class PredictiveOperator(Operator):
 
     def _run_stretch(self, first: int, last: int) -> np.ndarray:
         """Plans, and runs the steps from `first` up to `last`. Returns the demand peaks that the plan began with."""
-        outlook = self.outlook(first)
+        outlook = self._outlook(first)
         self._steer(self._planner.plan(outlook, last - first), outlook, first, last)
         self.run_steps(first, last)
         return outlook.peaks_kw
 
-    def outlook(self, first: int) -> Outlook:
+    def _outlook(self, first: int) -> Outlook:
         """All that a plan may know as step `first` begins. The year is a cycle, so a forecast may run into January."""
         settings, steps = self.site.instance.controller, (first + np.arange(self._length)) % self.site.calendar.steps
         demand: dict[str, Any] = defaultdict(float)
@@ -106,7 +106,14 @@ class PredictiveOperator(Operator):
         expected = self._timetable[steps]
         if self._availability[first] < expected[0]:  # an unannounced outage is expected to go on
             expected = np.minimum(expected, self._availability[first])
-        return Outlook(steps, demand, offered, expected, self.levels(), self.running(), self._peaks_kw(first))
+        # The year should end no lower than it began, or it would use energy that nobody paid for.
+        year_end = np.arange(first, first + self._length) == self.site.calendar.steps - 1
+        kept = {name: level * year_end for name, level in self._first_levels.items()}
+        return Outlook(steps, demand, offered, expected, self.levels(), self.running(), kept, self._peaks_kw(first))
+
+    def begin(self, levels: Mapping[str, float]) -> None:
+        super().begin(levels)
+        self._first_levels = self.levels()
 
     def _peaks_kw(self, first: int) -> np.ndarray:
         """For each demand charge that has steps to come: the import up to which its bill is already settled."""

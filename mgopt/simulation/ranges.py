@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -40,11 +39,6 @@ class Range(NamedTuple):
     derived: bool
     #: The best size known so far, if any.
     guess: float | None
-    #: The largest size allowed, beyond which a derived range is never widened.
-    cap: float
-
-    def reaching(self, highest: float) -> Range:
-        return self._replace(highest=min(highest, self.cap), derived=highest < self.cap)
 
 
 def size_ranges(site: Site, control: Control, *, guess_all: bool = False) -> list[Range]:
@@ -52,21 +46,21 @@ def size_ranges(site: Site, control: Control, *, guess_all: bool = False) -> lis
     free = [plant for plant in site.instance.all(Sized) if plant.size is None]
     open_ended = any(plant.max_size is None and not plant.size_options for plant in free)
     guesses = _optimal_sizes(site, free, control) if open_ended or guess_all else {}
-    ranges = [_around(site, plant, guesses.get(plant.name)) for plant in free]
-    return [span if span.plant.max_size is None else span.reaching(span.cap) for span in ranges]
+    return [_around(site, plant, guesses.get(plant.name)) for plant in free]
 
 
 def ranges_near(site: Site, plan: Mapping[str, Sequence[float]]) -> list[Range]:
-    """The ranges around a design's first sizes. They leave room for what it buys later."""
+    """The ranges for a search from this design. They leave room for what it buys later."""
     free = [(plant, plan[plant.name]) for plant in site.instance.all(Sized) if plant.size is None]
     return [_around(site, plant, sizes[0], sizes[-1] - sizes[0]) for plant, sizes in free]
 
 
 def _around(site: Site, plant: Sized, guess: float | None, added_later: float = 0.0) -> Range:
     lowest = max(plant.min_size, plant.existing)
-    cap = math.inf if plant.max_size is None else max(plant.max_size - added_later, lowest)
-    highest = max(_TIMES_OPTIMUM * (guess or lowest), _TIMES_AMPLE * ample_size(site, plant))
-    return Range(plant, lowest, lowest, True, guess, cap).reaching(highest)
+    if plant.max_size is not None:
+        return Range(plant, lowest, max(plant.max_size - added_later, lowest), False, guess)
+    ample = max(ample_size(year, plant) for year in site.years)
+    return Range(plant, lowest, max(_TIMES_OPTIMUM * (guess or lowest), _TIMES_AMPLE * ample), True, guess)
 
 
 def ample_size(site: Site, plant: Sized) -> float:

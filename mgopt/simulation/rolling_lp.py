@@ -75,8 +75,8 @@ class RollingLP:
             height, self.row_lower, self.row_upper, matrix.nnz, matrix.indptr, matrix.indices, matrix.data
         )
 
-    def solve(self) -> np.ndarray:
-        """Returns the value of each column. It starts from the last basis, and afresh if that fails."""
+    def solve(self) -> tuple[float, np.ndarray]:
+        """Returns the cost, and the value of each column. It starts from the last basis, and afresh if that fails."""
         highs, columns, rows = self._highs, np.arange(len(self.cost)), np.arange(len(self.row_lower))
         highs.changeColsCost(len(columns), columns, self.cost)
         highs.changeColsBounds(len(columns), columns, self.lower, self.upper)
@@ -84,7 +84,7 @@ class RollingLP:
         for _ in range(2):
             highs.run()
             if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
-                return np.array(highs.getSolution().col_value)
+                return highs.getObjectiveValue(), np.array(highs.getSolution().col_value)
             highs.clearSolver()
         raise StoppedError(
             "HiGHS could not solve a plan of the predictive controller. Look for a price or size with too many zeros."

@@ -35,7 +35,7 @@ def widened(
             for axis, span, size in zip(axes, ranges, sizes, strict=True)
         ]
         ranges = [
-            (span.reaching(2 * span.highest) if doubles else span)._replace(guess=size)
+            span._replace(highest=span.highest * (2 if doubles else 1), guess=size)
             for span, size, doubles in zip(ranges, sizes, tight, strict=True)
         ]
         if not any(tight):

@@ -52,9 +52,9 @@ def description(result: Result) -> str:
             for error in (settings.load_forecast_error_fraction, settings.renewable_forecast_error_fraction)
         )
         return (
-            f"Every {exact(settings.replan_hours)} h the controller plans the next {exact(settings.forecast_hours)} h at "
-            f"least cost, and carries the plan out against what happens. Its forecasts are synthetic: a day ahead, their "
-            f"errors have a standard deviation of {load} for load and {weather} for renewables."
+            f"Every {exact(settings.replan_hours)} h the controller plans the next {exact(settings.forecast_hours)} h "
+            "at least cost, and carries the plan out against what happens. Its forecasts are synthetic: a day ahead, "
+            f"their errors have a standard deviation of {load} for load and {weather} for renewables."
         )
     set_point, held = (exact(x, percent=True) for x in (settings.set_point_soc_fraction, settings.held_soc_fraction))
     sources = listed([*["the grid"] * bool(instance.grid), *["generators"] * bool(instance.all(Generator))])

@@ -11,6 +11,7 @@ import numpy as np
 
 from mgopt.instance.buses import HEAT, HYDROGEN, bus_named
 from mgopt.instance.components import Battery, HeatLoad, Hydro, HydrogenLoad, Load, Renewable
+from mgopt.instance.instance import Instance
 from mgopt.profiles.outages import is_out
 from mgopt.profiles.site import Site
 from mgopt.simulation.forecasts import Forecaster
@@ -29,6 +30,13 @@ class _Series(NamedTuple):
 
 def operator_for(site: Site, strategy: str) -> Operator:
     return PredictiveOperator(site, strategy) if strategy == "predictive" else Operator(site, strategy)
+
+
+def backup_fraction(instance: Instance) -> float:
+    """The state of charge that is kept for an unannounced outage, at a site that says it must ride through one."""
+    critical = any(load.critical_fraction is not None for load in instance.all(Load))
+    wanted = instance.grid is not None and (critical or instance.constraints.min_outage_survival_hours)
+    return instance.controller.held_soc_fraction if wanted else 0.0
 
 
 class PredictiveOperator(Operator):
@@ -55,6 +63,10 @@ class PredictiveOperator(Operator):
                 planned[:] = 0.0
             super().run(sizes)
             return
+        backup, batteries = backup_fraction(self.site.instance), self.site.instance.all(Battery)
+        self._backup_kwh = {
+            each.name: min(backup, each.max_soc_fraction) * self.working[each.name] for each in batteries
+        }
         self._series = list(self._true_series())
         self._planner = Planner(self.site, self.working, self._length, {each.bus for each in self._series})
         try:
@@ -108,7 +120,10 @@ class PredictiveOperator(Operator):
             expected = np.minimum(expected, self._availability[first])
         # The year should end no lower than it began, or it would use energy that nobody paid for.
         year_end = np.arange(first, first + self._length) == self.site.calendar.steps - 1
-        kept = {name: level * year_end for name, level in self._first_levels.items()}
+        kept = {
+            name: np.maximum(level * year_end, self._backup_kwh.get(name, 0.0) * (expected == 1))
+            for name, level in self._first_levels.items()
+        }
         return Outlook(steps, demand, offered, expected, self.levels(), self.running(), kept, self._peaks_kw(first))
 
     def begin(self, levels: Mapping[str, float]) -> None:
@@ -149,7 +164,7 @@ class PredictiveOperator(Operator):
                         owed + (kwh / battery.discharge_efficiency if kwh > 0 else kwh * battery.charge_efficiency), 0.0
                     )
                     held[step] -= owed
-            held *= schedule.buying[:count]
+            held = np.maximum(held * schedule.buying[:count], np.minimum(levels, outlook.kept_levels[name])[:count])
             if name in self.targets:
                 self.targets[name][span] = held * schedule.charging[name][:count]
             if name in self.floors:

@@ -36,7 +36,7 @@ def test_it_buys_by_night_for_the_evening():
 def test_it_levels_the_import_under_a_demand_charge():
     load = {"site": {"demand_kw": [50] * 18 + [98] * 2 + [50] * 4}}
     site = tables(load=load, battery={"battery": LOSSLESS}, grid={"import_price": 0.2, "demand_charge_per_kw": 10})
-    assert run(site, EXACT).indicators["peak_import_kw"] == pytest.approx(54)
+    assert run(site, EXACT | {"battery.initial_soc_fraction": 0.2}).indicators["peak_import_kw"] == pytest.approx(54)
 
 
 @pytest.mark.parametrize("seed", [0, *(pytest.param(n, marks=pytest.mark.slow) for n in range(1, 6))])
@@ -80,6 +80,11 @@ def test_it_does_not_know_the_load_beyond_its_horizon_or_a_dated_outage():
 def test_it_prepares_for_an_outage_that_recurs():
     cut = [{"outage": "rota", "start_hour": 22, "end_hour": 24}]
     assert run(SHOP | {"outages": cut}, EXACT).energy_kwh["unmet"] == pytest.approx(0, abs=1e-6)
+
+
+def test_batteries_keep_a_backup_for_a_critical_load():
+    result = run(SHOP, {"site.critical_fraction": 0.5, "controller.held_soc_fraction": 0.6})
+    assert result.dispatch["battery.level_kwh"].min() == pytest.approx(0.6 * 200)
 
 
 ENGINE = {"size_kw": 60, "capex_per_kw": 0, "fuel": "oil", "fuel_per_kwh": 0.25, "fuel_per_kw_hour": 0.1}

@@ -102,3 +102,24 @@ def test_the_command_writes_both_designs_and_splits_the_extra_cost(tmp_path):
     assert written["extra_npc"] == pytest.approx(48_000)
     for text in (" ".join(run.output.split()), (tmp_path / "out" / "report.html").read_text(encoding="utf-8")):
         assert all(words in text for words in ("48,000", "83% of the load unserved", "not proven best"))
+
+
+@pytest.mark.slow
+def test_outage_survival_is_met_under_the_controller():
+    # Four hours of 25 kW need 100 kWh. The predictive controller may cycle the battery down to the half that it holds.
+    site = tables(
+        load={"site": {"demand_kw": 50, "critical_fraction": 0.5}},
+        battery={"battery": EVENING["battery"]["battery"] | {"capex_per_kwh": 3000, "unit_size_kwh": 20}},
+        grid={"import_price": 0.2},
+        tariff=[{"period": "evening", "start_hour": 18, "end_hour": 22, "import_price": 0.5}],
+        constraints={"min_outage_survival_hours": 4},
+        controller={"held_soc_fraction": 0.5},
+    )
+    result = mgopt.resize(mgopt.load(site), "predictive")
+    assert result.search.unchanged.broken_limits == ["constraints.min_outage_survival_hours"]
+    assert (result.search.optimum.sizes, result.sizes) == (pytest.approx({"battery": 100}), {"battery": 200})
+
+    # A battery that is drawn on last stays full. The search's quick scores, which leave survival out, would choose no battery.
+    result = mgopt.resize(mgopt.load(site, overrides={"controller.batteries_last": True}), "load-following")
+    assert result.sizes == {"battery": 100}
+    assert result.search.runners_up["battery.size_kwh"].min() == 100

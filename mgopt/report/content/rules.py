@@ -12,6 +12,7 @@ from mgopt.report.formatting import Number, exact, listed, money, rounded, share
 from mgopt.report.table import Cell, Table
 from mgopt.results.result import Result
 from mgopt.results.searched import Search
+from mgopt.simulation.predictive import backup_fraction
 
 
 def status(result: Result) -> str:
@@ -51,10 +52,12 @@ def description(result: Result) -> str:
             exact(error, percent=True)
             for error in (settings.load_forecast_error_fraction, settings.renewable_forecast_error_fraction)
         )
+        held_share = backup_fraction(instance) * bool(instance.all(Battery))
+        backup = f" The batteries keep {exact(held_share, percent=True)} of their size for outages." * bool(held_share)
         return (
             f"Every {exact(settings.replan_hours)} h the controller plans the next {exact(settings.forecast_hours)} h "
             "at least cost, and carries the plan out against what happens. Its forecasts are synthetic: a day ahead, "
-            f"their errors have a standard deviation of {load} for load and {weather} for renewables."
+            f"their errors have a standard deviation of {load} for load and {weather} for renewables.{backup}"
         )
     set_point, held = (exact(x, percent=True) for x in (settings.set_point_soc_fraction, settings.held_soc_fraction))
     sources = listed([*["the grid"] * bool(instance.grid), *["generators"] * bool(instance.all(Generator))])

@@ -51,7 +51,7 @@ def search(
     *,
     method: str = "auto",
     steps: Mapping[str, float] | None = None,
-    designs: int | None = None,
+    designs: int = 10_000,
     seed: int = 0,
     time_limit: float | None = None,
     workers: int = 1,
@@ -70,8 +70,8 @@ def search(
         it takes the swarm, or under the predictive controller a pattern search from the optimiser's sizes.
     steps : mapping of str to float, optional
         The step between sizes, by component.
-    designs : int, optional
-        The most designs that are tried. The default is 10,000, or 40 under the predictive controller.
+    designs : int, default 10000
+        The most designs that are tried. Under the predictive controller, the default stands for 40.
     seed : int, default 0
         The seed of the particle swarm.
     time_limit : float, optional

@@ -60,9 +60,9 @@ def search(
         typer.Option("--step", metavar="NAME=SIZE", help="The step between sizes, as in pv=50. Repeatable."),
     ] = None,
     designs: Annotated[
-        int | None,
-        typer.Option("--designs", metavar="N", help="The most designs to try. Default: 10000, or 40 under predictive."),
-    ] = None,
+        int,
+        typer.Option("--designs", metavar="N", help="The most designs to try. Under predictive, the default means 40."),
+    ] = 10_000,
     seed: Seed = 0,
     out: options.Out = None,
     settings: options.Settings = None,

@@ -30,7 +30,7 @@ _MOST_DESIGNS, _RUNNERS_UP = 5_000_000, 10
 #: A runner-up differs from each better one by at least this share of some size's range.
 _DISTINCT = 0.04
 #: The designs that a search tries unless told otherwise. Under the predictive controller each takes seconds.
-USUAL_DESIGNS, PREDICTIVE_DESIGNS = 10_000, 40
+_USUAL_DESIGNS, PREDICTIVE_DESIGNS = 10_000, 40
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,8 @@ def search_site(site: Site, strategy: str, plan: SearchOptions, control: Control
         fix = "Use mgopt resize, or search with --set project.operating_years=1 and no investment_years."
         raise InputError([Problem("search", message, fix)])
     steps = checked_steps(free, plan.steps)
-    designs = plan.designs or (PREDICTIVE_DESIGNS if slow else USUAL_DESIGNS)
+    designs = plan.designs or _USUAL_DESIGNS
+    designs = PREDICTIVE_DESIGNS if slow and designs == _USUAL_DESIGNS else designs
     prepare_kernel(control)
     with control.deferring_interrupts():
         ranges = size_ranges(site, control, guess_all=slow)

@@ -36,7 +36,8 @@ def test_it_buys_by_night_for_the_evening():
 def test_it_levels_the_import_under_a_demand_charge():
     load = {"site": {"demand_kw": [50] * 18 + [98] * 2 + [50] * 4}}
     site = tables(load=load, battery={"battery": LOSSLESS}, grid={"import_price": 0.2, "demand_charge_per_kw": 10})
-    assert run(site, EXACT | {"battery.initial_soc_fraction": 0.2}).indicators["peak_import_kw"] == pytest.approx(54)
+    sees_all = EXACT | {"battery.initial_soc_fraction": 0.2, "controller.forecast_hours": 72}
+    assert run(site, sees_all).indicators["peak_import_kw"] == pytest.approx(54)
 
 
 @pytest.mark.parametrize("seed", [0, *(pytest.param(n, marks=pytest.mark.slow) for n in range(1, 6))])
@@ -119,6 +120,6 @@ def test_a_deferrable_load_keeps_out_of_the_dear_hours():
 def test_a_search_under_it_tries_few_designs():
     battery = {"battery": LOSSLESS | {"size_kwh": None, "capex_per_kwh": 300}}
     site = mgopt.load(tables(battery=battery, grid={"import_price": 0.2}, tariff=EVENING), overrides=EXACT)
-    result = search_site(resolve(site, 1), "predictive", SearchOptions("auto", {}, None, 0), Control())
+    result = search_site(resolve(site, 1), "predictive", SearchOptions("auto", {}, 10_000, 0), Control())
     assert result.search.method == "local" and len(result.search.designs) <= 40
     assert result.sizes["battery"] == pytest.approx(200)

@@ -119,7 +119,7 @@ def test_outage_survival_is_met_under_the_controller():
     assert result.search.unchanged.broken_limits == ["constraints.min_outage_survival_hours"]
     assert (result.search.optimum.sizes, result.sizes) == (pytest.approx({"battery": 100}), {"battery": 200})
 
-    # A battery that is drawn on last stays full. The search's quick scores, which leave survival out, would choose no battery.
+    # A battery that is drawn on last stays full. Scores that left survival out would choose no battery.
     result = mgopt.resize(mgopt.load(site, overrides={"controller.batteries_last": True}), "load-following")
     assert result.sizes == {"battery": 100}
     assert result.search.runners_up["battery.size_kwh"].min() == 100

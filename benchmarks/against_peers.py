@@ -1,4 +1,7 @@
-"""Solves each case with mgopt and with its peers, one after the other on one core, and checks that the NPCs agree."""
+"""Solves each case with mgopt and with its peers, one after the other on one core, and checks that the NPCs agree.
+
+A case may also be the path of a workbook, if it uses no more than the cases do. Only PyPSA is run on those.
+"""
 
 from __future__ import annotations
 
@@ -6,9 +9,11 @@ import argparse
 import math
 import statistics
 import sys
+from collections import defaultdict
 from importlib.util import find_spec
+from pathlib import Path
 
-from cases import CASES, case
+from cases import CASES, PYPSA_ONLY, case
 from measuring import apart, parse_cases, timed
 from peer import GAP, ready_peer
 
@@ -43,7 +48,7 @@ def arguments() -> argparse.Namespace:
     parser.add_argument("--method", choices=METHODS, help="HiGHS's method for the peers; each case has a default")
     parser.add_argument("--days", type=int, help="let the first DAYS stand for the year, for a quick check")
     parser.add_argument("--time-limit", type=float, default=3600, help="seconds of HiGHS for each peer on each case")
-    asked = parse_cases(parser, list(CASES), CASES)
+    asked = parse_cases(parser, list(CASES | PYPSA_ONLY), CASES | PYPSA_ONLY, or_files=True)
     asked.peer = asked.peer or list(PEERS)
     if asked.days is not None and not 1 <= asked.days <= 365:
         parser.error(f"--days is {asked.days}. Give a number from 1 to 365.")
@@ -55,12 +60,12 @@ def arguments() -> argparse.Namespace:
 def main() -> None:
     asked = arguments()
     print("| case | peer | its method | mgopt, s | peer, s | ratio | NPC differs by |\n|---|---|---|--:|--:|--:|--:|")
-    ratios: dict[str, list[float]] = {peer: [] for peer in asked.peer}
+    ratios: dict[str, list[float]] = defaultdict(list)
     stopped, disagreements = set(), []
     for name in asked.cases:
         seconds, npc = apart(ours, name, asked.days)
         method = asked.method or ("simplex" if name in BY_SIMPLEX else "ipm")
-        for peer in asked.peer:
+        for peer in (peer for peer in asked.peer if peer == "pypsa" or name in CASES):
             their_seconds, their_npc = apart(theirs, name, asked.days, peer, method, asked.time_limit)
             ratios[peer].append(ratio := their_seconds / seconds)
             if their_npc is None:
@@ -70,7 +75,7 @@ def main() -> None:
                 figures = f"{their_seconds:.1f} | {ratio:.1f} | {abs(npc / their_npc - 1):.0e}"
                 if not math.isclose(npc, their_npc, rel_tol=GAP):
                     disagreements.append(f"{name}: the NPC is {npc:,.2f}, but {their_npc:,.2f} by {PEERS[peer]}.")
-            print(f"| {name} | {PEERS[peer]} | {METHODS[method]} | {seconds:.1f} | {figures} |", flush=True)
+            print(f"| {Path(name).stem} | {PEERS[peer]} | {METHODS[method]} | {seconds:.1f} | {figures} |", flush=True)
 
     print()
     for peer, found in ratios.items():

@@ -122,6 +122,92 @@ def village_biogas() -> Tables:
     return _workbook("india-village-biogas", changes)
 
 
+def two_buses() -> Tables:
+    """The island with its turbines and a fish plant on a second bus, at the end of a line."""
+    tables = island()
+    hours = np.arange(8760)
+    working = (hours % 24 >= 7) & (hours % 24 < 17) & (hours // 24 % 7 < 5)
+    tables["series"]["plant_kw"] = np.where(working, 120.0, 30.0).tolist()
+    tables["load"]["plant"] = {"demand_kw": "plant_kw", "bus": "cape"}
+    tables["wind"]["wind"]["bus"] = "cape"
+    tables["generator"]["standby"] = tables["generator"]["genset"] | {"capex_per_kw": 1100, "bus": "cape"}
+    return tables | {"line": {"link": _line("ac", "cape", km=7)}}
+
+
+def hydrogen() -> Tables:
+    """The island with no fuel, and hydrogen to store energy between seasons."""
+    tables = {sheet: cells for sheet, cells in island().items() if sheet not in ("generator", "fuel")}
+    return tables | {
+        "electrolyser": {"electrolyser": {"kwh_per_kg": 55, "capex_per_kw": 1800, "lifetime_years": 15}},
+        "hydrogentank": {"tank": {"capex_per_kg": 600, "lifetime_years": 25, "min_level_fraction": 0.1}},
+        "fuelcell": {"fuel_cell": {"kwh_per_kg": 16.5, "capex_per_kw": 2200, "lifetime_years": 10}},
+    }
+
+
+def hydrogen_two_buses() -> Tables:
+    """Hydrogen is made beside the turbines. It runs a fuel cell in the village, and a boat."""
+    tables = hydrogen() | {sheet: cells for sheet, cells in two_buses().items() if sheet not in ("generator", "fuel")}
+    tables["electrolyser"]["electrolyser"]["bus"] = "cape"
+    return tables | {"hydrogenload": {"boat": {"demand_kg_per_hour": 0.5}}}
+
+
+def hydro_and_heat() -> Tables:
+    """The island with a stream that peaks in early summer, and heating by a heat pump with a store."""
+    tables = island()
+    winter = np.cos(2 * np.pi * (np.arange(8760) / 8760 - 0.05))
+    tables["series"] |= {
+        "stream": (0.2 - 0.15 * np.roll(winter, -1000)).tolist(),
+        "heat_kw": (np.array(tables["series"]["load_kw"]) * (0.7 + 0.5 * winter)).tolist(),
+        "cop": (3 - 0.6 * winter).tolist(),
+    }
+    river = {"flow_m3_per_s": "stream", "residual_flow_m3_per_s": 0.06, "head_m": 50, "efficiency": 0.75}
+    return tables | {
+        "hydro": {"turbine": river | {"capex_per_kw": 7000, "lifetime_years": 40}},
+        "heatload": {"rooms": {"demand_kw": "heat_kw"}},
+        "heatpump": {"pump": {"cop": "cop", "capex_per_kw": 1100, "lifetime_years": 18}},
+        "heatstore": {"water": {"loss_per_hour": 0.005, "capex_per_kwh": 30, "lifetime_years": 25}},
+    }
+
+
+#: For village k of n, the earlier villages that it has a line to.
+LAYOUTS: dict[str, Callable[[int, int], set[int]]] = {
+    "chain": lambda k, n: {k - 1},
+    "star": lambda k, n: {0},
+    "ring": lambda k, n: {k - 1, 0} if k == n - 1 else {k - 1},
+}
+
+
+def cluster(count: int, layout: str = "chain") -> Tables:
+    """Villages under Greensboro's sun, each on its own bus with PV, a battery and a generator, and joined by lines.
+
+    They differ in size, in the shape of their load, in their clouds and in the price of diesel. All of that is
+    synthetic, and each village is the same whatever the count.
+    """
+    sun = np.array(rooftop_storage()["series"]["pv_kw_per_kw"])
+    plant, hours = island(), np.arange(8760)
+    tables: Tables = {sheet: {} for sheet in ("series", "load", "pv", "battery", "generator", "fuel", "line")}
+    buses = ["ac", *(f"village_{k}" for k in range(1, count))]
+    for k, bus in enumerate(buses):
+        random = np.random.default_rng(k)
+        evening, work = (np.exp(-(((hours % 24 - random.normal(at)) / span) ** 2)) for at, span in ((19, 2), (12, 4)))
+        season = 1 + 0.2 * np.cos(2 * np.pi * (hours / 8760 - random.random()))
+        noise = random.lognormal(0, 0.1, 365).repeat(24) * random.lognormal(0, 0.1, 8760)
+        shape = (0.4 + random.uniform(0.5, 1.5) * evening + random.uniform(0, 1.5) * work) * season * noise
+        tables["series"][f"load_{k}_kw"] = (random.uniform(20, 120) * shape).tolist()
+        tables["series"][f"sun_{k}"] = np.minimum(sun * random.uniform(0.8, 1.1, 365).repeat(24), 1).tolist()
+        tables["fuel"][f"diesel_{k}"] = plant["fuel"]["diesel"] | {"price": random.uniform(1.1, 1.7)}
+        tables["load"][f"load_{k}"] = {"demand_kw": f"load_{k}_kw", "bus": bus}
+        for sheet, name, changes in (
+            ("pv", "pv", {"availability": f"sun_{k}", "capex_per_kw": random.uniform(1000, 1400)}),
+            ("battery", "battery", {"capex_per_kwh": random.uniform(330, 400)}),
+            ("generator", "genset", {"fuel": f"diesel_{k}"}),
+        ):
+            tables[sheet][f"{name}_{k}"] = plant[sheet][name] | changes | {"bus": bus}
+        for other in sorted(LAYOUTS[layout](k, count)) if k else ():
+            tables["line"][f"line_{other}_{k}"] = _line(buses[other], bus, km=random.uniform(1, 6))
+    return tables | {"project": plant["project"] | {"name": f"{count} synthetic villages"}}
+
+
 CASES: dict[str, Callable[[], Tables]] = {
     "island": island,
     "grid-time-of-day": grid_time_of_day,
@@ -133,12 +219,21 @@ CASES: dict[str, Callable[[], Tables]] = {
     "curve-and-limits": curve_and_limits,
     "two-batteries": two_batteries,
 }
+#: The cases that PyPSA's model covers, and oemof.solph's does not.
+PYPSA_ONLY: dict[str, Callable[[], Tables]] = {
+    "two-buses": two_buses,
+    "hydrogen": hydrogen,
+    "hydrogen-two-buses": hydrogen_two_buses,
+    "hydro-and-heat": hydro_and_heat,
+}
 #: The cases that the peers do not model.
 UNPEERED: dict[str, Callable[[], Tables]] = {"every-linear-feature": every_linear_feature}
 
 
 def case(name: str, overrides: dict[str, Any] | None = None) -> mgopt.Instance:
-    return mgopt.load((CASES | UNPEERED)[name](), overrides=overrides)
+    """`name` is that of a case, or the path of a workbook."""
+    make = (CASES | PYPSA_ONLY | UNPEERED).get(name)
+    return mgopt.load(make() if make else name, overrides=overrides)
 
 
 def availability(site: Site, plant: Renewable) -> np.ndarray:
@@ -147,6 +242,16 @@ def availability(site: Site, plant: Renewable) -> np.ndarray:
         return site.availability(plant, lambda weather: pv_availability(plant, weather))
     power_curve = site.instance.curves.get(plant.power_curve)
     return site.availability(plant, lambda weather: wind_availability(plant, power_curve, weather))
+
+
+def _line(one: str, other: str, km: float) -> dict[str, Any]:
+    return {
+        "from_bus": one,
+        "to_bus": other,
+        "efficiency": 1 - 0.008 * km,
+        "capex_per_kw": 80 * km,
+        "lifetime_years": 40,
+    }
 
 
 def _blank(*addresses: str) -> dict[str, Any]:

@@ -10,16 +10,19 @@ import sys
 import time
 from collections.abc import Callable, Collection
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 from typing import Any, TypeVar
 
 T = TypeVar("T")
 
 
-def parse_cases(parser: argparse.ArgumentParser, usual: list[str], known: Collection[str]) -> argparse.Namespace:
+def parse_cases(
+    parser: argparse.ArgumentParser, usual: list[str], known: Collection[str], *, or_files: bool = False
+) -> argparse.Namespace:
     """Parses the command line, which may name some of the `known` cases in place of the `usual` ones."""
     parser.add_argument("cases", nargs="*", default=usual, metavar="CASE", help=f"any of {', '.join(known)}")
     asked = parser.parse_args()
-    if unknown := [name for name in asked.cases if name not in known]:
+    if unknown := [name for name in asked.cases if name not in known and not (or_files and Path(name).is_file())]:
         parser.error(f"There is no case {unknown[0]}. Choose from {', '.join(known)}.")
     return asked
 

@@ -1,4 +1,4 @@
-"""The factorisation by levels and a band, against a general sparse solver."""
+"""The factorisation by levels and a band, and the sparse one, against a general sparse solver."""
 
 import numpy as np
 import pytest
@@ -21,13 +21,16 @@ def rings(rng, steps, stores):
     return matrix[rng.permutation(matrix.shape[0])]
 
 
-@pytest.mark.parametrize(("steps", "stores"), [(20, 1), (5000, 1), (5000, 3)])
+@pytest.mark.parametrize(
+    ("steps", "stores"), [(20, 1), (5000, 1), (5000, 3), pytest.param(300, 15, marks=pytest.mark.slow)]
+)
 @pytest.mark.parametrize("seed", cases(range(1), range(5)))
 def test_the_factors_solve_the_normal_equations(seed, steps, stores):
     rng = np.random.default_rng(seed)
     matrix = rings(rng, steps, stores)
     factors, rhs = Cholesky(matrix.tocsc()), rng.normal(size=(matrix.shape[0], 2))
     assert sorted(factors.order) == list(range(matrix.shape[0]))
+    assert factors.is_sparse == (stores == 15)
     ordered = matrix[factors.order]
     for _ in range(2):
         weights = 10 ** rng.uniform(-2, 2, matrix.shape[1])
@@ -41,7 +44,8 @@ def test_the_factors_solve_the_normal_equations(seed, steps, stores):
         np.testing.assert_allclose(first, expected[:, 0], atol=1e-7 * np.abs(expected).max())
 
 
-def test_a_level_with_a_negative_pivot_is_refused():
-    matrix = rings(np.random.default_rng(0), 5000, 1)
+@pytest.mark.parametrize(("steps", "stores"), [(5000, 1), pytest.param(300, 15, marks=pytest.mark.slow)])
+def test_a_negative_pivot_is_refused(steps, stores):
+    matrix = rings(np.random.default_rng(0), steps, stores)
     with pytest.raises(np.linalg.LinAlgError):
         Cholesky(matrix.tocsc()).factorise(-np.ones(matrix.shape[1]))

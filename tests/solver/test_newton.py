@@ -52,7 +52,7 @@ def test_the_band_and_the_border_do_not_grow_with_the_chain(periods):
     assert (len(form.link_cost), len(form.rhs) - form.band_rows) == (3, 2)
     # Three columns in each period have a variable upper bound, but for two that presolve fixes or bounds.
     assert form.upper_slopes.nnz == 3 * periods - 2
-    assert form.cholesky.bandwidth <= 6
+    assert form.cholesky.width <= 6
 
 
 @pytest.mark.parametrize("blocks", [1, 2])

@@ -26,6 +26,9 @@ from mgopt.solver.scaling import Scaling
 
 #: A row or a column with more entries than this goes in the border.
 _DENSE_ROW, _DENSE_COLUMN = 40, 20
+#: The border has room for this many such rows. Where there are more, as when each step has a balance over many buses,
+#: only those with more entries than the second number go there.
+_FEW_DENSE_ROWS, _VERY_DENSE_ROW = 100, 600
 #: In multiples of the typical flow: an upper bound above the first is dropped, and a free column gets an artificial
 #: lower bound at minus the second. A solution is rejected if it violates the one or rests on the other.
 _INFINITE_BOUND, _FREE_SHIFT = 1e5, 1e4
@@ -52,7 +55,9 @@ class Bordered:
         linking = program.design | (np.bincount(matrix.indices, minlength=matrix.shape[1]) > _DENSE_COLUMN)
         self._links, operating = np.flatnonzero(linking), np.flatnonzero(~linking)
         counts = entries.count(~linking)
-        self.flow_unit = _typical_flow(program, counts)
+        dense = counts > (_DENSE_ROW if (counts > _DENSE_ROW).sum() <= _FEW_DENSE_ROWS else _VERY_DENSE_ROW)
+        in_band = (counts > 0) & ~dense
+        self.flow_unit = _typical_flow(program, in_band)
         self._shift = np.where(
             np.isfinite(program.lower), program.lower, np.minimum(program.upper, 0) - _FREE_SHIFT * self.flow_unit
         )
@@ -66,10 +71,11 @@ class Bordered:
         kept = np.ones(len(counts), dtype=bool)
         kept[self._vub_rows] = False
         kept &= ~self._loose_rows(rhs)
-        self._rows = self._band_first(np.flatnonzero(kept), counts)
+        self._rows = np.append(np.flatnonzero(kept & in_band), np.flatnonzero(kept & ~in_band))
+        self.band_rows = int((kept & in_band).sum())
         rows = matrix[self._rows]
         self._row_scale = self._scale_rows_and_links(
-            rows[:, operating], rows[:, self._links].toarray(), slopes, counts[self._rows]
+            rows[:, operating], rows[:, self._links].toarray(), slopes, counts[self._rows], dense[self._rows]
         )
         usual_price = price * scaling.flow if price else self._typical_price(operating)
         #: Whether `limit_price` lowered the unit of cost.
@@ -196,21 +202,38 @@ class Bordered:
             (-link_coefficients / self._vub_coefficients, coordinates), (len(ranges), len(self._links))
         )
 
-    def _band_first(self, rows: np.ndarray, counts: np.ndarray) -> np.ndarray:
-        """Put the border rows last, and set `band_rows`."""
-        in_band = (counts[rows] > 0) & (counts[rows] <= _DENSE_ROW)
-        self.band_rows = int(in_band.sum())
-        return np.append(rows[in_band], rows[~in_band])
-
     def _order_band(self) -> None:
         """Set `cholesky`, and put the band rows in its order."""
         self.cholesky = Cholesky(self.matrix[: self.band_rows].tocsc())
         order = np.append(self.cholesky.order, np.arange(self.band_rows, len(self.rhs)))
         self.matrix, self.link_matrix, self.rhs = self.matrix[order], self.link_matrix[order], self.rhs[order]
         self._rows, self._row_scale = self._rows[order], self._row_scale[order]
+        if self.cholesky.is_sparse:
+            self._order_columns()
+
+    def _order_columns(self) -> None:
+        """Put the entries of `x` in the order of their rows. A large form is limited by its access to memory."""
+        by_column, bounded = self.matrix.tocsc(), self.bounded_count
+        first_rows = np.append(by_column.indices, 0)[by_column.indptr[:-1]]
+        order = np.lexsort((first_rows, np.arange(len(first_rows)) >= bounded))
+        ordered = by_column[:, order].tocsr()
+        indices, starts = ordered.indices.astype(np.int32), ordered.indptr.astype(np.int32)
+        self.matrix = sparse.csr_array((ordered.data, indices, starts), ordered.shape)
+        self._x_indices, self.cost, self.free_x = (
+            self._x_indices[order],
+            self.cost[order],
+            np.argsort(order)[self.free_x],
+        )
+        self.upper, self.upper_slopes = self.upper[order[:bounded]], self.upper_slopes[order[:bounded]]
+        self.cholesky.order_columns(order)
 
     def _scale_rows_and_links(
-        self, operating: sparse.csr_array, linking: np.ndarray, slopes: sparse.csr_array, counts: np.ndarray
+        self,
+        operating: sparse.csr_array,
+        linking: np.ndarray,
+        slopes: sparse.csr_array,
+        counts: np.ndarray,
+        dense: np.ndarray,
     ) -> np.ndarray:
         """Set `_link_scale`, and return the factors that give a sparse row a largest entry of 1.
 
@@ -218,21 +241,19 @@ class Bordered:
         """
         largest = np.zeros(len(counts))
         np.maximum.at(largest, np.repeat(np.arange(len(counts)), np.diff(operating.indptr)), np.abs(operating.data))
-        largest[counts > _DENSE_ROW] *= counts[counts > _DENSE_ROW]
+        largest[dense] *= counts[dense]
         # A linking column is scaled so that one unit of it moves flows by about one unit.
         link_norms = (np.abs(linking[counts > 0]) / largest[counts > 0, None]).max(axis=0, initial=0.0)
         np.maximum.at(link_norms, slopes.indices, np.abs(slopes.data))
         self._link_scale = 1 / np.where(link_norms > 0, np.maximum(link_norms, _MIN_LINK_NORM), 1.0)
         binaries = (link_norms == 0) & self._binary[self._links]
         self._link_scale[binaries] = self.program.upper[self._links[binaries]] / self.flow_unit
-        largest[counts > _DENSE_ROW] /= np.sqrt(counts[counts > _DENSE_ROW])
+        largest[dense] /= np.sqrt(counts[dense])
         largest[counts == 0] = np.abs(linking[counts == 0] * self._link_scale).max(axis=1, initial=0.0)
         return np.asarray(1 / largest)
 
 
-def _typical_flow(program: Program, counts: np.ndarray) -> float:
+def _typical_flow(program: Program, in_band: np.ndarray) -> float:
     """The mean nonzero right-hand side of the sparse equations, which are mostly energy balances."""
-    magnitudes = np.abs(
-        program.row_upper[(program.row_lower == program.row_upper) & (counts > 0) & (counts <= _DENSE_ROW)]
-    )
+    magnitudes = np.abs(program.row_upper[(program.row_lower == program.row_upper) & in_band])
     return float(magnitudes[magnitudes > 0].mean()) if magnitudes.any() else 1.0

@@ -3,6 +3,7 @@
 LAPACK's banded routines spend most of their time on the overhead of each row, and on the zeros inside the band. So rows
 with few neighbours are eliminated first, in levels. No two rows of a level are neighbours, so a level takes a few array
 operations, however many rows it has. The rows that remain are ordered by reverse Cuthill-McKee, and go to LAPACK.
+Where that band would be wide, as on a network with many stores, `sparse_cholesky` factorises the whole matrix instead.
 
 A symmetric matrix is held as the values of its lower triangle, in the order of a `_Pattern`.
 """
@@ -16,12 +17,16 @@ from scipy import sparse
 from scipy.linalg import lapack
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
+from mgopt.solver.barrier.sparse_cholesky import SparseCholesky
+
 #: Added to the diagonal, to keep the matrix positive definite where rows are linearly dependent.
 REGULARISATION = 1e-12
 #: A row with more neighbours than this is left to the band.
 _MAX_DEGREE = 8
 #: The work of a level, in rows of the band: for each product or entry, for each row, and for the level itself.
 _ENTRY_WORK, _ROW_WORK, _LEVEL_WORK = 0.02, 0.05, 800
+#: `SparseCholesky` replaces a band that is this wide, if its rows times its squared width repay loading a kernel.
+_WIDE, _KERNEL_WORK = 12, 2e6
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,20 +111,12 @@ class _Level:
         return np.asarray(self._update @ values)
 
 
-class Cholesky:
-    """Analyses the pattern once. L and the vectors that it solves for have the rows of A in the order `order`."""
+class _Banded:
+    """Levels and then a band, with the interface of `SparseCholesky`."""
 
-    def __init__(self, matrix: sparse.csc_array) -> None:
-        """Every row must have an entry."""
-        matrix.sort_indices()
-        columns, later, earlier = _pairs(matrix.indptr)
-        pattern, terms, starts = _Pattern.summing(matrix.indices[later], matrix.indices[earlier])
-        products = ((matrix.data[later] * matrix.data[earlier])[terms], columns[terms].astype(np.int32), starts)
-        self._to_values = sparse.csr_array(products, (len(starts) - 1, matrix.shape[1]))
-        self._diagonal = pattern.diagonal
-
+    def __init__(self, pattern: _Pattern) -> None:
         self._levels: list[_Level] = []
-        choices, size, random = [], matrix.shape[0], np.random.default_rng(0)
+        choices, size, random = [], int(pattern.rows[-1]) + 1, np.random.default_rng(0)
         while size > 2 * _LEVEL_WORK and _LEVEL_WORK < (chosen := pattern.independent_rows(random)).sum() < size:
             level = _Level(pattern, chosen)
             if level.work > level.size:
@@ -132,40 +129,27 @@ class Cholesky:
         graph = sparse.csr_array((np.ones(len(pattern.rows)), (pattern.rows, pattern.columns)), (size, size))
         positions = np.argsort(reverse_cuthill_mckee(graph)) if size else np.zeros(0, dtype=int)
         one, other = positions[pattern.rows], positions[pattern.columns]
-        self.bandwidth = int(np.abs(one - other).max(initial=0))
-        self._band_rows, self._cells = size, np.minimum(one, other) * (self.bandwidth + 1) + np.abs(one - other)
+        self.width = int(np.abs(one - other).max(initial=0))
+        self.work = size * self.width**2
+        self._band_rows, self._cells = size, np.minimum(one, other) * (self.width + 1) + np.abs(one - other)
         for level, chosen in zip(self._levels[::-1], choices[::-1], strict=True):
             level.renumber(positions)
             later_positions, positions = positions + level.size, np.cumsum(chosen) - 1
             positions[~chosen] = later_positions
-        self.order = np.empty_like(positions)
-        self.order[positions] = np.arange(len(positions))
+        self.positions = positions
 
-    def factorise(self, weights: np.ndarray) -> None:
-        """`weights` is the diagonal of D. The diagonal of the product is enlarged slightly until this succeeds."""
-        values = self._to_values @ weights
-        diagonal = values[self._diagonal] + REGULARISATION
-        for shift in (1e-14, 1e-12, 1e-10, 1e-8):
-            values[self._diagonal] = diagonal * (1 + shift)
-            if self._factorised(values):
-                return
-        raise np.linalg.LinAlgError
-
-    def _factorised(self, values: np.ndarray) -> bool:
+    def factorise(self, values: np.ndarray) -> bool:
         for level in self._levels:
             if (remaining := level.factorise(values)) is None:
                 return False
             values = remaining
-        band = np.zeros(self._band_rows * (self.bandwidth + 1))
+        band = np.zeros(self._band_rows * (self.width + 1))
         band[self._cells] = values
         self._band, failed = lapack.dpbtrf(band.reshape(self._band_rows, -1).T, lower=1, overwrite_ab=1)
         self._scales = np.concatenate([*(level.inverse_roots for level in self._levels), np.ones(self._band_rows)])
         return not failed
 
     def forward(self, rhs: np.ndarray) -> None:
-        """Overwrite a vector, or each column of a matrix, with inverse(L) times it."""
-        if not rhs.size:
-            return
         rest = rhs
         for level in self._levels:
             head, rest = rest[: level.size], rest[level.size :]
@@ -174,13 +158,57 @@ class Cholesky:
         rhs *= self._scales if rhs.ndim == 1 else self._scales[:, None]
 
     def backward(self, rhs: np.ndarray) -> None:
-        """Overwrite a vector with inverse(L') times it."""
         rhs *= self._scales
         start = len(rhs) - self._band_rows
         rhs[start:] = lapack.dtbtrs(self._band, rhs[start:], uplo="L", trans="T")[0]
         for level in reversed(self._levels):
             rhs[start - level.size : start] += level.above @ rhs[start:]
             start -= level.size
+
+
+class Cholesky:
+    """Analyses the pattern once. L and the vectors that it solves for have the rows of A in the order `order`."""
+
+    def __init__(self, matrix: sparse.csc_array) -> None:
+        """Every row must have an entry."""
+        matrix.sort_indices()
+        columns, later, earlier = _pairs(matrix.indptr)
+        pattern, terms, starts = _Pattern.summing(matrix.indices[later], matrix.indices[earlier])
+        products = ((matrix.data[later] * matrix.data[earlier])[terms], columns[terms].astype(np.int32), starts)
+        self._to_values = sparse.csr_array(products, (len(starts) - 1, matrix.shape[1]))
+        self._diagonal = pattern.diagonal
+
+        self._factors: _Banded | SparseCholesky = _Banded(pattern)
+        self.is_sparse = self._factors.width >= _WIDE and self._factors.work > _KERNEL_WORK
+        if self.is_sparse:
+            self._factors = SparseCholesky(pattern.rows, pattern.columns)
+        #: The width of the band, or of one that would take as many operations.
+        self.width = self._factors.width
+        self.order = np.empty_like(self._factors.positions)
+        self.order[self._factors.positions] = np.arange(len(self.order))
+
+    def order_columns(self, order: np.ndarray) -> None:
+        """From now on, the weights are for the columns of A in this order."""
+        self._to_values = self._to_values[:, order]
+
+    def factorise(self, weights: np.ndarray) -> None:
+        """`weights` is the diagonal of D. The diagonal of the product is enlarged slightly until this succeeds."""
+        values = self._to_values @ weights
+        diagonal = values[self._diagonal] + REGULARISATION
+        for shift in (1e-14, 1e-12, 1e-10, 1e-8):
+            values[self._diagonal] = diagonal * (1 + shift)
+            if self._factors.factorise(values):
+                return
+        raise np.linalg.LinAlgError
+
+    def forward(self, rhs: np.ndarray) -> None:
+        """Overwrite a vector, or each column of a matrix, with inverse(L) times it."""
+        if rhs.size:
+            self._factors.forward(rhs)
+
+    def backward(self, rhs: np.ndarray) -> None:
+        """Overwrite a vector with inverse(L') times it."""
+        self._factors.backward(rhs)
 
 
 def _pairs(starts: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -28,6 +28,8 @@ _MAX_WORK = 200**2
 #: The fraction of the step to the boundary that is taken, before and after the gap falls to `_FINAL_GAP`. Cautious
 #: early steps keep the iterates central, which allows longer steps later.
 _STEP_FRACTION, _FINAL_STEP_FRACTION, _FINAL_GAP = 0.9, 0.995, 1e-4
+#: With more sizes than this, each is a small share of the cost and settles later, so the final steps start at this gap.
+_FEW_SIZES, _LATE_FINAL_GAP = 12, 1e-7
 #: Before that gap, at most this many steps are long. They ignore this share of the entries, as estimated from a sample,
 #: and leave each entry at least this share of its value.
 _LONG_STEPS, _BLOCKING_SHARE, _SAMPLE_STRIDE, _LEAST_SHARE_LEFT = 50, 0.005, 7, 0.3
@@ -138,6 +140,7 @@ def _predictor_corrector(
 ) -> Iterator[Iterate]:
     row_dual = np.zeros(len(newton.form.rhs))
     steps: list[float] = []
+    final_gap = _FINAL_GAP if np.count_nonzero(np.diff(newton.slopes.indptr)) <= _FEW_SIZES else _LATE_FINAL_GAP
     for _ in range(_MAX_ITERATIONS):
         residual = _residuals(newton, primal, dual, row_dual)
         point = _evaluate(newton, primal, dual, row_dual, residual)
@@ -163,8 +166,8 @@ def _predictor_corrector(
             d_primal, d_dual, d_row_dual = newton.direction((target_mu - d_primal * d_dual) / primal - dual, residual)
         except np.linalg.LinAlgError:
             return
-        fraction = _STEP_FRACTION if point.gap > _FINAL_GAP else _FINAL_STEP_FRACTION
-        long = point.gap > _FINAL_GAP and len(steps) < _LONG_STEPS
+        fraction = _STEP_FRACTION if point.gap > final_gap else _FINAL_STEP_FRACTION
+        long = point.gap > final_gap and len(steps) < _LONG_STEPS
         primal, step = _advance(primal, d_primal, fraction, long)
         dual, dual_step = _advance(dual, d_dual, fraction, long)
         row_dual = row_dual + dual_step * d_row_dual

@@ -84,7 +84,7 @@ class NewtonSystem:
     def work(self) -> float:
         """Roughly, the multiplications that one factorisation takes for each row of the band."""
         form = self.form
-        return (form.cholesky.bandwidth + len(self._coupled)) ** 2 + sum(self._link_corner.shape) ** 3 / form.band_rows
+        return (form.cholesky.width + len(self._coupled)) ** 2 + sum(self._link_corner.shape) ** 3 / form.band_rows
 
     @cached_property
     def _to_columns(self) -> sparse.coo_array:
@@ -108,6 +108,10 @@ class NewtonSystem:
         cells = links.row.astype(np.int64) * count + len(self._coupled_rows) + links.col
         parts.append((links.data, cells, np.full(links.nnz, width + form.bounded_count)))
         data, cells, sources = map(np.concatenate, zip(*parts, strict=True))
+        if form.cholesky.is_sparse:
+            # The result is then far larger than the cache, so it is written from start to end.
+            order = np.argsort(cells, kind="stable")
+            data, cells, sources = data[order], cells[order], sources[order]
         return sparse.coo_array((data, (cells, sources)), (height * count, width + form.bounded_count + 1))
 
     def factorise(self, weights: np.ndarray) -> None:

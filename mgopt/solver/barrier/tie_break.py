@@ -136,7 +136,11 @@ class OptimalFace:
     def minimise(self, cost: np.ndarray, control: Control) -> FacePoint | None:
         """Minimise a cost over the face. It is over the presolved columns, and must be of the order of 1."""
         program = self.presolved.scaling.given_to(replace(self._program, cost=cost))
-        found = None if self._needs_simplex else solve_barrier(program, control.quietly(), start=self.centre.values)
+        found = (
+            None
+            if self._needs_simplex
+            else solve_barrier(program, control.quietly(), start=self.centre.values, sharp=self.is_sharp)
+        )
         if found is None or found.presolved is None or found.point is None:
             return self._minimise_by_simplex(program, control)
         at_lower, at_upper = found.presolved.active_set(*found.point.active_set(_ACTIVE_MARGIN))

@@ -27,6 +27,8 @@ from mgopt.solver.solution import Basis, Solution
 _INSIDE = 1e-4
 #: HiGHS's own tolerance on scaled values and reduced costs.
 _TOLERANCE = 1e-7
+#: Settling some near ties can uncover others. This many rounds still cost less than crossover on the whole LP.
+_SETTLING_ROUNDS = 3
 #: From an ill-conditioned basis, the primal method may need a hundred pivots where the dual one needs thousands.
 _SIMPLEX_TRIALS = ((PRIMAL_SIMPLEX, 1000), (DUAL_SIMPLEX, 2**31 - 1))
 
@@ -77,11 +79,15 @@ def cross_over(face: OptimalFace, point: FacePoint, row_duals: np.ndarray, contr
 
     # Where the active set is in doubt, so are the bounds that could be relaxed.
     found = vertex_near(point, _INSIDE) if face.is_sharp else None
-    if found and point is not face.centre:
+    settled, tied = point, np.zeros(len(program.cost), dtype=bool)
+    for _ in range(_SETTLING_ROUNDS if point is not face.centre else 0):
         # Crossover moves only where the tie-break left a near tie, and may take the wrong side of it.
-        moved = np.abs(found.values - point.values / scaling.columns) > 10 * _INSIDE
-        if moved.any() and (settled := face.settle(point, moved, control)):
-            found = vertex_near(settled, _INSIDE)
+        if not found or not (moved := np.abs(found.values - settled.values / scaling.columns) > 10 * _INSIDE).any():
+            break
+        tied |= moved
+        if not (better := face.settle(point, tied, control)):
+            break
+        settled, found = better, vertex_near(better, _INSIDE)
     if not control.stopped and (found is None or np.min(slacks(found.values)) < -_INSIDE):
         found = vertex_near(point, np.inf)
     if found is None:

@@ -50,7 +50,15 @@ class Kernel:
 
     def __call__(self, *arguments: Any) -> None:
         """Runs it, without holding the global interpreter lock."""
-        packed, unused = b"".join(_packed(arguments, self.example)), (ctypes.c_void_p * 2)()
+        self._run(b"".join(_packed(arguments, self.example)))
+
+    def bound(self, first: Any) -> Callable[..., None]:
+        """Returns it with its first argument given, and laid out once. The caller must keep that argument alive."""
+        head = b"".join(_packed(first, self.example[0]))
+        return lambda *rest: self._run(head + b"".join(_packed(rest, self.example[1:])))
+
+    def _run(self, packed: bytes) -> None:
+        unused = (ctypes.c_void_p * 2)()
         self.wait()
         assert self._loaded
         if self._loaded[0](unused, unused, packed):

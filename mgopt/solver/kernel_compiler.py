@@ -27,13 +27,16 @@ _ARRAY_FIELDS = ("meminfo", "parent", "nitems", "itemsize", "data", "shape", "st
 
 def object_code(kernel: Kernel) -> bytes:
     module, entry = _translated(kernel)
+    called = [each.__name__.rpartition(".")[2] for each in kernel.modules if getattr(each, "OUT_OF_LINE", False)]
     for value in (*module.functions, *module.global_variables):
         if value.name == entry:
             value.name = SYMBOL
         elif not value.is_declaration:
             value.linkage = "internal"
             if value.is_function:
-                value.add_function_attribute("alwaysinline")
+                # A function's mangled name holds that of its module, after its length.
+                inlined = not any(f"{len(name)}{name}" in value.name[:80] for name in called)
+                value.add_function_attribute("alwaysinline" if inlined else "noinline")
     machine = target_machine()
     passes = binding.create_pass_builder(machine, binding.create_pipeline_tuning_options(speed_level=3))
     passes.getModulePassManager().run(module, passes)

@@ -91,7 +91,6 @@ class _Comparison:
         status = "unknown" if math.isnan(km) else "never" if km < 0 else "always" if math.isinf(km) else "found"
         gaps = self._island.gap + max(each.gap for each in self._lines.values())
         margin = gaps / self._cost_per_km if self._cost_per_km > 0 else math.inf
-        budgeted = [each for at, each in self._lines.items() if at >= km]
         curve = {at: each.npc for at, each in self._lines.items() if each.npc is not None}
         if line.npc is not None and self._is_straight:
             ends = (0.0, 1.25 * max(self._km, km if status == "found" else 0.0) or 1.0)
@@ -108,7 +107,7 @@ class _Comparison:
             break_even_km=km if status == "found" else None,
             break_even_status=status,
             break_even_margin_km=margin if status == "found" and math.isfinite(margin) else None,
-            limited_by_budget=status == "found" and any(self._is_at_budget(each) for each in budgeted),
+            limited_by_budget=status == "found" and self._is_at_budget(km, gaps),
             grid_npc_by_km=tuple(sorted(curve.items())),
         )
 
@@ -121,10 +120,16 @@ class _Comparison:
         """Whether the distance only adds a constant to the cost, and so leaves the best plant as it is."""
         return not (self._has_budget or self._loan_bends)
 
-    def _is_at_budget(self, side: _Side) -> bool:
-        return self._has_budget and (
-            side.npc is None or side.spare_capital <= 2 * _PRECISION * self._affordable_capital
-        )
+    def _is_at_budget(self, km: float, gaps: float) -> bool:
+        """Whether the budget is spent at the break-even distance, or ends the line's lead before the costs meet."""
+        if not self._has_budget:
+            return False
+        is_spent = self._lines[km].spare_capital <= 2 * _PRECISION * self._affordable_capital
+        return is_spent or -self._excess(km) > gaps + 2 * self._tolerance * km * self._cost_per_km
+
+    @property
+    def _tolerance(self) -> float:
+        return max(_PRECISION, self._control.gap)
 
     @property
     def _affordable_capital(self) -> float:
@@ -141,13 +146,15 @@ class _Comparison:
         from scipy.optimize import brentq
 
         saving = -self._excess(self._km)
-        guess = self._km + saving / self._cost_per_km if self._cost_per_km > 0 else math.copysign(math.inf, saving)
+        guess = math.inf if saving >= 0 else -math.inf
+        if self._cost_per_km > 0:
+            guess = self._km + saving / self._cost_per_km
         if self._is_straight:
             return guess
         if self._excess(0.0) > 0:
             return -math.inf
         furthest = max(self._affordable_capital / self._capex_per_km, 0.0) if self._has_budget else math.inf
-        far = self._km if saving < 0 else min(max(guess, self._km) or 1.0, furthest)
+        far = min(self._km if saving < 0 else max(guess, self._km) or 1.0, furthest)
         while math.isfinite(far) and self._excess(far) < 0 and far < furthest:
             far = min(2 * far, furthest)
         if self._has_budget and self._excess(far) == math.inf:
@@ -159,7 +166,7 @@ class _Comparison:
             excess = self._excess(km)
             return excess if math.isfinite(excess) else math.copysign(self._cost_per_km * far, excess)
 
-        brentq(bounded, self._furthest_win(), far, xtol=_PRECISION**2 * far, rtol=max(_PRECISION, self._control.gap))
+        brentq(bounded, self._furthest_win(), far, xtol=_PRECISION**2 * far, rtol=self._tolerance)
         return self._furthest_win()
 
     def _affordable_km(self) -> float:

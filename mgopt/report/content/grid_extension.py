@@ -62,7 +62,7 @@ def _comparison(choice: GridExtension, currency: str) -> str:
     if choice.grid_npc is None:
         return f"With {line}, {_NO_DESIGN[choice.grid_status]}."
     if choice.island_npc is None:
-        return f"Without {line}, {_NO_DESIGN[choice.island_status]}."
+        return f"Without the line, {_NO_DESIGN[choice.island_status]}."
     extra = choice.grid_npc - choice.island_npc
     if abs(extra) <= NEGLIGIBLE * max(1.0, abs(choice.island_npc)):
         return f"With {line}, the site costs the same as the best off-grid design."

@@ -1,4 +1,4 @@
-"""Typical generators, turbines and batteries. Each figure has its source, or is marked as assumed."""
+"""Typical plant. Each figure has its source, or is marked as assumed."""
 
 from __future__ import annotations
 
@@ -104,6 +104,10 @@ def _assumed_battery(summary: str, price: float, years: int, efficiency: float, 
     return Equipment("Battery", summary, {name: Figure(value) for name, value in values.items()})
 
 
+def _assumed(sheet: str, summary: str, **values: float) -> Equipment:
+    return Equipment(sheet, f"{summary} (assumed)", {name: Figure(value) for name, value in values.items()})
+
+
 # fmt: off
 _CURVE_20_KW = (0, 0.2, 1.1, 3.4, 6.4, 10.2, 14.0, 16.5, 18.4, *[20] * 10, 0)
 _CURVE_100_KW = (
@@ -140,6 +144,26 @@ LIBRARY = {
     "lithium_4h": _lithium_ion(4),
     "lithium_rack": _assumed_battery("Lithium iron phosphate racks for a mini-grid (assumed)", 400, 12, 0.95, 0.1, 0.5),
     "lead_acid": _assumed_battery("Tubular lead-acid cells for a mini-grid (assumed)", 220, 5, 0.88, 0.5, 0.2),
+    "pem_electrolyser": _assumed(
+        "Electrolyser",
+        "A PEM electrolyser with its compressor",
+        capex_per_kw=2000,
+        om_per_kw_year=60,
+        lifetime_years=15,
+        kwh_per_kg=56,
+    ),
+    "hydrogen_tank": _assumed(
+        "HydrogenTank", "Pressure vessels for hydrogen", capex_per_kg=700, lifetime_years=25, min_level_fraction=0.05
+    ),
+    "pem_fuel_cell": _assumed(
+        "FuelCell", "A stationary PEM fuel cell", capex_per_kw=2500, om_per_kw_year=50, lifetime_years=10, kwh_per_kg=16
+    ),
+    "air_heat_pump": _assumed(
+        "HeatPump", "An air-source heat pump", capex_per_kw=900, om_per_kw_year=15, lifetime_years=18, cop=3
+    ),
+    "hot_water_tank": _assumed(
+        "HeatStore", "An insulated tank of hot water", capex_per_kwh=30, lifetime_years=25, loss_per_hour=0.002
+    ),
 }
 
 

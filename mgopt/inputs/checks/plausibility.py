@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from mgopt.inputs.checks.carriers import check_carriers
 from mgopt.inputs.checks.climate import check_climate, weather_in_use
 from mgopt.inputs.checks.magnitudes import check_magnitudes
 from mgopt.inputs.checks.outages import check_load_in_outages
@@ -22,5 +23,6 @@ def check_plausibility(review: Review) -> None:
         check_climate(review, [name for name in weather if name not in borrowed])
         check_price_levels(review)
         check_magnitudes(review)
+        check_carriers(review)
         check_weekdays(review)
         check_load_in_outages(review)

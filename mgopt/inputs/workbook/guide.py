@@ -37,6 +37,9 @@ _TOPICS = {
     "Grey tabs": "Most sites can ignore the last sheets. Biogas feeds a generator. BatteryPower prices a battery's kW "
     "apart from its kWh. Converter joins plant whose bus is dc. Deferrable is load that can wait, such as pumping. "
     "HeatLoad is met by a Boiler, and by generators that have heat_kwh_per_kwh. Appliances builds a load.",
+    "Hydrogen": "An Electrolyser makes hydrogen for a HydrogenLoad, or for a FuelCell to turn back into power. Add a "
+    "HydrogenTank to store it. An electrolyser's size is the kW that it takes, and a fuel cell's the kW that it gives.",
+    "Heat pumps": "A HeatPump serves the HeatLoad, and its size and price are by kW of heat. Its cop may be a series.",
     "Your own notes": "Columns headed unit or notes are not read, nor are sheets that you add. Formulas are welcome.",
 }
 
@@ -49,6 +52,8 @@ _NEEDS = {
     "Variants": ("Variants",),
     "Real machines": ("Generator",),
     "Reliability": ("Outages",),
+    "Hydrogen": ("Electrolyser",),
+    "Heat pumps": ("HeatPump",),
     "Grey tabs": ("Biogas", "BatteryPower", "Converter", "Deferrable", "HeatLoad", "Boiler"),
 }
 

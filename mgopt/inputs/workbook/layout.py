@@ -29,6 +29,8 @@ _ROW_NOTES = {
     "Outages": "Give the hours of an outage that recurs, or the start_date and duration_hours of a single one.",
     "Appliances": "To use this sheet, type appliances in demand_kw on Load, or appliances#shop for one class.",
 }
+#: The sheets that a workbook has only if they hold data or are asked for.
+RARE_SHEETS = ("Line", "Hydro", "Electrolyser", "HydrogenTank", "FuelCell", "HydrogenLoad", "HeatPump", "HeatStore")
 #: The sheets that most sites leave alone. They come last, with grey tabs.
 OPTIONAL_SHEETS = (
     "Biogas",
@@ -40,12 +42,17 @@ OPTIONAL_SHEETS = (
     "Outages",
     "Appliances",
     "Controller",
+    *RARE_SHEETS,
 )
 
 
 def sheet_order() -> list[str]:
     titles = sheet_titles()
     return [*(title for title in titles if title not in OPTIONAL_SHEETS), *filter(titles.__contains__, OPTIONAL_SHEETS)]
+
+
+def usual_sheets() -> tuple[str, ...]:
+    return tuple(title for title in sheet_order() if title not in RARE_SHEETS)
 
 
 def _width(values: Iterable[Any], least: int = 14) -> int:
@@ -78,12 +85,12 @@ class Layout:
             or self.series
         ):
             filled.add("series")
-        self.has_every_sheet = sheets is None
-        rest = (title for title in sheet_order() if sheets is None or title.lower() in filled)
-        self.titles = list(dict.fromkeys([*(sheets or ()), *rest]))
+        rest = (title for title in sheet_order() if title.lower() in filled)
+        self.titles = list(dict.fromkeys([*(usual_sheets() if sheets is None else sheets), *rest]))
+        self.has_grey_tabs = set(usual_sheets()) <= set(self.titles)
 
     def write(self, title: str, page: Page) -> None:
-        if title in OPTIONAL_SHEETS and self.has_every_sheet:
+        if title in OPTIONAL_SHEETS and self.has_grey_tabs:
             page.sheet.set_tab_color("#B9C4CC")
         if title in COMPONENT_SHEETS:
             kind = COMPONENT_SHEETS[title]

@@ -16,12 +16,19 @@ from mgopt.inputs.tables.draft import sheet_titles
 from mgopt.inputs.tables.validation import validate_tables
 from mgopt.inputs.workbook import starter as harbour
 from mgopt.inputs.workbook.jobs import BLANK, STARTERS, Starter, find_starter
+from mgopt.inputs.workbook.layout import RARE_SHEETS, sheet_order, usual_sheets
 from mgopt.inputs.workbook.template import render_workbook
 from mgopt.instance.names import find, fold, suggest
 
 #: The sheets that a sheet is of no use without.
 _COMPANIONS = {"Generator": ("Fuel",), "Boiler": ("Fuel",), "Wind": ("Curves",), "Tariff": ("Grid",)}
-_COMPANIONS |= {"Tiers": ("Grid",), "Outages": ("Grid",)}
+_COMPANIONS |= {"Tiers": ("Grid",), "Outages": ("Grid",), "HeatPump": ("HeatLoad",), "HeatStore": ("HeatLoad",)}
+_COMPANIONS |= {
+    "Electrolyser": ("HydrogenTank", "FuelCell", "HydrogenLoad"),
+    "HydrogenTank": ("Electrolyser", "FuelCell"),
+    "FuelCell": ("Electrolyser", "HydrogenTank"),
+    "HydrogenLoad": ("Electrolyser", "HydrogenTank"),
+}
 
 
 def new_workbook(
@@ -49,7 +56,7 @@ def new_workbook(
     if source is not None:
         book = _copy_of(source, path)
     elif blank or starter is not None:
-        book = BLANK if starter is None else find_starter(starter)
+        book = replace(BLANK, sheets=tuple(sheet_order())) if starter is None else find_starter(starter)
     else:
         book = Starter("", harbour.starter_tables(), harbour.ABOUT, None, harbour.SERIES_NOTES)
     for name in add:
@@ -96,7 +103,7 @@ def _with_added(book: Starter, typed: str) -> Starter:
     """With one more sheet, or one more entry of the library."""
     if title := find(typed, sheet_titles()):
         more = (title, *_COMPANIONS.get(title, ()))
-        return book if book.sheets is None else replace(book, sheets=tuple(dict.fromkeys((*book.sheets, *more))))
+        return replace(book, sheets=tuple(dict.fromkeys((*(book.sheets or usual_sheets()), *more))))
     if (name := find(typed.replace("-", "_"), LIBRARY)) is None:
         fix = suggest(typed, [*sheet_titles(), *LIBRARY], "Name a sheet such as Wind, or see `mgopt library`.")
         raise InputError([Problem("--add", f"{typed!r} is neither a sheet nor an entry of the library.", fix)])
@@ -109,7 +116,11 @@ def _with_added(book: Starter, typed: str) -> Starter:
                 raise InputError([Problem("--add", message, "Rename that fuel, or copy the figures and convert them.")])
             del credits["diesel"]
         elif find(name, own):
-            raise InputError([Problem("--add", f"{name} is on the {sheet.title()} sheet already.", "Rename it first.")])
+            raise InputError(
+                [Problem("--add", f"{name} is on the {find(sheet, sheet_titles())} sheet already.", "Rename it first.")]
+            )
         else:
             tables[sheet] = own | added
+    if (sheet := LIBRARY[name].sheet) in RARE_SHEETS:
+        book = _with_added(book, sheet)
     return replace(book, tables=tables, about={**book.about, "Library prices": CAUTION, **credits})

@@ -38,7 +38,7 @@ def render_workbook(
     series_notes: Mapping[str, str],
     sheets: Sequence[str] | None = None,
 ) -> bytes:
-    """The workbook has every sheet, or else those in `sheets` and any others that hold data."""
+    """The workbook has the usual sheets, or else those in `sheets`, and any others that hold data."""
     import xlsxwriter
 
     findings = Findings()

@@ -36,4 +36,6 @@ class HeatStore(Sized):
     sheet: ClassVar[str] = "HeatStore"
     size_unit: ClassVar[str] = "kWh"
 
-    loss_per_hour: float = declare("number", "The share of its heat lost each hour.", "fraction/hour", 0.0, high=0.5)
+    loss_per_hour: float = declare(
+        "number", "The share of its heat lost each hour.", "fraction/hour", 0.0, high=0.5, essential=True
+    )

@@ -33,7 +33,9 @@ class HydrogenTank(Sized):
     sheet: ClassVar[str] = "HydrogenTank"
     size_unit: ClassVar[str] = "kg"
 
-    min_level_fraction: float = declare("number", "The share that must stay in the tank.", "fraction", 0.0, tightens=+1)
+    min_level_fraction: float = declare(
+        "number", "The share that must stay in the tank.", "fraction", 0.0, tightens=+1, essential=True
+    )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,9 +10,6 @@ from mgopt.model.ledger import Ledger
 from mgopt.model.technology import Technology
 from mgopt.model.year import Year
 
-#: The power of 1 m3/s of water that falls 1 m.
-WATER_KW = 9.81
-
 
 class HydroTechnology(Technology[Hydro], spec=Hydro):
     @property
@@ -20,7 +17,7 @@ class HydroTechnology(Technology[Hydro], spec=Hydro):
         """The output that the usable flow allows in each step, whatever the size."""
         plant = self.spec
         usable_m3_per_s = np.maximum(self.site.values(plant.flow_m3_per_s) - plant.residual_flow_m3_per_s, 0.0)
-        return WATER_KW * plant.efficiency * plant.head_m * usable_m3_per_s
+        return plant.kw_per_m3_per_s * usable_m3_per_s
 
     def operate(self, year: Year, block: Block) -> None:
         """Limits the output and the reserve to the river's power, by bounds, and to the working size K.

@@ -6,12 +6,18 @@ from collections import Counter
 from collections.abc import Iterable
 
 from mgopt.model.formulation import Flow
+from mgopt.report.content.energy import is_demand
 
 INK = "#1d2b36"
 ACCENT = "#17607d"
 MUTED = "#8794a0"
 PRICE = "#b0485f"
-_OTHER_PRICES = {"marginal_price_dc": "#3f7fb5", "marginal_price_heat": "#d9773b", "marginal_price_reserve": "#6b7a2e"}
+_OTHER_PRICES = {
+    "marginal_price_hydrogen": "#2f7d5b",
+    "marginal_price_dc": "#3f7fb5",
+    "marginal_price_heat": "#d9773b",
+    "marginal_price_reserve": "#6b7a2e",
+}
 VENTED = "#c9cfd4"
 #: For lines that have no colour of their own.
 HUES = (ACCENT, "#eab12f", "#2a9583", "#b0485f", "#6c6fa8", "#93674c", "#7fa33c", "#4a9fd0", "#d9773b", "#c2678d")
@@ -26,8 +32,14 @@ _SHEETS = {
     "Converter": "#b8457f",
     "Deferrable": "#8d5aa0",
     "Boiler": "#d9773b",
+    "Hydro": "#1f5fa8",
+    "Electrolyser": "#5b9e3c",
+    "HydrogenTank": "#54798c",
+    "FuelCell": "#c2478d",
+    "HeatPump": "#c8502e",
+    "HeatStore": "#a39b55",
 }
-_ROLES = {"load": INK, "heat_load": "#8c2f1b", "unmet": "#cf3339", "loss": "#8f989f"}
+_ROLES = {"load": INK, "heat_load": "#8c2f1b", "hydrogen_load": "#1c4f40", "unmet": "#cf3339", "loss": "#8f989f"}
 _KINDS = {
     "capital": ACCENT,
     "subsidy": "#8cc084",
@@ -61,7 +73,7 @@ _KINDS = {
 _SPARE = ("#c2678d", "#d9773b", "#54798c", "#a39b55", "#8d5aa0")
 #: How the components of one sheet differ: toward black where negative, toward white where positive.
 _SHADES = (0, -0.3, 0.35, -0.52, 0.55, -0.15, 0.18, -0.66, 0.45, -0.41)
-_PALER = {"use": 0.45, "curtailed": 0.7, "loss": 0.55, "heat_supply": 0.2}
+_PALER = {"use": 0.45, "curtailed": 0.7, "loss": 0.55, "heat_supply": 0.2, "heat_load": 0.55, "hydrogen_load": 0.55}
 
 
 def shade(colour: str, amount: float) -> str:
@@ -98,6 +110,7 @@ def flow_colours(flows: tuple[Flow, ...]) -> dict[str, str]:
 def _by_role(flow: Flow) -> str | None:
     """None where the flow takes its component's colour, as a converter's losses and a deferrable load do."""
     own = (flow.role == "loss" and flow.sheet in _SHEETS) or (flow.role, flow.sheet) == ("load", "Deferrable")
+    own |= flow.role.endswith("_load") and not is_demand(flow)
     return None if own else _ROLES.get(flow.role)
 
 

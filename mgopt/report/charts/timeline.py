@@ -11,7 +11,7 @@ from mgopt.instance.buses import BUSES
 from mgopt.report.charts.chart import Key, label
 from mgopt.report.charts.colours import ACCENT, INK, PRICE, flow_colours, price_colours, shade
 from mgopt.report.content import prices
-from mgopt.report.content.energy import active_flows
+from mgopt.report.content.energy import active_flows, is_demand
 from mgopt.report.formatting import NEGLIGIBLE, decimals_for
 from mgopt.results.result import Result
 
@@ -19,7 +19,7 @@ from mgopt.results.result import Result
 @dataclass(frozen=True)
 class Series:
     key: Key
-    role: str  # a flow's role, "deferred" or "price"
+    role: str  # a flow's role, "deferred", "price", or such as "heat_use" for plant that takes heat
     unit: str
     values: np.ndarray
     #: The title of its panel, for a flow on a bus that is not electric.
@@ -28,7 +28,7 @@ class Series:
     @property
     def mapped(self) -> bool:
         """Whether the report draws a heat map of it."""
-        return self.role not in ("loss", "curtailed") and prices.varies(self.values)
+        return self.role not in ("loss", "curtailed") and not self.role.endswith("_use") and prices.varies(self.values)
 
 
 def timeline(result: Result) -> list[Series]:
@@ -46,8 +46,9 @@ def timeline(result: Result) -> list[Series]:
     for bus in BUSES.values():
         panel = f"{bus.name.capitalize()} ({bus.carrier.flow_unit})"
         for flow in active_flows(result, bus.supply_role, bus.use_role):
-            key = Key(flow.label, colours[flow.column], line=flow.role != bus.supply_role)
-            series.append(Series(key, flow.role, flow.unit, dispatch[flow.column].to_numpy(float), panel))
+            key = Key(flow.label, colours[flow.column], line=is_demand(flow))
+            role = f"{bus.name}_use" if flow.role == bus.use_role and not key.line else flow.role
+            series.append(Series(key, role, flow.unit, dispatch[flow.column].to_numpy(float), panel))
     if (price := prices.marginal_prices(result)) is not None:
         series.append(Series(Key("Marginal price", PRICE, line=True), "price", prices.price_unit(result), price))
     other_prices = prices.other_prices(result)

@@ -6,9 +6,10 @@ from typing import Any
 
 import pandas as pd
 
+from mgopt.report.charts.carriers import carrier_sections
 from mgopt.report.charts.chart import Chart, Key, label, trace
-from mgopt.report.charts.colours import ACCENT, INK, MUTED, PRICE, VENTED, flow_colours, kind_colours
-from mgopt.report.content import bills, costs, energy, heat
+from mgopt.report.charts.colours import ACCENT, INK, MUTED, PRICE, flow_colours, kind_colours
+from mgopt.report.content import bills, costs, energy
 from mgopt.report.content.design import in_currency
 from mgopt.results.result import Result
 
@@ -111,14 +112,4 @@ def monthly_chart(result: Result) -> Chart:
 
 
 def heat_chart(result: Result) -> Chart:
-    frame, colours = heat.heat_by_month(result), flow_colours(result.flows)
-    bars = {
-        Key(flow.label, colours[flow.column]): frame[flow.column] for flow in energy.active_flows(result, "heat_supply")
-    }
-    if frame[heat.VENTED].round(2).any():
-        bars[Key("Vented", VENTED)] = -frame[heat.VENTED]
-    months, load = frame.index.tolist(), Key("Heat load", INK, line=True)
-    data = [trace(key, x=months, y=_values(kwh)) for key, kwh in bars.items()]
-    data.append(trace(load, x=months, y=_values(frame[heat.LOAD]), mode="lines+markers"))
-    title = "Heat made above the axis, vented below (kWh)"
-    return Chart(title, data, {"xaxis": {"showgrid": False}}, [*bars, load], height=230)
+    return next((each.charts[0] for each in carrier_sections(result) if each.name == "heat"), Chart("", [], {}))

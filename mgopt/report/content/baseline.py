@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 from mgopt.economics.capital import project_payments
 from mgopt.economics.financing import owner_cost
+from mgopt.instance.components import Electrolyser, Generator, HeatPump, Hydro, HydrogenLoad
 from mgopt.report.formatting import NEGLIGIBLE, exact, money, rounded, share
 from mgopt.results.baseline_figures import Baseline
 from mgopt.results.result import Result
@@ -32,6 +33,11 @@ def caveats(result: Result) -> list[str]:
         return list(_differences(result, baseline))
     if variant and not result.interrupted:
         return [f"No savings are given, because no solution was found for the baseline (variant {variant})."]
+    instance = result.instance
+    if (instance.all(Electrolyser) or instance.all(HeatPump) or instance.all(Hydro)) and not result.interrupted:
+        if instance.grid is None and not instance.all(Generator):
+            return ["No savings are given: with no grid or generator, there is no baseline that could serve the load."]
+        return ["No savings are given, because no solution was found for the baseline."]
     return []
 
 
@@ -51,6 +57,8 @@ def _differences(result: Result, baseline: Baseline) -> Iterator[str]:
     heat_kwh = result.energy_kwh.get("heat_load", 0.0)
     if not math.isclose(heat_kwh, baseline.heat_load_kwh, rel_tol=_SAME_LOAD):
         yield f"It gives {rounded(heat_kwh)} kWh of heat a year, and the baseline {rounded(baseline.heat_load_kwh)}."
+    if result.instance.all(HydrogenLoad) and not baseline.variant:
+        yield "The baseline also makes its hydrogen on site, so the saving is not one against buying hydrogen."
     if result.strategy and any(size > NEGLIGIBLE for size in baseline.sizes.values()):
         yield f"The baseline is sized and dispatched at least cost, and not under the {result.strategy} rule."
     if baseline.gap is None or baseline.gap > ON_OFF_GAP:

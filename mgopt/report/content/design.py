@@ -15,7 +15,12 @@ from mgopt.results.result import Result
 _SIZE_NOTES = {
     "Boiler": "A boiler's size and output are heat.",
     "Converter": "A converter's output is what it gives in both directions.",
+    "Electrolyser": "An electrolyser's size is the power that it takes.",
+    "FuelCell": "A fuel cell's size is the power that it gives.",
+    "HeatPump": "A heat pump's size and output are heat.",
 }
+#: What a store holds, where its sheet's name does not say just that.
+_STORED = {"HydrogenTank": "hydrogen", "HeatStore": "heat"}
 
 
 def title(result: Result) -> str:
@@ -44,7 +49,8 @@ def _amounts(plant: pd.DataFrame, column: str) -> str:
     for sheet, rows in plant[plant[column] > NEGLIGIBLE].groupby("sheet", sort=False):
         unit, name = rows["unit"].iloc[0], str(rows.index[0])
         kind = kind_name(str(sheet))
-        item = f"{rounded(rows[column].sum())} {unit} of {kind}{'' if unit == 'kW' else ' storage'}"
+        what = _STORED.get(str(sheet), kind)
+        item = f"{rounded(rows[column].sum())} {unit} of {what}{'' if unit == 'kW' else ' storage'}"
         item += " capacity" if sheet in _SIZE_NOTES else ""
         if len(rows) > 1:
             item += f" (in {len(rows)} parts)"
@@ -113,6 +119,8 @@ def sizes(result: Result) -> Table:
         columns[cost_heading] = [Number(cost, decimals) for cost in plant["first_cost"]]
         output = "Output in year 1 (kWh)" if in_year_one(result) else "Output (kWh/year)"
         columns[output] = [Number(energy, hide_zero=True) for energy in plant["output_kwh"]]
+        if "output_kg" in plant:
+            columns[output.replace("kWh", "kg")] = [Number(kg, hide_zero=True) for kg in plant["output_kg"]]
         sums = [*((name, amount) for name, amount in others.items() if amount), ("Total", total)]
     for name, amount in sums:
         filled: dict[str, Cell] = {"Component": name, cost_heading: Number(amount, decimals)}

@@ -15,11 +15,13 @@ FIGURES = {
     "running_hours": ("Running", "hours/year"),
     "starts_per_year": ("Starts", "a year"),
     "cycles_per_year": ("Cycles", "a year"),
+    "full_load_hours": ("Use", "full-load hours/year"),
     "life_years": ("Life", "years"),
 }
 _MEANINGS = {
     "running_hours": "Hours are those of each machine, and starts those of all together.",
-    "cycles_per_year": "A cycle is the battery's size, drawn from its store.",
+    "cycles_per_year": "A cycle is the size of a battery or other store, drawn from it.",
+    "full_load_hours": "Full-load hours are those in which it would do its year's work at its full size.",
     "life_years": "Life ends by age or by wear, whichever comes first.",
 }
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import pandas as pd
 
+from mgopt.instance.buses import BUSES
 from mgopt.model.formulation import Flow
 from mgopt.profiles.calendar import Calendar
 from mgopt.report.formatting import NEGLIGIBLE
@@ -21,13 +22,23 @@ def active_flows(result: Result, *roles: str) -> list[Flow]:
     return [flow for flow in flows if result.dispatch[flow.column].abs().max() > NEGLIGIBLE]
 
 
+def is_demand(flow: Flow) -> bool:
+    """Whether a flow that takes from a bus is a load, and not plant."""
+    return flow.sheet.endswith("Load")
+
+
+def other_loads(result: Result) -> list[str]:
+    """The carriers other than electricity that have a load, such as heat."""
+    return [name for name, bus in BUSES.items() if any(map(is_demand, active_flows(result, bus.use_role)))]
+
+
 def _weight_hours(result: Result) -> float:
     project = result.instance.project
     return Calendar(project.year, project.timestep_minutes).days_in_year * 24 / len(result.dispatch)
 
 
 def yearly_kwh(result: Result, sheet: str, role: str) -> float:
-    """The total of the flows that one sheet's components have in this role."""
+    """The total of the flows that one sheet's components have in this role. That of hydrogen is in kg."""
     columns = [flow.column for flow in result.flows if (flow.sheet, flow.role) == (sheet, role)]
     return float(result.dispatch[columns].to_numpy().sum()) * _weight_hours(result)
 

@@ -15,7 +15,7 @@ from mgopt.report.content import finance
 from mgopt.report.content.baseline import changes_nothing, uncertainty
 from mgopt.report.content.costs import kind_label
 from mgopt.report.content.design import in_year_one
-from mgopt.report.content.energy import yearly_kwh
+from mgopt.report.content.energy import other_loads, yearly_kwh
 from mgopt.report.content.facts import Fact
 from mgopt.report.content.fuels import fuel_of, unit_of
 from mgopt.report.content.names import component_name, name_for
@@ -57,9 +57,10 @@ INDICATORS = {
 ENERGIES = {
     "shed_in_outages": ("Shed in outages", "Load that is not critical, dropped while the grid is out"),
     "converter_loss": ("Converter losses", "Lost between the AC and DC buses"),
+    "converted": ("Power for heat or hydrogen", "It reaches their loads, and is not counted in the load served"),
     "heat_load": ("Heat load", "Served in full, and not counted in the load served"),
     "heat_recovered": ("Heat recovered", "From generators, and used"),
-    "heat_from_boilers": ("Heat from boilers", "The rest of the heat load"),
+    "heat_from_boilers": ("Heat from boilers", "Made by burning fuel"),
     "heat_vented": ("Heat vented", "Could be recovered, but was not needed"),
 }
 #: By key of `Result.emissions_kg_per_year`, but for CO2, which is an indicator.
@@ -90,8 +91,9 @@ def cost_facts(result: Result) -> list[Fact]:
     currency = project.currency
     yearly = f"{money(result.annualized_cost, currency)} a year"
     levelised = "No load is served" if result.lcoe is None else "Levelised over the load served (LCOE)"
-    if result.lcoe is not None and result.energy_kwh.get("heat_load"):
-        levelised = "All costs, heat's too, over the electric load served (LCOE)"
+    if result.lcoe is not None and (others := other_loads(result)):
+        whose = listed([f"{name}'s" for name in others])
+        levelised = f"All costs, {whose} too, over the electric load served (LCOE)"
     if project.inflation_rate and result.lcoe is not None:
         levelised += ", in today's money"
     yearly += ", rising with inflation" if project.inflation_rate else ""
@@ -197,6 +199,10 @@ def operating_facts(result: Result) -> list[Fact]:
             meaning += ", apart from load shed in outages"
         if key == "dump_fraction" and (result.energy_kwh.get("converter_loss") or _spilled_kwh(result)):
             meaning = "Curtailed, spilled, or lost in storage and converters, over renewable energy available"
+        if key == "dump_fraction" and yearly_kwh(result, "Hydro", "supply"):
+            meaning += "; water that passes the turbine by is not counted"
+        if key in ("renewable_fraction", "reo_fraction") and result.energy_kwh.get("converted", 0.0) > 1:
+            meaning += "; it counts the power for heat or hydrogen"
         facts.append(Fact(label, share(value) if key.endswith("_fraction") else rounded(value), unit, meaning))
     for name, amount in result.fuel_per_year.items():
         fuel = fuel_of(result.instance, name)
@@ -215,9 +221,17 @@ def _energy_facts(result: Result) -> list[Fact]:
         ("Deferrable load", "Part of the load served, at times that were chosen", deferred_kwh),
         ("Generator spill", "Forced out by a minimum load, and not used", _spilled_kwh(result)),
         *((label, meaning, result.energy_kwh.get(key, 0.0)) for key, (label, meaning) in ENERGIES.items()),
+        ("Heat from heat pumps", "Made from electricity", yearly_kwh(result, "HeatPump", "heat_supply")),
     ]
     noise_kwh = NEGLIGIBLE * max(result.energy_kwh["load"], 1.0)
-    return [Fact(label, rounded(kwh), "kWh/year", meaning) for label, meaning, kwh in amounts if kwh > noise_kwh]
+    facts = [Fact(label, rounded(kwh), "kWh/year", meaning) for label, meaning, kwh in amounts if kwh > noise_kwh]
+    for label, meaning, sheet, role in (
+        ("Hydrogen made", "By electrolysis", "Electrolyser", "hydrogen_supply"),
+        ("Hydrogen load", "Served in full, and not counted in the load served", "HydrogenLoad", "hydrogen_load"),
+    ):
+        if (kg := yearly_kwh(result, sheet, role)) > NEGLIGIBLE:
+            facts.append(Fact(label, rounded(kg), "kg/year", meaning))
+    return facts
 
 
 def _emission_facts(result: Result) -> Iterator[Fact]:

@@ -25,7 +25,7 @@
   }
 
   function traceOf(series, times, stride) {
-    const stack = series.role.endsWith("_supply") ? series.role : STACKS[series.role];
+    const stack = /_(supply|use)$/.test(series.role) ? series.role : STACKS[series.role];
     // A level is that at the end of its step, and changes steadily within it.
     const sloped = series.role === "level" && stride === 1;
     const values = sloped
@@ -36,7 +36,7 @@
       mode: "lines",
       name: series.name,
       x: times,
-      y: stack === "down" ? values.map((value) => -value) : values,
+      y: stack === "down" || stack?.endsWith("_use") ? values.map((value) => -value) : values,
       yaxis: `y${suffix(panels.indexOf(panelOf(series)))}`,
       line: { shape: sloped ? "linear" : "hv", color: series.colour, width: stack ? 0 : 1.4 },
       ...(stack && { stackgroup: stack, fillcolor: series.colour }),

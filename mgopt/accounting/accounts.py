@@ -72,7 +72,8 @@ def joined(years: Sequence[Ledger]) -> Ledger:
             payments += capital.fixed_om_payments(project, plant, after - before * (year > 1), year - 1)
         payments += capital.existing_plant_payments(project, plant, _prices(ledger, plant)[1], wear)
         payments += capital.rebate_payments(capital.rebate(plant, sizes[0] - plant.existing))
-    ledger.payments[project.key] += capital.project_payments(instance)
+    for name, fixed in capital.fixed_payments(instance).items():
+        ledger.payments[name] += fixed
     _finance(ledger)
     return ledger
 

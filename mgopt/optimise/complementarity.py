@@ -58,6 +58,8 @@ def fix_integers(formulation: Formulation, program: Program, values: np.ndarray)
         lp = lp.without_rows(machines.tightening_rows).bounded(machines.running[~on], 0.0, 0.0)
         if not machines.unit_kw:
             lp = lp.with_equations(machines.whole_rows[on])
+        if machines.starts:
+            lp = machines.starts.fixed(lp, np.round(values[machines.count]))
     for pair in formulation.complementary:
         if len(steps := pair.switched_steps):
             closed = closed_flows(pair, steps, values)

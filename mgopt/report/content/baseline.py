@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
-from mgopt.economics.capital import project_payments
+from mgopt.economics.capital import fixed_payments
 from mgopt.economics.financing import owner_cost
 from mgopt.instance.components import Electrolyser, Generator, HeatPump, Hydro, HydrogenLoad
 from mgopt.report.formatting import NEGLIGIBLE, exact, money, rounded, share
@@ -43,7 +43,7 @@ def caveats(result: Result) -> list[str]:
 
 def _differences(result: Result, baseline: Baseline) -> Iterator[str]:
     project = result.instance.project
-    fixed = [paid for paid in project_payments(result.instance) if paid.kind != "grant"]
+    fixed = [paid for paid in fixed_payments(result.instance)[project.key] if paid.kind != "grant"]
     fixed_costs = owner_cost(result.instance, None, fixed)
     if fixed_costs and not baseline.variant:
         yield (

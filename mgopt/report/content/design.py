@@ -6,6 +6,7 @@ import pandas as pd
 
 from mgopt.report.content import finance, rules
 from mgopt.report.content.baseline import caveats, changes_nothing, in_words
+from mgopt.report.content.grid_extension import decision, fixed_capital
 from mgopt.report.content.names import component_name, kind_name
 from mgopt.report.content.status import bound, cause
 from mgopt.report.formatting import NEGLIGIBLE, Number, decimals_for, exact, listed, money, rounded
@@ -35,7 +36,9 @@ def answer(result: Result) -> str:
         for year, added in result.stages.diff().iterrows()
         if (amounts := _amounts(result.plant.assign(added=added), "added"))
     ]
-    sentences = [f"Build {built}." if built else f"Build nothing new{' at the start' * bool(later)}."]
+    line = decision(result.instance)
+    nothing = f"Build {'no plant' if line else 'nothing new'}{' at the start' * bool(later)}."
+    sentences = [*filter(None, [line]), f"Build {built}." if built else nothing]
     if kept:
         sentences.append(f"Keep the existing {kept}.")
     if not built and not kept and result.energy_kwh["import"] > NEGLIGIBLE:
@@ -103,7 +106,7 @@ def sizes(result: Result) -> Table:
     Columns that would say nothing are left out.
     """
     plant, instance, total = result.plant, result.instance, result.indicators["capex"] or 0.0
-    others = {"Fixed project costs": instance.project.fixed_capex, "Connection grants": -instance.finance.grant}
+    others = fixed_capital(instance)
     columns: dict[str, list[Cell]] = {"Component": [str(name) for name in plant.index]}
     sums: list[tuple[str, float]] = []
     cost_heading, decimals = in_currency("Capital cost", result), decimals_for([total])

@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 
 import mgopt
 from mgopt.cli.commands import app
-from mgopt.inputs.library import ASSUMED, DIESEL, LIBRARY, SOURCES
+from mgopt.inputs.library import ASSUMED, DIESEL, LIBRARY, SOURCES, library_tables
 from mgopt.inputs.tables.draft import SINGLE_SHEETS, by_name
 from mgopt.inputs.workbook.jobs import STARTERS
 from mgopt.inputs.workbook.template import write_workbook
@@ -157,6 +157,10 @@ def test_a_library_entry_is_credited_and_as_toml_loads_and_solves(name):
         "load": {"town": {"demand_kw": 2000}},
         "grid": {"import_price": [0.05] * 12 + [0.9] * 12},
     }
+    if entry.sheet in ("Electrolyser", "HydrogenTank", "FuelCell"):
+        tables |= library_tables(["pem_electrolyser", "hydrogen_tank", "pem_fuel_cell"])
+    if entry.sheet in ("HeatPump", "HeatStore"):
+        tables |= library_tables(["air_heat_pump"]) | {"heatload": {"rooms": {"demand_kw": 500}}}
     instance = mgopt.load(tables | pasted)
     assert (solve_days(instance, 3).sizes[name] > 0, instance.warnings) == (True, ())
 
@@ -174,3 +178,10 @@ def test_a_column_of_the_library_pastes_into_a_starter(tmp_path):
 
 def test_every_starter_has_a_place_for_tax_and_a_loan():
     assert all("Finance" in starter.sheets for starter in STARTERS.values())
+
+
+def test_rarely_used_sheets_come_only_when_asked_for(tmp_path):
+    mgopt.new(tmp_path / "a.xlsx", add=["pem_fuel_cell"])
+    sheets = set(openpyxl.load_workbook(tmp_path / "a.xlsx", read_only=True).sheetnames)
+    assert {"Electrolyser", "HydrogenTank", "FuelCell", "Boiler"} <= sheets
+    assert sheets.isdisjoint({"Hydro", "Line", "HeatPump"})

@@ -58,7 +58,7 @@ def test_tables_round_trip(tmp_path):
 
 
 def test_every_parameter_has_a_row_and_flags_have_drop_downs(tmp_path):
-    write_workbook(site(), tmp_path / "a.xlsx")
+    new_workbook(tmp_path / "a.xlsx", blank=True)
     book = openpyxl.load_workbook(tmp_path / "a.xlsx")
     for title, kind in COMPONENT_SHEETS.items():
         names = [cell.value for cell in book[title]["A"][1:] if cell.value not in kind.sections()]

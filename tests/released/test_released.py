@@ -4,6 +4,7 @@ import json
 import runpy
 from pathlib import Path
 
+import openpyxl
 import pytest
 from sites import solve_days
 
@@ -78,3 +79,24 @@ def test_the_released_way_to_write_a_workbook_still_works(tmp_path):
     site = mgopt.load(STORED / "site.toml")
     write_workbook(site.source.tables, tmp_path / "site.xlsx")
     assert list(mgopt.load(tmp_path / "site.xlsx").tables()) == list(site.tables())
+
+
+def test_a_users_own_sheet_with_the_name_of_a_newer_one_is_left_out_with_a_warning(tmp_path):
+    book = openpyxl.Workbook()
+    sheets = {
+        "Project": [["parameter", "value"], ["lifetime_years", 20], ["discount_rate", 0.05]],
+        "Load": [["parameter", "site"], ["demand_kw", 10]],
+        "Grid": [["parameter", "value"], ["import_price", 0.2]],
+        "Hydro": [["month", "head_m", "efficiency"], ["May", 20, 0.7]],
+        "Line": [["parameter", "feeder"], ["poles", 40]],
+    }
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(tmp_path / "site.xlsx")
+    site = mgopt.load(tmp_path / "site.xlsx")
+    assert [part.name for part in site.components] == ["site"]
+    assert [warning.split(",")[0] for warning in site.warnings] == [
+        f"sheet {title}: This sheet is not read" for title in ("Hydro", "Line")
+    ]

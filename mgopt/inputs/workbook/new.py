@@ -21,6 +21,7 @@ from mgopt.inputs.workbook.template import render_workbook
 from mgopt.instance.names import find, fold, suggest
 
 #: The sheets that a sheet is of no use without.
+_COMPANIONS: dict[str, tuple[str, ...]]
 _COMPANIONS = {"Generator": ("Fuel",), "Boiler": ("Fuel",), "Wind": ("Curves",), "Tariff": ("Grid",)}
 _COMPANIONS |= {"Tiers": ("Grid",), "Outages": ("Grid",), "HeatPump": ("HeatLoad",), "HeatStore": ("HeatLoad",)}
 _COMPANIONS |= {

@@ -58,7 +58,11 @@ def timeline(result: Result) -> list[Series]:
             key = Key(other.label, colours[other.column], line=True)
             series.append(Series(key, "price", prices.price_unit(result, other.per), values))
     hues = {flow.component: colours[flow.column] for flow in result.flows if flow.role == "level"}
+    # What a store of another carrier holds is worth that carrier's price, which is shown already.
+    shown = {flow.component for flow in active_flows(result, *(bus.supply_role for bus in BUSES.values()))}
     for name, (unit, values) in prices.stored_values(result).items():
+        if name in shown:
+            continue
         key = Key(f"Value stored in {name}", shade(hues.get(name, PRICE), -0.3), line=True)
         series.append(Series(key, "price", prices.price_unit(result, unit), values))
     return series

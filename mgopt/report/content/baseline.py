@@ -34,7 +34,8 @@ def caveats(result: Result) -> list[str]:
     if variant and not result.interrupted:
         return [f"No savings are given, because no solution was found for the baseline (variant {variant})."]
     instance = result.instance
-    if (instance.all(Electrolyser) or instance.all(HeatPump) or instance.all(Hydro)) and not result.interrupted:
+    has_plant = any(isinstance(part, Electrolyser | HeatPump | Hydro) for part in instance.components)
+    if has_plant and not result.interrupted:
         if instance.grid is None and not instance.all(Generator):
             return ["No savings are given: with no grid or generator, there is no baseline that could serve the load."]
         return ["No savings are given, because no solution was found for the baseline."]

@@ -98,4 +98,7 @@ def _price_words(result: Result, bus: Bus) -> Iterator[str]:
     )
     if price is not None and price.notna().all() and wanted.any():
         mean = f"{rounded(float(price @ wanted / wanted.sum()))} {prices.price_unit(result, bus.carrier.unit)}"
-        yield f"At the margin, {bus.name} costs {mean} on average over the times when it is used, plant included."
+        yield (
+            f"At the margin, and with the plant that it needs, {bus.name} costs {mean} weighted by when it is used, "
+            f"and {rounded(float(price.mean()))} as a mean over all hours."
+        )

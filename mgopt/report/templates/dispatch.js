@@ -9,7 +9,8 @@
   // From the top: power, then stored amounts with a panel for each unit, then each other carrier, then prices.
   const panelOf = ({ role, unit, panel }) => panel || ({ level: `Stored (${unit})`, price: unit }[role] ?? "Power (kW)");
   const panels = [...new Set(timeline.series.map(panelOf))];
-  const [TOP_HEIGHT, LOWER_HEIGHT, GAP] = [300, 100, 20];
+  const crowded = panels.length > 5; // the chart must still fit on a printed page
+  const [TOP_HEIGHT, LOWER_HEIGHT, GAP] = crowded ? [240, 470 / (panels.length - 1) - 16, 16] : [300, 100, 20];
   const height = TOP_HEIGHT + (panels.length - 1) * (LOWER_HEIGHT + GAP);
   element.style.height = `${height + 50}px`;
   const suffix = (panel) => (panel ? panel + 1 : "");
@@ -56,7 +57,7 @@
       const bottom = height - TOP_HEIGHT - panel * (LOWER_HEIGHT + GAP);
       layout[`yaxis${suffix(panel)}`] = {
         domain: [bottom / height, (bottom + (panel ? LOWER_HEIGHT : TOP_HEIGHT)) / height],
-        title: { text, font: { size: 11 } },
+        title: { text: crowded && panel ? text.replace(" (", "<br>(") : text, font: { size: 11 } },
         rangemode: "tozero",
         hoverformat: ",.4~r",
       };

@@ -56,7 +56,7 @@ INDICATORS = {
 #: Label and meaning, by key of `Result.energy_kwh`. Each is shown only where there is some.
 ENERGIES = {
     "shed_in_outages": ("Shed in outages", "Load that is not critical, dropped while the grid is out"),
-    "converter_loss": ("Converter losses", "Lost between the AC and DC buses"),
+    "converter_loss": ("Losses between buses", "Lost in converters and lines"),
     "converted": ("Power for heat or hydrogen", "It reaches their loads, and is not counted in the load served"),
     "heat_load": ("Heat load", "Served in full, and not counted in the load served"),
     "heat_recovered": ("Heat recovered", "From generators, and used"),
@@ -198,7 +198,7 @@ def operating_facts(result: Result) -> list[Fact]:
         if key == "unmet_fraction" and result.energy_kwh.get("shed_in_outages"):
             meaning += ", apart from load shed in outages"
         if key == "dump_fraction" and (result.energy_kwh.get("converter_loss") or _spilled_kwh(result)):
-            meaning = "Curtailed, spilled, or lost in storage and converters, over renewable energy available"
+            meaning = "Curtailed, spilled, or lost in storage, converters and lines, over renewable energy available"
         if key == "dump_fraction" and yearly_kwh(result, "Hydro", "supply"):
             meaning += "; water that passes the turbine by is not counted"
         if key in ("renewable_fraction", "reo_fraction") and result.energy_kwh.get("converted", 0.0) > 1:

@@ -32,7 +32,7 @@ class Design:
     def __init__(self, formulation: Formulation, site: Site, refinements: Refinements) -> None:
         self.block = Block(formulation, ("design",))
         self.site = site
-        self.capital_cost = Linear(site.instance.project.fixed_capex - site.instance.finance.grant)
+        self.capital_cost = Linear(capital.fixed_capital_cost(site.instance))
         self.area_m2 = Linear()
         self._refinements = refinements
         self._sizes: dict[str, list[Linear]] = {}

@@ -11,11 +11,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from mgopt.economics.capital import fixed_capital_cost
 from mgopt.economics.financing import loan_cost_factor
 from mgopt.errors import InputError, Problem
 from mgopt.inputs.load import Loadable, load
 from mgopt.inputs.tables.values import Refused, number, show
 from mgopt.instance.components import Sized
+from mgopt.instance.grid_extension import LINE, forced, is_open
 from mgopt.instance.instance import Instance
 from mgopt.instance.scalars import with_design, with_values
 from mgopt.optimise.extremes import Extreme, extreme
@@ -107,8 +109,14 @@ def alternatives(
 
     ends = {(plant.name, side): _at_its_bound(plant, side, best) for plant in free for side in _SIGNS}
     sought = [key for key, outcome in ends.items() if outcome is None]
-    cases = [(f"{side} {name}", _Side(unweighted, name, side, best.npc, best.plan, budget)) for name, side in sought]
-    solved = dict(zip(sought, runner.outcomes(cases, progress, solve_side), strict=True))
+    starts = list(_starts(runner, unweighted, best, budget, progress))
+    cases = [
+        (f"{side} {name}", _Side(site, name, side, npc, plan, budget))
+        for site, npc, plan in starts
+        for name, side in sought
+    ]
+    tried = runner.outcomes(cases, progress, solve_side)
+    solved = {key: _furthest(tried[number :: len(sought)], *key) for number, key in enumerate(sought)}
     found = {key: outcome or solved[key] for key, outcome in ends.items()}
     table = _table(best, found)
     return Study(
@@ -122,6 +130,32 @@ def alternatives(
         (best, *solved.values()),
         given.files,
         number_style=given.project.number_style,
+    )
+
+
+def _starts(
+    runner: Runner, instance: Instance, best: Outcome, budget: float, progress: Listener | None
+) -> Iterator[tuple[Instance, float, SizesByStage]]:
+    """The site with its least cost and best plan. A grid extension gives one for each side within the budget."""
+    starts = [best]
+    if is_open(instance):
+        other = forced(instance, line=not best.plan[LINE][0])
+        starts += finished(runner, [("the other choice of grid or island", other)], progress)
+    for start in starts:
+        if start.npc is None and start.status != "infeasible":
+            raise error_of(start.status, start.reason)
+        if start.npc is not None and start.npc <= budget:
+            yield forced(instance, line=start.plan.get(LINE) == (1.0,)), start.npc, start.plan
+
+
+def _furthest(ends: list[Outcome], name: str, side: str) -> Outcome:
+    """Of one end of a range from each start, the one that reaches furthest, with a bound that holds for all."""
+    if failed := [end for end in ends if not end.solved]:
+        return failed[0]
+    pick = np.min if side == "least" else np.max
+    furthest = min(ends, key=lambda end: _SIGNS[side] * end.figures["size"])
+    return (
+        _with_bound(furthest, name, float(pick([end.figures["size_bound"] for end in ends]))) if ends[1:] else furthest
     )
 
 
@@ -172,7 +206,7 @@ def _extreme(task: _Side, control: Control) -> Extreme:
     """
     instance, finance, sign = task.instance, task.instance.finance, _SIGNS[task.side]
     cost_factor, ways = loan_cost_factor(instance), [instance]
-    if cost_factor and finance.grant > instance.project.fixed_capex:
+    if cost_factor and fixed_capital_cost(instance) < 0:
         ways.append(with_values(instance, finance, debt_fraction=0.0))
     ends = [extreme(resolve(way), task.name, sign, task.budget, control) for way in ways]
     within = [end for end in ends if end.status != "infeasible"] or ends

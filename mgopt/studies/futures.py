@@ -14,6 +14,8 @@ from mgopt.inputs.tables.changes import Change
 from mgopt.inputs.tables.values import Refused, number, show
 from mgopt.inputs.tables.variant_lookup import VariantName, as_list
 from mgopt.instance.components import Sized
+from mgopt.instance.grid import Grid
+from mgopt.instance.grid_extension import distant_grid
 from mgopt.instance.instance import Instance
 from mgopt.instance.names import fold
 from mgopt.instance.parameters import ParameterTable
@@ -128,6 +130,7 @@ def _design_changes(base: Instance, future: Future) -> Iterator[Problem]:
 def _design_addresses(base: Instance, other: Instance) -> Iterator[str]:
     yield from _differing(base.project, other.project, _PROJECT)
     yield from _differing(base.constraints, other.constraints, _LIMITS)
+    yield from _differing(distant_grid(base) or Grid(), distant_grid(other) or Grid(), Grid.EXTENSION)
     costed = [name for name, parameter in base.finance.parameters().items() if parameter.group == "finance"]
     alike = _GRANT if base.finance.grant == other.finance.grant else ()
     yield from _differing(base.finance, other.finance, [name for name in costed if name not in alike])

@@ -61,10 +61,8 @@ class GeneratorTechnology(Technology[Generator], spec=Generator):
         if engine.heat_kwh_per_kwh:
             year.give(engine, HEAT, engine.heat_kwh_per_kwh * output)
             year.show(engine, "heat_kw", engine.heat_kwh_per_kwh * output, "heat_supply", f"{engine.name} heat")
-        if year.reserve.reserve_is_asked:
-            year.reserve.running_kw = rating * running + year.reserve.running_kw
+        year.reserve.add_generator(engine.bus, rating * running, rating * size)
         if year.reserve.unit_loss_fraction is not None:
-            year.reserve.installed_kw = rating * size + year.reserve.installed_kw
             year.reserve.unit_kw[engine.name] = rating * self._one_unit(year)
 
     def connect(self, year: Year, block: Block) -> None:
@@ -140,6 +138,5 @@ class GeneratorTechnology(Technology[Generator], spec=Generator):
             ledger.check_equal(f"the heat of {name}", heat_kw, engine.heat_kwh_per_kwh * output_kw)
             ledger.kw["heat_recoverable"] += heat_kw
             ledger.give(HEAT, heat_kw)
-        ledger.reserve.running_kw = ledger.reserve.running_kw + rating * running_kw
-        ledger.reserve.installed_kw = ledger.reserve.installed_kw + rating * size
+        ledger.reserve.add_generator(engine.bus, rating * running_kw, rating * size)
         ledger.reserve.unit_kw[name] = rating * min(working_unit_kw(engine) or size, size)

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from mgopt.instance.components import Generator, Renewable
+from mgopt.instance.buses import AC, DC
+from mgopt.instance.components import Generator, Line, Renewable
 from mgopt.lp.algebra import Linear
-from mgopt.model.formulation import Block
+from mgopt.model.formulation import Block, Operation
 from mgopt.model.ledger import Ledger
 from mgopt.model.starts import min_run_steps, run_windows, write_starts
 from mgopt.model.surrogate import Machines, Starts, recent_starts
@@ -18,6 +19,16 @@ LEAST_MACHINE = 1e-4
 
 def working_unit_kw(engine: Generator) -> float | None:
     return engine.unit_size and engine.unit_size / (1 + engine.reserve_margin_fraction)
+
+
+def zone_of(bus: str) -> tuple[str, ...]:
+    """The buses that no line parts from this one."""
+    return (AC, DC) if bus in (AC, DC) else (bus,)
+
+
+def net_kw_of(year: Operation, *buses: str) -> Linear:
+    """What is given to these buses, less what is taken from them."""
+    return sum((flow for _, bus, flow in year.bus_flows if bus in buses), Linear())
 
 
 def shortfall_kw(wanted_kw: np.ndarray, unit_kw: np.ndarray, count: Linear) -> Linear:
@@ -102,6 +113,8 @@ class UnitCommitment:
         if any(year.design.size_range(plant)[1] < np.inf for plant in year.site.instance.all(Renewable)):
             left_kw = np.maximum(wanted_kw - year.design.at_largest(year.weather_capacity_kw), 0.0)
             self._write_shortfall("firm_steps_in", firm_kw, left_kw)
+        if year.site.instance.all(Line):
+            self._write_local_shortfall()
         year.record.surrogate_terms.weather_kw = year.weather_capacity_kw
         year.record.surrogate_terms.machines.append(
             Machines(
@@ -121,6 +134,19 @@ class UnitCommitment:
                 starts=self._starts,
             )
         )
+
+    def _write_local_shortfall(self) -> None:
+        """Writes the same cut for the generator's own bus, whose other sources include what lines bring.
+
+        local_steps_in:  `others_step_in`, with the load and the sources of that bus alone
+        """
+        net_kw = net_kw_of(self._year.record, *zone_of(self._engine.bus))
+        rows, columns, _ = net_kw.entries()
+        gives = net_kw.coefficients(self._block.formulation.column_count)
+        gives[self._output.columns] = 0.0
+        columns, first = np.unique(columns, return_index=True)
+        others_kw = Linear(np.zeros(len(net_kw)), ((rows[first], columns, gives[columns].clip(0)),))
+        self._write_shortfall("local_steps_in", others_kw, np.maximum(-net_kw.constant, 0.0))
 
     def _write_shortfall(self, name: str, others_kw: Linear, wanted_kw: np.ndarray) -> None:
         """Writes the mixed-integer rounding cut of `others + unit * count >= wanted`, with n = floor(wanted / unit).

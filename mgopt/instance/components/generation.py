@@ -112,7 +112,12 @@ class Generator(Fuelled):
     )
     start_cost: float = cost("The cost of each start of each machine, in fuel and wear.", "money", 0.0)
     min_run_hours: float = declare(
-        "number", "The least time that a machine runs once started.", "hours", 0.0, low=0, high=168, tightens=+1
+        "number",
+        "The least time that a machine runs once started, rounded up to whole steps.",
+        "hours",
+        0.0,
+        low=0,
+        high=168,
     )
     lifetime_hours: float | None = declare(
         "number",

@@ -4,6 +4,7 @@ A schedule is the number of units of each generator that run in each step. `sear
 
     neighbour          tries the schedule and the branchings of a similar case, which may make the rest needless
     proposal           chooses sizes and a schedule on the `surrogate`, by `dynamic` programming over `modes`
+    zones              divides a site with lines into the parts that the surrogate schedules
     repair             moves a schedule to the nearest one that minimum runs and added constraints allow
     fitting            fixes the schedule and solves the full model, which gives an incumbent
     fix_and_optimise   improves the incumbent's schedule, one window of steps at a time

@@ -10,6 +10,7 @@ from mgopt.model.formulation import Formulation
 from mgopt.optimise.unit_commitment.repair import repair_schedule
 from mgopt.optimise.unit_commitment.size_lists import size_lists
 from mgopt.optimise.unit_commitment.surrogate import Surrogate, surrogate_bounds, surrogate_prices
+from mgopt.optimise.unit_commitment.zones import zones
 from mgopt.solver.control import Control
 
 #: The number of intervals of the state of charge, during the search and for the final schedule.
@@ -24,15 +25,18 @@ def propose(
     duals: np.ndarray,
     initial_step: float,
     control: Control,
+    *,
+    by_bus: bool = False,
 ) -> np.ndarray:
     """Return the number of running units, by generator of each year and by step.
 
     The search starts at the sizes in `values`, with a simplex of relative size `initial_step`. `duals` price the
-    constraints that the surrogate leaves out.
+    constraints that the surrogate leaves out. With `by_bus`, each bus is scheduled alone.
     """
     bounds = surrogate_bounds(formulation, program)
     prices = surrogate_prices(formulation, program, duals, bounds)
-    surrogates = [Surrogate(year, program, values, prices, bounds) for year in formulation.years]
+    parts = [zone for year in formulation.years for zone in zones(year, by_bus=by_bus)]
+    surrogates = [Surrogate(zone, program, values, prices, bounds) for zone in parts]
     sizes = np.unique(np.concatenate([surrogate.sizes for surrogate in surrogates]))
     units = {
         int(each.size.entries()[1][0]): each.unit_kw / float(each.size.entries()[2][0])
@@ -87,5 +91,10 @@ def propose(
         }
         with np.errstate(invalid="ignore"):
             best = minimize(cost, best, method="Nelder-Mead", options=options).x
-    counts = np.vstack([surrogate.run(design_at(best), _FINE_LEVELS)[1] for surrogate in surrogates])
+    scheduled = {
+        machines: count
+        for surrogate in surrogates
+        for machines, count in zip(surrogate.machines, surrogate.run(design_at(best), _FINE_LEVELS)[1], strict=True)
+    }
+    counts = np.array([scheduled[machines] for machines in formulation.machines])
     return repair_schedule(formulation, program, counts, design_at(best), control)

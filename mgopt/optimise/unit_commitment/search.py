@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from mgopt.instance.components import Line
 from mgopt.lp.program import Program
 from mgopt.model.formulation import Formulation
 from mgopt.optimise.unit_commitment.bounding import ProgramForRanges, SpatialBranching
@@ -80,12 +81,21 @@ def _search(
     values, duals = (incumbent if near else root).values, _duals(root, np.zeros(len(program.row_lower)))
     found, added = incumbent, np.arange(formulation.row_count, len(program.row_lower))
     yearly = np.concatenate([added, *(each.rows for each in formulation.constraints if each.steps is None)])
+    # A site with lines is scheduled both whole and bus by bus, until one of the two falls behind.
+    ways = [False, True] if formulation.years[0].site.instance.all(Line) else [False]
     for number, initial_step in list(enumerate(_INITIAL_STEPS))[near:]:
         control.tell(SEARCHING, incumbent.objective, root.bound)
-        counts = propose(formulation, program, values, duals, initial_step, _with_early_deadline(quiet))
-        if number and found.status == "solved" and (counts == running_units(formulation, found.values)).all():
+        fits = {}
+        for by_bus in ways:
+            hurried = _with_early_deadline(quiet)
+            counts = propose(formulation, program, values, duals, initial_step, hurried, by_bus=by_bus)
+            if not (number and found.status == "solved" and (counts == running_units(formulation, found.values)).all()):
+                fits[by_bus] = fit_to_schedule(formulation, program, counts, quiet)
+        if not fits:
             break
-        found = fit_to_schedule(formulation, program, counts, quiet)
+        found = min(fits.values(), key=lambda each: each.objective)
+        if found.status == "solved":
+            ways = [way for way in ways if relative_gap(fits.get(way, found).objective, found.objective) < _NEAR]
         saved = relative_gap(incumbent.objective, found.objective) if found.status == "solved" else 0.0
         incumbent = found if saved > 0 else incumbent
         if control.stopped or relative_gap(incumbent.objective, root.bound) <= control.gap:

@@ -33,8 +33,11 @@ class StepBounds:
         self.rows = rows[wanted]
         self._columns, self._coefficients = bounded[wanted], coefficients[wanted]
         self._matrix = program.matrix[self.rows]
-        #: The design's columns that move these bounds.
-        self.sizes = np.intersect1d(self._matrix.indices, np.flatnonzero(program.design & ~added))
+        self._sizes = np.flatnonzero(program.design & ~added)
+
+    def sizes_of(self, columns: np.ndarray) -> np.ndarray:
+        """The design's columns that move the bounds of these."""
+        return np.intersect1d(self._matrix[np.flatnonzero(np.isin(self._columns, columns))].indices, self._sizes)
 
     def at(self, design: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The lower and upper bounds of every column, for the sizes in `design`."""

@@ -12,13 +12,14 @@ import math
 import numpy as np
 
 from mgopt.lp.program import Program
-from mgopt.model.formulation import Formulation, Operation
+from mgopt.model.formulation import Formulation
 from mgopt.model.store import Store
 from mgopt.model.surrogate import Machines, SurrogateTerms
 from mgopt.optimise.unit_commitment.dynamic import Steps, schedule
 from mgopt.optimise.unit_commitment.modes import modes_of
 from mgopt.optimise.unit_commitment.size_lists import size_lists
 from mgopt.optimise.unit_commitment.step_bounds import StepBounds
+from mgopt.optimise.unit_commitment.zones import Zone
 
 #: With more ways than this for units to run, only those that start the generators in some order are tried.
 _MOST_COMBINATIONS = 32
@@ -28,19 +29,19 @@ _TYPICAL_RUN_HOURS = 6.0
 
 class Surrogate:
     def __init__(
-        self, year: Operation, program: Program, values: np.ndarray, prices: np.ndarray, bounds: StepBounds
+        self, zone: Zone, program: Program, values: np.ndarray, prices: np.ndarray, bounds: StepBounds
     ) -> None:
-        self._surrogate_terms = surrogate_terms = year.surrogate_terms
+        self._surrogate_terms = surrogate_terms = zone.terms
+        self.machines = zone.terms.machines
         self._program, self._bounds = program, bounds
         self.prices = prices
-        balance = program.matrix[surrogate_terms.balance_rows]
-        self._gives = np.asarray(balance.sum(axis=0)).ravel()
+        self._gives = zone.net_kw.coefficients(len(values))
         flows = _flows(surrogate_terms)
         held = values.copy()
         held[flows] = 0.0
-        self._need_kw = program.row_upper[surrogate_terms.balance_rows] - balance @ held
+        self._need_kw = -zone.net_kw.evaluate(held)
         self._shed_price = np.min(
-            [np.where(program.upper[shed] > 0, self.prices[shed], np.inf) for shed in year.shedding]
+            [np.where(program.upper[shed] > 0, self.prices[shed], np.inf) for shed in zone.shedding]
             or [np.full(len(self._need_kw), np.inf)],
             axis=0,
         )
@@ -49,7 +50,8 @@ class Surrogate:
         self._start_prices = np.array([max(prices[each.columns].mean(), 0.0) if each else 0.0 for each in starts])
         self._run_steps = tuple(int(each.window.max(initial=1)) if each else 1 for each in starts)
 
-        used = [bounds.sizes, *(each.size.entries()[1] for each in surrogate_terms.machines)]
+        own = np.concatenate([flows, *(part for each in self.machines for part in (each.count, each.running))])
+        used = [bounds.sizes_of(own), *(each.size.entries()[1] for each in surrogate_terms.machines)]
         #: The size columns that affect the surrogate's cost.
         self.sizes = np.intersect1d(np.concatenate(used), np.flatnonzero(program.design)).astype(int)
         running = max(

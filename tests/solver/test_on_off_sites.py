@@ -48,7 +48,14 @@ def random_site(kind, seed):
         size = {"size_kw": 5} if kind == "weak line" else {}
         site["line"] = {"link": {"from_bus": "ac", "to_bus": "hill", "capex_per_kw": 300, "efficiency": 0.95} | size}
     elif kind == "hydro":
-        site["hydro"] = {"turbine": {"flow_m3_per_s": random.uniform(0.05, 0.2), "head_m": 20, "capex_per_kw": 2000}}
+        site["hydro"] = {
+            "turbine": {
+                "flow_m3_per_s": random.uniform(0.05, 0.2),
+                "head_m": 20,
+                "efficiency": 0.7,
+                "capex_per_kw": 2000,
+            }
+        }
     elif kind == "hydrogen":
         site["electrolyser"] = {"stack": {"capex_per_kw": 300, "kwh_per_kg": 50}}
         site["hydrogentank"] = {"tank": {"capex_per_kg": 200}}
@@ -67,6 +74,5 @@ def test_the_optimum_lies_between_the_bound_and_a_design_close_to_it(monkeypatch
     monkeypatch.setattr(optimum, "_FEW_COMMITMENTS", 0)
     site = resolve(mgopt.load(random_site(kind, seed)), 1)
     found, direct = (solve_site(site, Control(gap=0.01, method=method)) for method in ("fast", "direct"))
-    print("RATIO", kind, found.npc / direct.npc, found.gap)
     assert found.npc * (1 - found.gap) <= direct.npc * (1 + 1e-7)
     assert direct.npc * (1 - direct.gap - 1e-7) <= found.npc <= direct.npc * 1.03

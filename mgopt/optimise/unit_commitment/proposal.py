@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.optimize import minimize
 
@@ -47,6 +49,8 @@ def propose(
     unit = np.array([units.get(int(column), 0.0) for column in free])
     lower, upper = program.lower[free], program.upper[free]
     lists = {int(np.argmax(free == column)): each for column, each in size_lists(formulation).items() if column in free}
+    of_machines = {formulation.sizes[each.owner] for each in formulation.machines}
+    with_starts = {formulation.sizes[each.owner] for each in formulation.machines if each.starts}
     scale = np.maximum(
         values[free], 2 * np.abs(program.row_upper[formulation.years[0].surrogate_terms.balance_rows]).mean()
     )
@@ -82,15 +86,18 @@ def propose(
         for place, listed in lists.items():
             nearest = listed.nearest(values[free[place]], lower[place], upper[place])[:2] / scale[place]
             best[place], edges[place] = nearest[0], nearest[-1] - nearest[0]
-        simplex = np.vstack([best, best + np.diag(edges)])
-        options = {
-            "initial_simplex": simplex,
-            "maxfev": _EVALUATIONS_PER_SIZE * len(free),
-            "xatol": 0.01,
-            "fatol": np.inf,
-        }
-        with np.errstate(invalid="ignore"):
-            best = minimize(cost, best, method="Nelder-Mead", options=options).x
+        tried = [_minimised(cost, best, edges)]
+        # A step to another machine needs other sizes to move with it, so the search is repeated with that one held.
+        for place, column in enumerate(free):
+            if column in with_starts and unit[place]:
+                on_sale = unit[place] * (np.floor(values[column] / unit[place] + 1e-6) + np.arange(2))
+            else:
+                on_sale = lists[place].sizes if place in lists and column in of_machines else np.zeros(0)
+            for size in _either_side(on_sale[(on_sale >= lower[place]) & (on_sale <= upper[place])], values[column]):
+                if not np.isclose(size, design_at(tried[0][1])[column]):
+                    held = np.arange(len(free)) == place
+                    tried.append(_minimised(cost, np.where(held, size / scale, best), edges * ~held))
+        best = min(tried, key=lambda each: each[0])[1]
     scheduled = {
         machines: count
         for surrogate in surrogates
@@ -98,3 +105,17 @@ def propose(
     }
     counts = np.array([scheduled[machines] for machines in formulation.machines])
     return repair_schedule(formulation, program, counts, design_at(best), control)
+
+
+def _minimised(cost: Callable[[np.ndarray], float], start: np.ndarray, edges: np.ndarray) -> tuple[float, np.ndarray]:
+    """The least cost that Nelder-Mead finds, and where. A size whose edge of the first simplex is 0 stays as it is."""
+    simplex = np.vstack([start, start + np.diag(edges)])
+    options = {"initial_simplex": simplex, "maxfev": _EVALUATIONS_PER_SIZE * len(start), "xatol": 0.01, "fatol": np.inf}
+    with np.errstate(invalid="ignore"):
+        found = minimize(cost, start, method="Nelder-Mead", options=options)
+    return float(found.fun), found.x
+
+
+def _either_side(on_sale: np.ndarray, size: float) -> list[float]:
+    """The sizes on sale next below and next above this one. There are none if it is itself on sale."""
+    return [] if np.isclose(on_sale, size).any() else [*on_sale[on_sale < size][-1:], *on_sale[on_sale > size][:1]]

@@ -59,7 +59,7 @@ def break_even_price(optimum: Optimum, name: str, control: Control) -> float:
     plant = optimum.site.instance.named(Sized, name)
     price = _price_of_first_part(optimum, plant, control)
     # Plant that wears is worked harder as its price falls, so its first part at today's price does not settle it.
-    settled = not optimum.compiled.program.integer.any() and plant.name not in optimum.formulation.wear_costs
+    settled = not optimum.has_choices and plant.name not in optimum.formulation.wear_costs
     return price if settled else _with_other_choices(optimum, plant, price, control)
 
 

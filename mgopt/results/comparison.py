@@ -85,6 +85,8 @@ class Comparison:
             gases = dict.fromkeys(gas for each in outcomes for gas in each.emissions_kg_per_year if gas != "co2")
             figures |= {f"{gas}_kg_per_year": outcome.emissions_kg_per_year.get(gas, 0.0) for gas in gases}
             figures |= {".".join(key): outcome.duty.get(key) for each in outcomes for key in each.duty}
+            if any(each.grid_extended is not None for each in outcomes):
+                figures["grid_extended"] = float(bool(outcome.grid_extended))
             for name, unit in self.size_units.items():
                 column = f"{name}.size_{unit.lower()}"
                 figures[column] = outcome.sizes.get(name, 0.0)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from mgopt.accounting.indicators import duty
 from mgopt.errors import InfeasibleError, InputError, MgoptError, StoppedError, UnboundedError
-from mgopt.instance.grid_extension import line_plan
+from mgopt.instance.grid_extension import LINE, line_plan
 from mgopt.instance.scalars import scalars
 from mgopt.results.case_returns import CaseReturns
 from mgopt.results.result import Result
@@ -62,6 +62,11 @@ class Outcome:
     @property
     def solved(self) -> bool:
         return self.npc is not None
+
+    @property
+    def grid_extended(self) -> bool | None:
+        """None where no grid extension is on offer."""
+        return bool(self.plan[LINE][0]) if LINE in self.plan and LINE not in self.sizes else None
 
     def added_later(self, name: str) -> float:
         """What is bought of a component after the start."""

@@ -9,7 +9,6 @@ from pathlib import Path
 import pandas as pd
 
 from mgopt.accounting.indicators import OCCASIONAL
-from mgopt.instance.grid_extension import LINE
 from mgopt.results.outcome import Outcome
 
 
@@ -63,7 +62,7 @@ def outcome_table(outcomes: Sequence[Outcome]) -> pd.DataFrame:
         if each.solved:
             row |= {column: each.sizes.get(name, 0.0) for name, column in sizes.items()}
             row |= {f"{sizes[name]}_at_end": each.plan.get(name, (0.0,))[-1] for name in sizes if name in added_to}
-            row |= {"grid_extended": each.plan[LINE][0]} if LINE in each.plan and LINE not in sizes else {}
+            row |= {} if each.grid_extended is None else {"grid_extended": float(each.grid_extended)}
             row |= each.indicators | {f"{name}_kwh": kwh for name, kwh in each.energy_kwh.items() if name not in absent}
         rows.append(row | each.figures)
     table = pd.DataFrame(rows, dtype=float)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from mgopt.instance.grid_extension import on_side
 from mgopt.report.charts import cost_curves, sensitivity, yearly
+from mgopt.report.charts.carriers import carrier_sections
 from mgopt.report.charts.grid_extension import distance_chart
 from mgopt.report.charts.one_line import one_line_svg
 from mgopt.report.charts.timeline import timeline, timeline_data
@@ -17,7 +18,6 @@ from mgopt.report.content import (
     findings,
     grid_extension,
     growth,
-    heat,
     indicators,
     inputs,
     limits,
@@ -105,8 +105,7 @@ def _page(result: Result) -> bytes:
         earnings=prices.earnings_table(result),
         monthly=energy.monthly(result),
         monthly_chart=yearly.monthly_chart(result),
-        heat=heat.heat_table(result),
-        heat_chart=yearly.heat_chart(result),
+        carriers=carrier_sections(result),
         survival=survival.survival_tables(result),
         series=series,
         timeline=timeline_data(result, series),

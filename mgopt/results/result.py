@@ -73,7 +73,7 @@ class Result:
     bills: pd.DataFrame
     #: load, served, unmet, import, export, curtailed, storage_loss, dump, distribution_loss, generation,
     #: renewable_available, converter_loss, shed_in_outages (part of unmet), heat_load, heat_from_boilers,
-    #: heat_recovered, heat_vented.
+    #: heat_recovered, heat_vented, converted (power that reaches a load as heat or hydrogen).
     energy_kwh: dict[str, float]
     #: renewable_fraction, reo_fraction, unmet_fraction, dump_fraction, peak_reduction_fraction, co2_kg_per_year,
     #: capex, area_m2, peak_load_kw, peak_import_kw. None where one does not apply.

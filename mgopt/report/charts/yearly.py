@@ -6,7 +6,6 @@ from typing import Any
 
 import pandas as pd
 
-from mgopt.report.charts.carriers import carrier_sections
 from mgopt.report.charts.chart import Chart, Key, label, trace
 from mgopt.report.charts.colours import ACCENT, INK, MUTED, PRICE, flow_colours, kind_colours
 from mgopt.report.content import bills, costs, energy
@@ -109,7 +108,3 @@ def monthly_chart(result: Result) -> Chart:
     legend.append(Key("Load", INK, line=True))
     data.append(trace(legend[-1], x=months, y=_values(load), mode="lines+markers"))
     return Chart("Supply above the axis, other uses below (kWh)", data, {"xaxis": {"showgrid": False}}, legend)
-
-
-def heat_chart(result: Result) -> Chart:
-    return next((each.charts[0] for each in carrier_sections(result) if each.name == "heat"), Chart("", [], {}))

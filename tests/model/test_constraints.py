@@ -153,6 +153,16 @@ PAID_TO_BUY = paper(
 SWITCHES = [
     ("import_only", paper(pv(0, size_kw=15), battery(min_soc_fraction=1), grid=DEAR_EXPORT), 24 - 60 * 0.3),
     ("export_only", paper(pv(0, size_kw=15), grid=DEAR_EXPORT), 24 - 60 * 0.3),
+    (
+        "vent_limit",
+        paper(
+            diesel(size_kw=0, heat_kwh_per_kwh=1),
+            heatload={"rooms": {"demand_kw": 30}},
+            heatpump={"pump": {"cop": 3, "size_kw": 300, "capex_per_kw": 0}},
+            grid={"import_price": -0.1},
+        ),
+        -48,
+    ),
     ("forward_only", PAID_TO_BUY, 46 - 1),
     ("backward_only", PAID_TO_BUY, 46 - 1),
     ("tier_open", paper(energy_tiers((200, 0.1)), pv(1), grid=FLAT), 10 + 120 * 0.2),

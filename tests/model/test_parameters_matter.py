@@ -136,9 +136,22 @@ NETTED = BASICS | {
 }
 GROSS = BASICS | {"grid": {"import_price": 0.8, "export_price": 0.1, "export_while_importing": True}}
 COINCIDENT = BASICS | {"tariff": [{"period": "system", "start_hour": 17, "coincident_charge_per_kw": 9}]}
+CARRIERS = BASICS | {
+    "hydro": {"turbine": plant("kw", flow_m3_per_s=2, head_m=5, efficiency=0.8)},
+    "electrolyser": {"stack": plant("kw", kwh_per_kg=55)},
+    "hydrogentank": {"tank": plant("kg")},
+    "fuelcell": {"cell": plant("kw", kwh_per_kg=17)},
+    "hydrogenload": {"buses": {"demand_kg_per_hour": 1}},
+    "heatload": {"rooms": {"demand_kw": 5}},
+    "heatpump": {"pump": plant("kw", cop=3)},
+    "heatstore": {"cylinder": plant("kwh")},
+    "converter": TWO_BUSES["converter"],
+    "battery": {"battery": STORE | {"bus": "dc"}},
+}
 #: By words in a parameter's id, its site. The first that fits is taken.
 SITES = [
     (("Finance.", "rebate", "tax_credit", "depreciation", "production_"), FINANCED),
+    (("Hydro", "Electrolyser.", "FuelCell.", "HeatPump.", "HeatStore."), CARRIERS),
     (("true_up", "max_net_metering", "export_stored", "holidays"), NETTED),
     (("self_consumption",), GROSS),
     (("coincident",), COINCIDENT),
@@ -198,6 +211,7 @@ CHANGES = {
     "self_discharge_per_hour": {"self_discharge_per_hour": 0.01},
     "air_density_correction": {"air_density_correction": False},
     "bus": {"bus": "dc"},
+    "loss_per_hour": {"loss_per_hour": 0.01},
     "battery": {"battery": "other"},
     "lifetime_hours": {"lifetime_hours": 9000},
     "lifetime_cycles": {"lifetime_cycles": 900},
@@ -257,6 +271,8 @@ def test_a_change_reaches_the_model(table, parameter, number):
     before, cells = site, CHANGES.get(parameter.attribute, {parameter.name: 0.75})
     if parameter.name == "fade_per_year":
         cells = {parameter.name: 0.02}
+    if parameter.name == "kwh_per_kg":
+        cells = {parameter.name: 33.3}
     if parameter.kind == "flag" and parameter.attribute not in CHANGES:
         cells = {parameter.name: not parameter.default}
     if parameter.attribute == "capex_curve":

@@ -157,7 +157,9 @@ def sizes(comparison: Comparison) -> Table:
         _figure(comparison, f"{name}, added later", unit, partial(Outcome.added_later, name=name))
         for name, unit in comparison.size_units.items()
     ]
-    return _by_variant("Sizes", comparison, figures + [figure for figure in later if not figure.is_nothing])
+    extended = listed([case.name for case in comparison.cases if case.outcome.grid_extended])
+    title = f"Sizes, with the grid extended in {extended}" if extended else "Sizes"
+    return _by_variant(title, comparison, figures + [figure for figure in later if not figure.is_nothing])
 
 
 def _indicators(comparison: Comparison) -> dict[str, _Figure]:

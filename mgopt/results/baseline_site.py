@@ -24,6 +24,7 @@ from mgopt.instance.components import (
     Generator,
     HeatLoad,
     HeatPump,
+    HeatStore,
     HydrogenLoad,
     HydrogenTank,
     Load,
@@ -109,6 +110,8 @@ def _may_be_bought(site: Site, plant: Sized, grid_suffices: bool) -> bool:
             return any(_heat_short_kw(year, Boiler, HeatPump).any() for year in site.years)
         case HeatPump():
             return not instance.all(Boiler) and any(_heat_short_kw(year, HeatPump).any() for year in site.years)
+        case HeatStore():
+            return bool(instance.all(HeatPump)) and not instance.all(Boiler) and not grid_suffices
         case Electrolyser():
             working_kg = sum(_working(each) / each.kwh_per_kg for each in instance.all(Electrolyser))
             return any(_hydrogen_kg(year).max() > working_kg for year in site.years)

@@ -8,28 +8,36 @@ from collections.abc import Iterator
 import numpy as np
 
 from mgopt.economics.horizon import purchase_years
+from mgopt.inputs.checks.retyping import figure
 from mgopt.instance.buses import AC, DC
 from mgopt.instance.components import (
     Battery,
     BatteryPower,
     Converter,
     Deferrable,
+    Electrolyser,
+    FuelCell,
     Generator,
     HeatLoad,
+    HeatStore,
+    Hydro,
     Load,
     Renewable,
     Sized,
 )
+from mgopt.instance.components.hydrogen import LOWER_HEATING_KWH_PER_KG
 from mgopt.instance.metering import bars_resale, is_gross, sells_all
 from mgopt.instance.periods import covers
 from mgopt.model.build import too_large
+from mgopt.model.technologies.hydro import HydroTechnology
 from mgopt.profiles.site import Site
 
 
 def modelled(site: Site) -> Iterator[tuple[str, str]]:
     """Returns pairs of a component's name and its description. A component with no such feature has none."""
     clauses: dict[str, list[str]] = {}
-    for describe in (_years, _generators, _batteries, _buses, _deferrable, _heat, _reserve, _tariff, _outages, _carbon):
+    machines = _generators, _batteries, _buses, _deferrable, _heat, _plant
+    for describe in (_years, *machines, _reserve, _tariff, _outages, _carbon):
         for name, clause in describe(site):
             clauses.setdefault(name, []).append(clause)
     return ((name, "; ".join(parts)) for name, parts in clauses.items())
@@ -107,6 +115,20 @@ def _heat(site: Site) -> Iterator[tuple[str, str]]:
         yield engine.name, f"gives {engine.heat_kwh_per_kwh:g} kWh of heat with each kWh"
     for load in site.instance.all(HeatLoad):
         yield load.name, f"heat from {sources or 'nothing'}, served in full"
+
+
+def _plant(site: Site) -> Iterator[tuple[str, str]]:
+    instance = site.instance
+    for turbine in instance.all(Hydro):
+        river_kw = HydroTechnology(turbine, site).river_kw
+        low, high, mean = (figure(float(kw(river_kw))) for kw in (np.min, np.max, np.mean))
+        yield turbine.name, f"the river could give from {low} to {high} kW, mean {mean}"
+    for stack in instance.all(Electrolyser):
+        yield stack.name, f"{LOWER_HEATING_KWH_PER_KG / stack.kwh_per_kg:.0%} efficient, by the lower heating value"
+    for cell in instance.all(FuelCell):
+        yield cell.name, f"{cell.kwh_per_kg / LOWER_HEATING_KWH_PER_KG:.0%} efficient, by the lower heating value"
+    for store in (each for each in instance.all(HeatStore) if each.loss_per_hour):
+        yield store.name, f"loses {1 - (1 - store.loss_per_hour) ** 24:.1%} of its heat in a day"
 
 
 def _reserve(site: Site) -> Iterator[tuple[str, str]]:

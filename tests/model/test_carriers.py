@@ -145,12 +145,17 @@ BOILER = {
 }
 
 
+#: At night the grid can carry the electric load and no more.
+DAY_ONLY = {"grid": FLAT | {"max_import_kw": 100, "availability": [0.1] * 12 + [1] * 12}}
+
+
 @pytest.mark.parametrize(
     ("parts", "bought", "daily_cost"),
     [
         ((HEAT, pump(), cylinder(), BOILER, {"grid": FLAT}), {"boiler": 30}, 48 + 15 + 144),
         ((HEAT, pump(), cylinder(), {"grid": FLAT}), {"pump": 30}, 48 + 30 + 48),
         ((HEAT, pump(existing_kw=30), BOILER, {"grid": FLAT}), {"pump": 30}, 48 + 48),
+        ((HEAT, pump(), cylinder(0.01), DAY_ONLY), {"pump": 60, "cylinder": 360}, 48 + 60 + 3.6 + 48),
         ((buses(), hydrogen(), {"grid": FLAT}), {"stack": 50}, 48 + 50 + 240),
         ((buses(), hydrogen(), diesel(), {"grid": FLAT | {"max_import_kw": 20}}), {"stack": 50, "engine": 40}, 474),
     ],

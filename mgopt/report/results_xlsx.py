@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from mgopt.instance.grid_extension import on_side
 from mgopt.report.content import (
     bills,
     break_even,
@@ -12,6 +13,7 @@ from mgopt.report.content import (
     energy,
     finance,
     findings,
+    grid_extension,
     growth,
     heat,
     indicators,
@@ -48,6 +50,7 @@ def _workbook(result: Result) -> bytes:
     ]
     lines = [
         design.answer(result),
+        grid_extension.words(result),
         design.verdict(result),
         finance.answer(result),
         design.status(result),
@@ -69,6 +72,8 @@ def _workbook(result: Result) -> bytes:
     if result.search:
         book.add_tables("Runners-up", rules.search_tables(result))
     book.add_tables("Sizes", [design.sizes(result)])
+    if extension := grid_extension.table(result):
+        book.add_tables("Grid extension", [extension])
     if over_time := growth.tables(result):
         book.add_tables("Years", over_time)
     if worked := [table for table in (duty.duty_table(result), duty.wear_table(result)) if table and table.rows]:
@@ -80,8 +85,8 @@ def _workbook(result: Result) -> bytes:
     if bill_tables := bills.bill_tables(result):
         book.add_tables(f"Bills{year_one}", bill_tables)
     book.add_tables(f"Monthly energy{year_one}", [energy.monthly(result)])
-    if heat_table := heat.heat_table(result):
-        book.add_tables(f"Monthly heat{year_one}", [heat_table])
+    for bus in heat.carriers_in_use(result):
+        book.add_tables(f"Monthly {bus.name}{year_one}", [heat.carrier_table(result, bus)])
     book.add_tables("Limits", [rules.standing_table(result) if result.strategy else limits.limit_table(result)])
     optional = {
         "What-ifs": [what_ifs.what_if_table(result)],
@@ -98,5 +103,6 @@ def _workbook(result: Result) -> bytes:
         if filled := [table for table in tables if table.rows]:
             book.add_tables(name, filled)
     book.add_steps(f"Dispatch{year_one}", result.dispatch)
-    book.add_tables("Inputs", list(inputs.inputs(result.instance, complete=True)), "Inputs", [inputs.NOTE])
+    given = on_side(result.instance, line=True)
+    book.add_tables("Inputs", list(inputs.inputs(given, complete=True)), "Inputs", [inputs.NOTE])
     return book.finish()

@@ -8,12 +8,16 @@ from functools import partial
 import pandas as pd
 from rich.console import Console
 
+from mgopt.instance.grid_extension import distant_grid
 from mgopt.instance.instance import Instance
 from mgopt.report.console import print_table
 from mgopt.report.console import say as say_on
 from mgopt.report.content import baseline, design, duty, finance, growth, indicators, resized, rules, verification
+from mgopt.report.content.energy import other_loads
 from mgopt.report.content.facts import fact_table
 from mgopt.report.content.findings import findings
+from mgopt.report.content.grid_extension import decision
+from mgopt.report.content.grid_extension import words as extension_words
 from mgopt.report.content.risks import risks
 from mgopt.report.formatting import MISSING, numbers_in
 from mgopt.report.table import Table
@@ -24,7 +28,7 @@ MOST_FINDINGS = 2
 MOST_DESIGNS = 5
 _BRIEF = [indicators.INDICATORS[key][0] for key in ("renewable_fraction", "unmet_fraction", "co2_kg_per_year")]
 _BRIEF += [indicators.ENERGIES[key][0] for key in ("shed_in_outages", "heat_load", "heat_recovered")]
-_BRIEF += [*indicators.GASES.values(), indicators.CARBON_COST]
+_BRIEF += [*indicators.GASES.values(), indicators.CARBON_COST, "Hydrogen load"]
 _NOT_BRIEF = [growth.HEADINGS[key] for key in ("generation_kwh", "export_kwh", "curtailed_kwh", "co2_kg_per_year")]
 
 
@@ -70,6 +74,9 @@ def _print_design(result: Result, console: Console) -> None:
 
 def _print_figures(result: Result, console: Console) -> None:
     say = partial(say_on, console)
+    if words := extension_words(result):
+        say(f"{decision(result.instance)} {words}")
+        say("")
     if cautions := risks(result):
         for risk in cautions:
             say(f"Caution: {risk}", "yellow")
@@ -88,8 +95,8 @@ def _print_figures(result: Result, console: Console) -> None:
     if words := finance.answer(result):
         say("")
         say(words)
-    if result.energy_kwh.get("heat_load"):
-        say("  The costs include heat's. The cost of energy is over the electric load alone.", "dim")
+    if whose := " and ".join(f"{name}'s" for name in other_loads(result)):
+        say(f"  The costs include {whose}. The cost of energy is over the electric load alone.", "dim")
     for table in growth.tables(result):
         say("")
         say(table.title, "bold")
@@ -125,6 +132,9 @@ def print_understood(instance: Instance, understood: pd.DataFrame, console: Cons
     say, project = partial(say_on, console), instance.project
     say(f"{project.name}: the input is valid.", "bold green")
     connection = "On the grid" if instance.grid else "Islanded"
+    if grid := distant_grid(instance):
+        line = {None: "may be", True: "is", False: "is not"}[grid.build_extension]
+        connection = f"{grid.extension_km:g} km from the grid, which {line} extended"
     money = f"{project.lifetime_years} years at {project.discount_rate:.2%}"
     say(f"{connection}; {project.timestep_minutes}-minute steps; {money}.")
     say("Components: " + ", ".join(f"{part.name} ({part.sheet})" for part in instance.components))

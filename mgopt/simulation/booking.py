@@ -47,6 +47,7 @@ def uses(ledger: Ledger) -> list[ConstraintUse]:
         "reserve_short": reserve_kw,
         "unit_loss_short": unit_loss_kw,
         "heat_short": np.maximum(-ledger.surplus_kw["heat"], 0.0),
+        "hydrogen_short": np.maximum(-ledger.surplus_kw["hydrogen"], 0.0),
     }
     levels = (
         mean_level_use(each, ledger.column(each, "level_kwh"), ledger.working_size(each))

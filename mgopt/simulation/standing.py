@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mgopt.accounting.constraint_use import ConstraintUse
-from mgopt.instance.components import Battery, HeatLoad, Load
+from mgopt.instance.components import Battery, HeatLoad, HydrogenLoad, Load
 from mgopt.profiles.site import Site
 
 #: A constraint may be missed by this share of its quantity, or of the peak load. A search would exploit any more.
@@ -24,7 +24,8 @@ def miss(use: ConstraintUse, peak_kw: float) -> float:
 def stepwise_uses(site: Site, short_kw: Mapping[str, np.ndarray]) -> Iterator[ConstraintUse]:
     """What must hold in every step is stated as the hours a year in which it fails.
 
-    `short_kw` is read for critical_unmet, reserve_short, unit_loss_short and heat_short, where each applies.
+    `short_kw` is read for critical_unmet, reserve_short, unit_loss_short, heat_short and hydrogen_short, where each
+    applies.
     """
     instance = site.instance
     reserved = [part for part in instance.components if getattr(part, "operating_reserve_fraction", None) is not None]
@@ -35,6 +36,7 @@ def stepwise_uses(site: Site, short_kw: Mapping[str, np.ndarray]) -> Iterator[Co
         ("reserve_short", reserved, "operating_reserve_fraction"),
         ("unit_loss_short", covered, "min_unit_loss_cover_fraction"),
         ("heat_short", instance.all(HeatLoad), "demand_kw"),
+        ("hydrogen_short", instance.all(HydrogenLoad), "demand_kg_per_hour"),
     ):
         if tables:
             address, values = ", ".join(table.address(attribute) for table in tables), short_kw[name]

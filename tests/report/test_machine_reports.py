@@ -74,9 +74,9 @@ def test_an_engines_year_matches_a_hand_calculation(engine):
     }
     assert {label: facts(engine)[label] for label in expected} == pytest.approx(expected)
     assert engine.costs.loc["project", "carbon"] == pytest.approx(expected["Carbon cost"] * annuity(0.05, 25))
-    assert [cell.value for cell in heat.heat_table(engine).rows[-1][1:]] == pytest.approx(
-        [30 * hours, 80 * hours, 50 * hours]
-    )
+    assert [
+        cell.value for cell in heat.carrier_table(engine, *heat.carriers_in_use(engine)).rows[-1][1:]
+    ] == pytest.approx([30 * hours, 80 * hours, 50 * hours])
 
 
 def test_a_gap_from_wear_is_its_difference_and_is_not_blamed_on_the_search(engine):
@@ -143,7 +143,7 @@ def test_a_plain_site_is_told_none_of_it(plain):
     assert not {"ended_by", "approximations", "emissions_kg_per_year", "other_prices"} & stored.keys()
     assert stored["energy_kwh"]["converter_loss"] == 0
     assert "life_years" not in stored["plant"]["bank"]
-    assert (duty.duty_table(plain).rows, duty.wear_table(plain), heat.heat_table(plain)) == ([], None, None)
+    assert (duty.duty_table(plain).rows, duty.wear_table(plain), heat.carriers_in_use(plain)) == ([], None, [])
     listed = {row[0] for table in inputs.inputs(plain.instance, complete=False) for row in table.rows}
     assert not {"bus", "reserve_duration_hours", "unit_loss_cover_by"} & listed
     assert "model" not in set(understood(resolve(plain.instance, 1)).kind)

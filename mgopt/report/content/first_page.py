@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from mgopt.report.content import design, finance, indicators, notes, resized
 from mgopt.report.content.baseline import caveats, changes_nothing
 from mgopt.report.content.facts import Fact
+from mgopt.report.content.grid_extension import fixed_capital
 from mgopt.report.content.names import component_title, kind_name
 from mgopt.report.content.risks import risks
 from mgopt.report.content.running_costs import running_costs
@@ -108,7 +109,7 @@ def _build(result: Result) -> Table:
         row(component_title(str(name), each["sheet"]), f"{rounded(each['new'])} {each['unit']}", each["first_cost"])
         for name, each in plant.iterrows()
     ]
-    others = {"Fixed project costs": instance.project.fixed_capex, "Connection grants": -instance.finance.grant}
+    others = fixed_capital(instance)
     rows += [row(name, "", cost) for name, cost in others.items() if cost]
     net_of = listed([words for kind, words in (("subsidy", "subsidy"), ("rebate", "rebates")) if kind in result.costs])
     terms = [f"are after {net_of}"] * bool(net_of) + ["include overheads"] * ("overhead" in result.costs)

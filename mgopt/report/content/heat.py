@@ -51,10 +51,6 @@ def carrier_table(result: Result, bus: Bus) -> Table:
     return Table.of_amounts(title, "Month", frame.rename(columns=labels), " ".join(notes))
 
 
-def heat_table(result: Result) -> Table | None:
-    return carrier_table(result, BUSES[HEAT]) if BUSES[HEAT] in carriers_in_use(result) else None
-
-
 def carrier_words(result: Result, bus: Bus) -> str:
     """The year's totals and the marginal cost of the load, in a few sentences."""
     own = {HEAT: _heat_words, HYDROGEN: _hydrogen_words}.get(bus.name)

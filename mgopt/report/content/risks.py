@@ -7,7 +7,13 @@ from weakref import WeakKeyDictionary
 
 import pandas as pd
 
-from mgopt.accounting.survival import HORIZON_HOURS, plans_for_outages, survival_by_year, survived_fraction
+from mgopt.accounting.survival import (
+    HORIZON_HOURS,
+    outage_survival,
+    plans_for_outages,
+    survival_by_year,
+    survived_fraction,
+)
 from mgopt.instance.components import PV, Load, Renewable, Sized, Wind
 from mgopt.profiles.synthetic import is_means
 from mgopt.report.content import finance
@@ -53,8 +59,11 @@ def _outages(result: Result) -> Iterator[str]:
         return
     critical = any(load.critical_fraction is not None for load in result.instance.all(Load))
     load, lengths = "the critical load" if critical else "the whole load", quoted_outage_hours(result)
+    if required := result.instance.constraints.min_outage_survival_hours:
+        yield from _needs_planning(result, required, load)
+        lengths = [length for length in lengths if length > required or result.strategy]
     if not lengths:
-        if critical and hours.min() < _SHORT_SURVIVAL_HOURS:
+        if critical and not required and hours.min() < _SHORT_SURVIVAL_HOURS:
             yield f"No full outage is stated, so the design is not sized for one. {_worst_case(result, hours, load)}"
         return
     if shares := _shares_survived(hours, lengths):
@@ -69,11 +78,24 @@ def _outages(result: Result) -> Iterator[str]:
     def survived(by_start: pd.Series) -> float:
         return survived_fraction(by_start, min(lengths[-1], HORIZON_HOURS))
 
-    later = survival_by_year(result.instance, result.plan, result.later_dispatch)
+    later = survival_by_year(result.instance, result.plan, result.later_dispatch, foresight=not result.strategy)
     if later:
         year = min(later, key=lambda number: survived(later[number]))
         if survived(later[year]) < survived(hours) - (_NOTABLE_FALL_FRACTION if shares else 0.0):
             yield f"In year {year}, the design carries {load} through {_shares_survived(later[year], lengths[-1:])}."
+
+
+def _needs_planning(result: Result, required_hours: float, load: str) -> Iterator[str]:
+    """With several stores or limited fuel, an outage may be survived only if they are used in the right order."""
+    if result.strategy:
+        return
+    hours = outage_survival(result.instance, result.sizes, result.dispatch, required_hours + 1)
+    if (share := survived_fraction(hours, required_hours)) < 1:
+        yield (
+            f"To carry {load} through {_outage_name(required_hours)} from every start time, the stores and fuel must "
+            f"be scheduled ahead. A simple controller does so from {percent(share)} of start times. "
+            f"{_worst_case(result, hours, load)}"
+        )
 
 
 def _shares_survived(hours: pd.Series, lengths_hours: list[float]) -> str:

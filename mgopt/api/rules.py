@@ -156,9 +156,10 @@ def resize(
     >>> result = mgopt.resize(mgopt.load("site.xlsx"), "cycle-charging")
     >>> extra_npc = result.npc - result.search.optimum.npc
     """
-    site = checked_site(instance)
+    site = checked_site(instance, may_choose=True)
     control = make_control(time_limit, gap_for([instance], gap), progress, workers, METHODS[0])
     strategy, options = checked_strategy(site, strategy), SearchOptions("auto", {}, designs, seed)
     open_sizes(site, "resize")
     halved = replace(control, deadline=control.deadline - min(control.seconds_left / 2, 1e9), threads=1)
-    return resize_site(site, strategy, solve_site(site, halved, explain="none"), options, control)
+    optimum = solve_site(site, halved, explain="none")
+    return resize_site(site.changed(optimum.instance), strategy, optimum, options, control)

@@ -67,8 +67,8 @@ def _workbook(result: Result) -> bytes:
         book.add_tables("Findings", [findings.findings_table(result)])
     if result.replays:
         book.add_tables("Foresight", [rules.foresight_table(result)])
-    if beside := resized.tables(result):
-        book.add_tables("Resized", beside)
+    if beside := resized.table(result):
+        book.add_tables("Resized", [beside])
     if result.search:
         book.add_tables("Runners-up", rules.search_tables(result))
     book.add_tables("Sizes", [design.sizes(result)])

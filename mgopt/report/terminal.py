@@ -59,10 +59,11 @@ def _print_design(result: Result, console: Console) -> None:
         print_table(sizes.without("Type", "New"), console)
     else:
         say(design.answer(result))
-    for table in resized.tables(result):
+    if table := resized.table(result):
         say("")
         say(table.title, "bold")
         print_table(table, console)
+        say(f"  {table.note}", "dim")
         say(resized.words(result))
     if (worked := duty.duty_table(result)).rows:
         say("")

@@ -36,7 +36,7 @@ def backup_fraction(instance: Instance) -> float:
     """The state of charge that is kept for an unannounced outage, at a site that says it must ride through one."""
     critical = any(load.critical_fraction is not None for load in instance.all(Load))
     wanted = instance.grid is not None and (critical or instance.constraints.min_outage_survival_hours)
-    return instance.controller.held_soc_fraction if wanted else 0.0
+    return instance.controller.held_soc_fraction if wanted and instance.all(Battery) else 0.0
 
 
 class PredictiveOperator(Operator):

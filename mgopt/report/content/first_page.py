@@ -33,7 +33,6 @@ class FirstPage:
     risks: list[str]
     status: str
     resized: str
-    beside_optimum: list[Table]
 
 
 def first_page(result: Result) -> FirstPage:
@@ -47,14 +46,13 @@ def first_page(result: Result) -> FirstPage:
         answer=design.answer(result),
         verdict=verdict,
         caption=_caption(result),
-        build=_build(result),
+        build=resized.table(result) or _build(result),
         running_costs=running_costs(result),
         returns=returns(result),
         finance=words,
         risks=[*risks(result), *unlike, *notes.cautions(result)],
         status=_status(result),
         resized=resized.words(result),
-        beside_optimum=resized.tables(result),
     )
 
 

@@ -10,6 +10,7 @@ from mgopt.report.content.status import bound
 from mgopt.report.formatting import NEGLIGIBLE, Number, decimals_for, money, rounded
 from mgopt.report.table import Cell, Table
 from mgopt.results.result import Result
+from mgopt.simulation.predictive import backup_fraction
 
 
 def _runs(result: Result) -> tuple[Result, Result, Result] | None:
@@ -41,17 +42,17 @@ def words(result: Result) -> str:
     else:
         sentences.append(
             f"The resized design meets every constraint. It costs {compared(result, unchanged)} than that, and so "
-            f"{compared(result, optimum)} than the optimum with foresight."
+            f"{compared(result, optimum)} than the optimum with foresight. It is the best found, and is not proven "
+            "the cheapest."
         )
     if optimum.status != "optimal":
         sentences.append(f"With foresight, another design may beat the optimum shown by {bound(optimum.gap)}.")
     return " ".join(sentences)
 
 
-def tables(result: Result) -> list[Table]:
+def table(result: Result) -> Table | None:
     if not (runs := _runs(result)):
-        return []
-    currency = result.instance.project.currency
+        return None
 
     def row(title: str, values: list[float], decimals: int | None = None) -> list[Cell]:
         shown = decimals_for(values, digits=3) if decimals is None else decimals
@@ -62,16 +63,18 @@ def tables(result: Result) -> list[Table]:
         for name, plant in result.plant.iterrows()
         if max(sizes := [run.sizes[str(name)] for run in runs]) > NEGLIGIBLE
     ]
-    unit, decimals = f", {currency}" * bool(currency), rounded(result.npc).decimals
+    decimals = rounded(result.npc).decimals
     rows += [
-        row(f"Capital cost{unit}", [run.indicators["capex"] or 0.0 for run in runs], decimals),
-        row(f"Net present cost{unit}", [run.npc for run in runs], decimals),
-        row(f"Extra cost{unit}", [run.npc - runs[0].npc for run in runs], decimals),
-        ["Meets the constraints", *("no" if run.broken_limits else "yes" for run in runs)],
+        row("Capital cost", [run.indicators["capex"] or 0.0 for run in runs], decimals),
+        row("Net present cost", [run.npc for run in runs], decimals),
+        row("Extra cost", [run.npc - runs[0].npc for run in runs], decimals),
+        ["Meets constraints", *("no" if run.broken_limits else "yes" for run in runs)],
     ]
     header = ["", "Optimum", "Same sizes", "Resized"]
-    note = f"The optimum is run with perfect foresight, and the other two under {controller_name(result)}."
-    return [Table("Beside the optimum", header, rows, note)]
+    note, currency = f"The last two are run under {controller_name(result)}.", result.instance.project.currency
+    if result.strategy == "predictive" and (backup := backup_fraction(result.instance)):
+        note += f" It keeps {percent(backup)} of each battery for outages."
+    return Table("Beside the optimum" + f" ({currency})" * bool(currency), header, rows, note)
 
 
 def entries(result: Result) -> dict[str, Any]:

@@ -52,7 +52,7 @@ def description(result: Result) -> str:
             exact(error, percent=True)
             for error in (settings.load_forecast_error_fraction, settings.renewable_forecast_error_fraction)
         )
-        held_share = backup_fraction(instance) * bool(instance.all(Battery))
+        held_share = backup_fraction(instance)
         backup = f" The batteries keep {exact(held_share, percent=True)} of their size for outages." * bool(held_share)
         return (
             f"Every {exact(settings.replan_hours)} h the controller plans the next {exact(settings.forecast_hours)} h "
@@ -129,7 +129,7 @@ def _runners_up(search: Search) -> Table:
     rows: list[list[Cell]] = [
         [
             "best" if place == 1 else str(place),
-            *(exact(size) for size in row.iloc[:count]),
+            *(exact(size, digits=5 if search.optimum else 7) for size in row.iloc[:count]),
             Number(row["npc"], decimals),
             Number(row["npc_change"], decimals, hide_zero=place == 1),
             rounded(row["first_cost"]),

@@ -87,7 +87,9 @@ class SurrogateTerms:
     balance_rows: np.ndarray = field(default_factory=lambda: np.zeros(0, dtype=int))
     #: Rows of single steps that the surrogate leaves out, and whose duals it adds to its prices instead.
     priced_rows: list[np.ndarray] = field(default_factory=list)
-    #: The operating reserve that running machines and batteries must give. Evaluate it with only the sizes set.
+    #: Columns of reserve that are free up to their bounds in each step, such as a turbine's.
+    firm: list[np.ndarray] = field(default_factory=list)
+    #: The operating reserve that running machines and batteries must give. Evaluate it with only sizes and `firm` set.
     reserve_kw: Linear | None = None
     #: The hours for which a battery must keep up its part of that.
     reserve_hours: float = 1.0

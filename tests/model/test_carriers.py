@@ -164,3 +164,12 @@ def test_the_baseline_buys_only_what_heat_and_hydrogen_cannot_do_without(parts, 
     baseline = solve(pv(1), *parts).baseline
     assert {name: size for name, size in baseline.sizes.items() if size > 1e-6} == pytest.approx(bought)
     assert baseline.npc / 365 == pytest.approx(daily_cost)
+
+
+@pytest.mark.slow
+def test_the_commitment_search_lets_hydro_hold_the_reserve():
+    """By day a 12 kW turbine holds it alone. At night 12 kW of engine give 10 kW, and burn 0.6 an hour to run."""
+    load = {"site": {"demand_kw": 10, "operating_reserve_fraction": 0.2}}
+    engine = diesel(min_load_fraction=0.3, fuel_per_kw_hour=0.05, max_size_kw=30)
+    result = solve_days(paper(hydro(head_m=20), engine, load=load), 7)
+    assert result.npc / 365 == pytest.approx(12 + 12 + 12 * (3 + 0.6 * 1.2), rel=0.01)

@@ -70,6 +70,7 @@ def test_each_size_has_its_own_price_on_a_curve():
     assert daily_cost(site) == pytest.approx(48 - 19.2 + 11)
 
 
+@pytest.mark.slow
 def test_the_break_even_price_is_that_of_the_size_that_pays_first():
     """The curve is scaled by 24 / 30 for the 10 kW size to pay, and by 9.6 / 20 for the 4 kW size."""
     result = solve_days(paper(curved_pv([(4, 20), (10, 30)], size_options_kw="4; 10"), grid=FLAT))
@@ -77,6 +78,7 @@ def test_the_break_even_price_is_that_of_the_size_that_pays_first():
     assert result.break_even.loc["pv.capex_curve", "break_even"] == pytest.approx(0.8, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_one_size_may_be_bought_at_each_stage():
     site = listed("12; 50") | {"project": {"lifetime_years": 2, "discount_rate": 0.1, "investment_years": "2"}}
     assert solve_days(site, overrides={"site.growth_rate": 0.5}).plan["engine"] == (12, 24)

@@ -57,6 +57,7 @@ def test_a_start_costs_the_same_at_any_step_length():
     assert daily_cost(site, overrides={"project.timestep_minutes": 30}) == pytest.approx(PLAIN + 1 + 1.5 * 1.5)
 
 
+@pytest.mark.slow
 def test_the_marginal_cost_of_a_start_is_the_number_of_starts():
     result = solve_days(spells(start_cost=1))
     assert result.sensitivities.loc["engine.start_cost", "npc_per_unit"] == pytest.approx(2 * 365)

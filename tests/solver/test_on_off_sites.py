@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 from effort import cases
+from model.paper import FLAT, diesel, paper
+from model.test_constraints import program_cost
 from sites import SUN, tables
 
 import mgopt
@@ -76,3 +78,14 @@ def test_the_optimum_lies_between_the_bound_and_a_design_close_to_it(monkeypatch
     found, direct = (solve_site(site, Control(gap=0.01, method=method)) for method in ("fast", "direct"))
     assert found.npc * (1 - found.gap) <= direct.npc * (1 + 1e-7)
     assert direct.npc * (1 - direct.gap - 1e-7) <= found.npc <= direct.npc * 1.03
+
+
+def test_the_cut_for_a_generators_own_bus_tightens_the_relaxation_and_keeps_the_optimum():
+    site = paper(
+        {"load": {"hamlet": {"demand_kw": 10, "bus": "hill"}}},
+        diesel(size_kw=40, bus="hill", fuel_per_kw_hour=0.05),
+        line={"link": {"from_bus": "ac", "to_bus": "hill", "size_kw": 2, "capex_per_kw": 0, "efficiency": 1}},
+        grid=FLAT,
+    )
+    assert program_cost(site, "local_steps_in", relaxed=True) < program_cost(site, relaxed=True) - 0.1
+    assert program_cost(site, "local_steps_in") == pytest.approx(program_cost(site))

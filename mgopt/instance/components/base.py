@@ -87,7 +87,7 @@ class Sized(Component):
     )
     size_options: tuple[float, ...] | None = declare(
         "sizes",
-        "The sizes on sale, such as 30; 62.5; 80. One of them is bought, or none.",
+        "The sizes on sale, with semicolons between them. One of them is bought, or none.",
         "{u}",
         blank="any size",
         name="size_options_{u}",

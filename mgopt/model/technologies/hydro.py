@@ -35,6 +35,7 @@ class HydroTechnology(Technology[Hydro], spec=Hydro):
             firm = block.variable("firm_kw", year.steps, upper=river_kw)
             block.constrain("firm_rate", firm <= size, "Reserve is at most the rating.", steps=year.steps)
             year.reserve.add_firm(plant.bus, firm)
+            year.record.surrogate_terms.firm.append(firm.columns)
         om_escalation_rate = self.site.instance.project.om_escalation_rate
         year.pay(plant.om_per_kwh * year.total(output), om_escalation_rate, plant.priority_weight)
 

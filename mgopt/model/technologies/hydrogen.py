@@ -50,6 +50,7 @@ class FuelCellTechnology(ConversionTechnology[FuelCell], spec=FuelCell):
             lasting_kw = self._kwh_per_kg_stored * year.shared["lasting", HYDROGEN]
             block.constrain("firm_energy", firm <= lasting_kw, meaning, steps=steps)
             year.reserve.add_firm(self.spec.bus, firm)
+            year.record.surrogate_terms.firm.append(firm.columns)
 
     def account(self, ledger: Ledger) -> None:
         super().account(ledger)

@@ -51,7 +51,10 @@ class Surrogate:
         self._run_steps = tuple(int(each.window.max(initial=1)) if each else 1 for each in starts)
 
         own = np.concatenate([flows, *(part for each in self.machines for part in (each.count, each.running))])
-        used = [bounds.sizes_of(own), *(each.size.entries()[1] for each in surrogate_terms.machines)]
+        used = [
+            bounds.sizes_of(np.concatenate([own, *surrogate_terms.firm])),
+            *(each.size.entries()[1] for each in surrogate_terms.machines),
+        ]
         #: The size columns that affect the surrogate's cost.
         self.sizes = np.intersect1d(np.concatenate(used), np.flatnonzero(program.design)).astype(int)
         running = max(
@@ -82,6 +85,9 @@ class Surrogate:
         ]
         least_running_kw, most_running_kw = (np.stack(side, axis=1) for side in zip(*ranges, strict=True))
         output_caps_kw = [upper[each.output] for each in surrogate_terms.machines]
+        standing = design.copy()
+        for columns in surrogate_terms.firm:
+            standing[columns] = upper[columns]
         upper = np.clip(upper, 0.0, 10 * (np.abs(need_kw).max() + np.abs(design[self.sizes]).sum()))
 
         sources, running_prices, fixed_cost = [], [], 0.0
@@ -128,7 +134,7 @@ class Surrogate:
             ratings=np.stack([each.rating for each in surrogate_terms.machines], axis=1),
             least_running_kw=least_running_kw,
             most_running_kw=most_running_kw,
-            reserve_kw=nothing if surrogate_terms.reserve_kw is None else surrogate_terms.reserve_kw.evaluate(design),
+            reserve_kw=nothing if surrogate_terms.reserve_kw is None else surrogate_terms.reserve_kw.evaluate(standing),
             reserve_price=np.minimum(self._shed_price, self._shortage_price),
             shortage_price=self._shortage_price,
             most_charge_kw=sum((upper[store.charge] for _, store in shares), nothing),
@@ -146,6 +152,7 @@ class Surrogate:
 def surrogate_bounds(formulation: Formulation, program: Program) -> StepBounds:
     """Returns the bounds on every column that the surrogate chooses."""
     columns = [_flows(year.surrogate_terms) for year in formulation.years]
+    columns += [firm for year in formulation.years for firm in year.surrogate_terms.firm]
     columns += [own for each in formulation.machines for own in (each.count, each.running)]
     return StepBounds(formulation, program, np.concatenate(columns))
 

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from mgopt.economics.discounting import annuity_factor
-from mgopt.instance.components import BatteryPower, Sized
+from mgopt.instance.buses import AC, DC, bus_named
+from mgopt.instance.components import BatteryPower, Load, Sized
 from mgopt.optimise.optimum import Optimum
 
 
@@ -43,10 +44,14 @@ def earnings_table(
 
 
 def period_price_table(optimum: Optimum, dispatch: pd.DataFrame) -> pd.DataFrame:
+    """The mean is that of the AC bus. In the weighted price, load on a named bus counts at that bus's own price."""
     site, prices, rows = optimum.site, dispatch["marginal_price"].to_numpy(), {}
+    premium = np.zeros(len(prices))
+    for load in (each for each in site.instance.all(Load) if each.bus not in (AC, DC)):
+        premium += (dispatch[bus_named(load.bus).price_column].to_numpy() - prices) * site.profile(load, "demand_kw")
     for period in site.periods:
         load_kw, price, hours = site.load_kw[period.steps], prices[period.steps], site.calendar.weight_hours
-        weighted = float(price @ load_kw / load_kw.sum()) if load_kw.any() else np.nan
+        weighted = float((price @ load_kw + premium[period.steps].sum()) / load_kw.sum()) if load_kw.any() else np.nan
         name = period.name if site.instance.tariff else "all hours"
         rows[name] = (period.peak, len(period.steps) * hours, load_kw.sum() * hours, price.mean(), weighted)
     columns = ["peak", "hours", "load_kwh", "mean_price", "load_weighted_price"]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -44,6 +45,11 @@ class Bus:
     def label(self) -> str:
         """Its name in a sentence: "the DC bus", or "heat"."""
         return f"the {self.title.removesuffix(' bus')} bus" if self.electric else self.name
+
+    @property
+    def rank(self) -> tuple[bool, list[str]]:
+        """Its place in a report: AC comes first, and village 2 before village 10."""
+        return self.name != AC, [part.zfill(9) if part.isdigit() else part for part in re.split(r"(\d+)", self.name)]
 
     @property
     def price_column(self) -> str:

@@ -230,7 +230,7 @@ def _likely_bus(review: Review, bus: str) -> str:
         or len(joined([bus], review.instance.all(Line)) - {AC, DC}) > 1
     ):
         return ""
-    others = [name for name in (AC, DC, *named_buses(review.instance)) if name != bus]
+    others = [name for name in (AC, DC, *named_buses(review.instance)) if _stem(name) != _stem(bus)]
     return _likely(review, bus, others, 0.6)
 
 

@@ -2,26 +2,31 @@
 
 The buses are upright bars in the middle. Sources stand on the left and loads on the right, one to a row, so the diagram
 grows downward and its text keeps its size. A dot marks a connection, and a wire passes behind any other bus.
+Each named bus has a panel of its own below that of the AC bus, and a line is a thick wire from one bar to another.
 """
 
 from __future__ import annotations
 
 import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass
 
-from mgopt.instance.buses import AC, DC, Bus
+from mgopt.instance.buses import AC, DC, Bus, bus_named
 from mgopt.report.charts.colours import ACCENT, INK, MUTED, shade, sheet_colours
-from mgopt.report.content.one_line import Node, OneLine, merged
+from mgopt.report.content.one_line import Branch, Node, OneLine, merged
 from mgopt.report.formatting import NEGLIGIBLE, capitalised, plain, rounded
 from mgopt.report.page import render_part
 
 #: In pixels, as printed on A4.
 WIDTH, _BOX_WIDTH = 680, 186
-_TOP, _ROW_GAP, _LINE, _WIRE_GAP, _BUS_GAP, _BUSES_WIDTH = 22, 7, 13, 17, 52, 110
+_TOP, _ROW_GAP, _LINE, _WIRE_GAP, _BUS_GAP, _BUSES_WIDTH = 22, 7, 13, 17, 52, 104
 #: With more components than this, those of one kind are drawn as one.
 _MOST_NODES = 12
 _TITLE_CHARACTERS, _DETAIL_CHARACTERS = 20, 26
-_CARRIER_COLOURS = {"heat": "#c4541c"}
+_JUMPER, _LANE_GAP = 28, 36
+_BUS_COLOURS, _CARRIER_COLOURS = {AC: INK, DC: ACCENT}, {"heat": "#c4541c"}
+#: For named buses.
+_HUES = ("#93674c", "#1f7f70", "#6c4fa8", "#b0485f", "#2f74b5")
 #: By sheet: a path within a square of 24 pixels. Any other sheet gets a plain square.
 _SYMBOLS = {
     "PV": "M5 6h16l-3 12H2zM3.5 12h16M10.3 6l-3 12M15.7 6l-3 12",
@@ -34,6 +39,13 @@ _SYMBOLS = {
     "Deferrable": "M3 12a9 9 0 1 0 18 0a9 9 0 1 0-18 0M12 6v6l4 3",
     "Boiler": "M12 2c1 5 7 7 7 13a7 7 0 0 1-14 0c0-3 2-4 3-7c1 1 1 2 2 3c2-3 2-6 2-9z",
     "HeatLoad": "M6 3q-4 4.5 0 9t0 9M12 3q-4 4.5 0 9t0 9M18 3q-4 4.5 0 9t0 9",
+    "Hydro": "M12 2c3 5 7 8 7 13a7 7 0 0 1-14 0c0-5 4-8 7-13zM8 15q2-2.5 4 0t4 0",
+    "Electrolyser": "M3 7v14h18V7M8 2v14M16 2v14M3 11h18",
+    "HydrogenTank": "M7 6h10a5 5 0 0 1 0 11H7a5 5 0 0 1 0-11zM7 17v4M17 17v4M12 6V3",
+    "FuelCell": "M3 3h18v18H3zM13.5 6L9 12.5h6L10.5 18",
+    "HydrogenLoad": "M3 4v14M12 4v14M3 11h9M16 15q2-3 4.5-1q1 2-4.5 7h6",
+    "HeatPump": "M3 3h18v18H3zM6 12a6 6 0 1 0 12 0a6 6 0 1 0-12 0M9 7l9 5l-9 5",
+    "HeatStore": "M6 6q6-6 12 0v15H6zM8.5 11q1.75-3 3.5 0t3.5 0M8.5 16q1.75-3 3.5 0t3.5 0",
     "": "M12 4v15M6 13l6 6l6-6",
 }
 _SQUARE = "M4 4h16v16H4z"
@@ -45,6 +57,10 @@ class _Bar:
     label: str
     colour: str
     unit: str
+    #: The panels that it runs through.
+    panels: range
+    #: Whether its label is set higher, to clear those beside it.
+    raised: bool
 
 
 @dataclass(frozen=True)
@@ -71,40 +87,142 @@ class _Wire:
     label: str
 
 
+@dataclass(frozen=True)
+class _Jumper:
+    """A line, drawn from the bar of an earlier panel to the bar of its own."""
+
+    y: float
+    start: _Bar
+    end: _Bar
+    #: Its name, its size and losses, and the flow each way.
+    lines: list[str]
+
+
 def one_line_svg(system: OneLine) -> str:
-    """The diagram as an `svg` element, with every name escaped."""
+    """The diagram as an `svg` element for each panel, so that a page may break between them. Every name is escaped."""
+    order = _panel_order(system)
     nodes = merged(list(system.nodes)) if len(system.nodes) > _MOST_NODES else list(system.nodes)
-    bars, sides = _bars(system.buses), _sides(nodes)
+
+    def panel_of(buses: Iterable[str]) -> int:
+        """The panel of the last of these buses. What is on no electric bus comes after them all."""
+        homes = [order.index(AC if bus == DC else bus) for bus in buses if bus_named(bus).electric]
+        return max(homes, default=len(order) if len(order) > 1 else 0)
+
+    placed = [(panel_of(wire.bus for wire in node.wires), node) for node in nodes]
+    joined = [(panel_of(branch.arriving_kwh), branch) for branch in system.branches]
+    last = dict(
+        sorted(
+            [(w.bus, n) for n, node in placed for w in node.wires]
+            + [(b, n) for n, each in joined for b in each.arriving_kwh]
+        )
+    )
+    bars = _bars(system.buses, order, last)
     colours = sheet_colours(node.sheet for node in nodes if node.sheet) | {"Load": INK, "HeatLoad": "#8c2f1b"}
+    carriers = capitalised(" and ".join(bus.title for bus in system.buses if not bus.electric))
+    panels = []
+    for number in range(max(last.values(), default=0) + 1):
+        home = order[number] if number < len(order) else ""
+        heading = capitalised(bus_named(home).label.removeprefix("the ")) if home else carriers
+        own, branches = [node for n, node in placed if n == number], [each for n, each in joined if n == number]
+        panels.append(_panel(number, home, heading * (home != AC), own, branches, bars, colours))
+    return "".join(panels)
+
+
+def _panel_order(system: OneLine) -> list[str]:
+    """The electric buses but DC, depth first from AC, which keeps most lines short."""
+    order: list[str] = []
+    ranked = [
+        AC if bus.name == DC else bus.name for bus in sorted(system.buses, key=lambda bus: bus.rank) if bus.electric
+    ]
+    waiting = ranked[::-1]
+    while waiting:
+        if (bus := waiting.pop()) not in order:
+            order.append(bus)
+            ends = (end for each in system.branches if bus in each.arriving_kwh for end in each.arriving_kwh)
+            waiting += sorted(ends, key=ranked.index, reverse=True)
+    return order
+
+
+def _bars(buses: tuple[Bus, ...], order: list[str], last: dict[str, int]) -> dict[str, _Bar]:
+    """DC is nearest the sources, and other carriers are nearest the loads. Bars that do not overlap share a lane."""
+    lanes: list[list[str]] = []
+    for number, name in enumerate(order):
+        free = next((lane for lane in lanes if last.get(lane[-1], 0) < number), None)
+        lanes.append([name]) if free is None else free.append(name)
+    lanes = [[DC]] * (DC in last) + lanes + [[bus.name] for bus in buses if not bus.electric]
+    gap = min(_BUS_GAP if len(order) == 1 else _LANE_GAP, _BUSES_WIDTH / max(len(lanes) - 1, 1))
+    bars = {}
+    for number, name in ((number, name) for number, lane in enumerate(lanes) for name in lane):
+        bus, first = bus_named(name), order.index(name) if name in order else 0
+        if bus.electric:
+            label, colour = (
+                (f"{bus.title} bus", _BUS_COLOURS[name]) if name in _BUS_COLOURS else ("", _HUES[first % len(_HUES)])
+            )
+        else:
+            label, colour = _fitted(capitalised(name), 9), _CARRIER_COLOURS.get(name, "#6b7a2e")
+        x, raised = WIDTH / 2 + gap * (number - (len(lanes) - 1) / 2), gap < _BUS_GAP and number % 2 == 1
+        bars[name] = _Bar(x, label, colour, bus.carrier.unit, range(first, last.get(name, 0) + 1), raised)
+    return bars
+
+
+def _panel(
+    number: int,
+    home: str,
+    heading: str,
+    nodes: list[Node],
+    branches: list[Branch],
+    bars: dict[str, _Bar],
+    colours: dict[str, str],
+) -> str:
+    """One bus with what is on it, under the lines that join it to the buses above."""
+    above = 0 if number else _TOP + _LINE * any(bar.raised and bar.label for bar in bars.values())
+    jumpers = [_jumper(each, home, bars, above + _JUMPER * (row + 0.5) + 2) for row, each in enumerate(branches)]
+    top = above + (_JUMPER * len(jumpers) + 4 if jumpers else _TOP * bool(number))
+    sides = _sides(nodes)
     heights = [sum(_height(node) + _ROW_GAP for node in side) for side in sides]
     boxes: list[_Box] = []
     wires: list[_Wire] = []
     for side, height, toward in zip(sides, heights, (1, -1), strict=True):
-        x, y = 1 if toward > 0 else WIDTH - _BOX_WIDTH - 1, _TOP + (max(heights) - height) / 2
+        x, y = 1 if toward > 0 else WIDTH - _BOX_WIDTH - 1, top + (max(heights) - height) / 2
         for node in side:
             colour, symbol = colours.get(node.sheet, MUTED), _SYMBOLS.get(node.sheet, _SQUARE)
             boxes.append(_Box(x, y, _height(node), node.title, _lines(node), symbol, colour, shade(colour, 0.9)))
             first = y + _height(node) / 2 - _WIRE_GAP * (len(node.wires) - 1) / 2 + 3
-            for number, wire in enumerate(node.wires):
-                bar = bars[wire.bus]
-                level = _clear_of(wires, first + number * _WIRE_GAP, bar) if toward < 0 else first + number * _WIRE_GAP
+            first += _clearance(wires, first, [bars[wire.bus] for wire in node.wires]) if toward < 0 else 0
+            for row, wire in enumerate(node.wires):
+                bar, level = bars[wire.bus], first + row * _WIRE_GAP
                 label = f"{rounded(wire.per_year)} {bar.unit}" if wire.per_year else "idle"
                 wires.append(_Wire(x + _BOX_WIDTH * (toward > 0), level, toward, bar, wire.gives, label))
             y += _height(node) + _ROW_GAP
-    layout = {"width": WIDTH, "height": _TOP + max(heights), "top": _TOP, "box_width": _BOX_WIDTH, "line": _LINE}
-    return render_part("one_line.svg", bars=list(bars.values()), boxes=boxes, wires=wires, **layout)
+
+    height, spans = top + max(heights), []
+    for name, bar in ((name, bar) for name, bar in bars.items() if number in bar.panels):
+        joints = [each.y for each in jumpers if each.start is bar] + [each.y for each in wires if each.bar is bar]
+        ends_here = number == bar.panels[-1] and name != home and joints and number
+        start = 0 if number > bar.panels[0] else 6 if number else above - 6
+        bottom = height - _ROW_GAP * bool(heading and number == bar.panels[-1])
+        spans.append((bar, start, max(joints) if ends_here else bottom))
+    return render_part(
+        "one_line.svg",
+        **{"width": WIDTH, "height": height, "box_width": _BOX_WIDTH, "line": _LINE, "is_first": not number},
+        **{"heading": _fitted(heading, 38), "heading_y": 19 if jumpers else top - 7},
+        **{"heading_colour": bars[home].colour if home in bars else INK, "text_x": (WIDTH + _BUSES_WIDTH) / 2 + 12},
+        **{"spans": spans, "boxes": boxes, "wires": wires, "jumpers": jumpers},
+    )
 
 
-def _bars(buses: tuple[Bus, ...]) -> dict[str, _Bar]:
-    """DC is nearest the sources, and other carriers are nearest the loads."""
-    ordered = sorted(buses, key=lambda bus: (not bus.electric, bus.name == AC))
-    gap = min(_BUS_GAP, _BUSES_WIDTH / max(len(ordered) - 1, 1))
-    bars = {}
-    for number, bus in enumerate(ordered):
-        label = f"{bus.name.upper()} bus" if bus.name in (AC, DC) else _fitted(capitalised(bus.name), 9)
-        colour = INK if bus.name == AC else ACCENT if bus.electric else _CARRIER_COLOURS.get(bus.name, "#6b7a2e")
-        bars[bus.name] = _Bar(WIDTH / 2 + gap * (number - (len(ordered) - 1) / 2), label, colour, bus.carrier.unit)
-    return bars
+def _jumper(branch: Branch, home: str, bars: dict[str, _Bar], y: float) -> _Jumper:
+    (other,) = branch.arriving_kwh.keys() - {home}
+    come, gone = (rounded(branch.arriving_kwh[bus]) for bus in (home, other))
+    name = branch.title
+    if len(name) > _TITLE_CHARACTERS and name.startswith("Line ("):
+        name = name.removeprefix("Line (").removesuffix(")")
+    lines = [
+        _fitted(name, _TITLE_CHARACTERS),
+        f"{rounded(branch.size_kw)} kW, loses {rounded(branch.lost_kwh)} kWh",
+        f"{come} kWh from {_fitted(bus_named(other).title, 16)}, {gone} kWh back",
+    ]
+    return _Jumper(y, bars[other], bars[home], lines)
 
 
 def _sides(nodes: list[Node]) -> tuple[list[Node], list[Node]]:
@@ -116,10 +234,15 @@ def _sides(nodes: list[Node]) -> tuple[list[Node], list[Node]]:
     return left, right
 
 
-def _clear_of(wires: list[_Wire], level: float, bar: _Bar) -> float:
-    """A level for a wire from the right, at which it does not run into one from the left on its way to the bar."""
-    near = [wire.y for wire in wires if wire.toward > 0 and wire.bar.x > bar.x and abs(wire.y - level) < 6]
-    return near[0] + (6 if level >= near[0] else -6) if near else level
+def _clearance(wires: list[_Wire], first: float, bars: list[_Bar]) -> int:
+    """How far to shift a box's wires from the right, so that none runs into one from the left on its way to a bar."""
+    apart = [
+        wire.y - first - row * _WIRE_GAP
+        for row, bar in enumerate(bars)
+        for wire in wires
+        if wire.toward > 0 and wire.bar.x > bar.x
+    ]
+    return max(sorted(range(-9, 8), key=abs), key=lambda shift: min([6, *(abs(each - shift) for each in apart)]))
 
 
 def _height(node: Node) -> float:

@@ -101,6 +101,8 @@ def _cell(table: parameters.ParameterTable, parameter: Parameter) -> Cell:
         shown = "yes" if value else "no"
     elif parameter.kind == "months":
         shown = "all" if len(value) == len(MONTHS) else ", ".join(MONTHS[month - 1] for month in value)
+    elif parameter.kind == "sizes":
+        shown = "; ".join(str(exact(size)) for size in value)
     elif isinstance(value, tuple):
         shown = ", ".join(map(str, value))
     elif parameter.kind == "date":

@@ -10,6 +10,7 @@ import numpy as np
 
 from mgopt.accounting.survival import site_of
 from mgopt.instance.buses import AC, BUSES, Bus, buses_named
+from mgopt.instance.components import Line
 from mgopt.instance.parameters import ParameterTable
 from mgopt.model.conversion import ConversionTechnology
 from mgopt.model.storage import StorageTechnology
@@ -48,9 +49,21 @@ class Node:
 
 
 @dataclass(frozen=True)
+class Branch:
+    """A line between two buses."""
+
+    title: str
+    size_kw: float
+    #: By the bus at each end: the energy that arrives there in a year.
+    arriving_kwh: dict[str, float]
+    lost_kwh: float
+
+
+@dataclass(frozen=True)
 class OneLine:
     buses: tuple[Bus, ...]
     nodes: tuple[Node, ...]
+    branches: tuple[Branch, ...] = ()
 
 
 def one_line(result: Result) -> OneLine:
@@ -60,8 +73,13 @@ def one_line(result: Result) -> OneLine:
     wires = {key: list(_wires(result, part, site.calendar.weight_hours)) for key, part in parts.items()}
     least = _SLIVER * max((wire.per_year for own in wires.values() for wire in own), default=0.0)
     built = {key for key in parts if result.sizes.get(key, 1.0) > NEGLIGIBLE}
+    lines = {
+        line.key: _node(result, line, tuple(wires[line.key])) for line in site.instance.all(Line) if line.key in built
+    }
     nodes = {
-        key: _node(result, parts[key].spec, _in_use(own, least)) for key, own in wires.items() if own and key in built
+        key: _node(result, parts[key].spec, _in_use(own, least))
+        for key, own in wires.items()
+        if own and key in built and key not in lines
     }
     for key in (key for key in result.sizes if key in built and not wires[key]):
         own = _node(result, parts[key].spec, ())
@@ -71,8 +89,11 @@ def one_line(result: Result) -> OneLine:
             nodes[host] = replace(nodes[host], extras=(*nodes[host].extras, extra))
         else:
             nodes[key] = own
-    buses = buses_named(wire.bus for node in nodes.values() for wire in node.wires)
-    return OneLine(tuple(buses), (*nodes.values(), *_surpluses(buses, list(nodes.values()), least)))
+    drawn = [*nodes.values(), *lines.values()]
+    buses = buses_named(wire.bus for node in drawn for wire in node.wires)
+    branches = (_branch(line, least) for line in lines.values())
+    losses = "Distribution losses" if lines else "Line losses"
+    return OneLine(tuple(buses), (*nodes.values(), *_surpluses(buses, drawn, least, losses)), tuple(branches))
 
 
 def _wires(result: Result, part: Technology[ParameterTable], weight_hours: float) -> Iterator[Wire]:
@@ -109,6 +130,12 @@ def _node(result: Result, spec: ParameterTable, wires: tuple[Wire, ...]) -> Node
     return Node(title, spec.sheet, wires, float(row["size"]), row["unit"], float(row["existing"]))
 
 
+def _branch(line: Node, least: float) -> Branch:
+    arriving = {wire.bus: wire.per_year * (wire.per_year > least) for wire in line.wires if wire.gives}
+    lost = sum(-wire.per_year if wire.gives else wire.per_year for wire in line.wires)
+    return Branch(line.title, line.size or 0.0, arriving, lost * any(arriving.values()))
+
+
 def _related(one: ParameterTable, other: ParameterTable) -> bool:
     """Whether either has a cell that names the other."""
     return any(
@@ -118,13 +145,13 @@ def _related(one: ParameterTable, other: ParameterTable) -> bool:
     )
 
 
-def _surpluses(buses: list[Bus], nodes: list[Node], least: float) -> Iterator[Node]:
-    """What is given to a bus and taken by no component is lost in the lines, or vented."""
+def _surpluses(buses: list[Bus], nodes: list[Node], least: float, losses: str) -> Iterator[Node]:
+    """What is given to a bus and taken by no component is lost in distribution, or vented."""
     for bus in buses:
         own = [wire for node in nodes for wire in node.wires if wire.bus == bus.name]
         surplus = sum(wire.per_year if wire.gives else -wire.per_year for wire in own)
         if surplus > 10 * least:
-            title = "Line losses" if bus.electric else f"Vented {bus.label}"
+            title = losses if bus.electric else f"Vented {bus.label}"
             yield Node(title, "", (Wire(bus.name, False, surplus),))
 
 

@@ -8,10 +8,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from mgopt.instance.buses import PRICE_PREFIX, Bus, bus_named
-from mgopt.instance.components import Deferrable
+from mgopt.accounting.survival import site_of
+from mgopt.instance.buses import AC, PRICE_PREFIX, Bus, bus_named
+from mgopt.instance.components import Deferrable, Line, Load
+from mgopt.instance.network import named_buses
 from mgopt.report.content.design import in_currency
-from mgopt.report.formatting import NEGLIGIBLE, Number, decimals_for, rounded, share, unit_label
+from mgopt.report.formatting import MISSING, NEGLIGIBLE, Number, capitalised, decimals_for, rounded, share, unit_label
 from mgopt.report.table import Cell, Table
 from mgopt.results.result import Result
 
@@ -60,8 +62,14 @@ def other_prices(result: Result) -> dict[OtherPrice, np.ndarray]:
 
 
 def other_price_words(result: Result) -> list[str]:
-    sentences = []
-    for price, values in other_prices(result).items():
+    """Gives a sentence for each price. Several named buses share one, since `bus_table` has their figures."""
+    sentences, prices = [], other_prices(result)
+    named = [bus for bus in map(bus_named, named_buses(result.instance)) if _bus_price(bus) in prices]
+    if len(named) > 2:
+        means = sorted((float(prices.pop(_bus_price(bus)).mean()), bus.label) for bus in named)
+        least, *_, most = (f"{rounded(mean)} {price_unit(result)} on {label}" for mean, label in means)
+        sentences.append(f"On the other buses, extra load costs from {least} to {most}, on average.")
+    for price, values in prices.items():
         free, cost = np.abs(values) <= NEGLIGIBLE, f"{rounded(values.mean())} {price_unit(result, price.per)}"
         if free.all():
             words = "nothing at any time"
@@ -106,9 +114,10 @@ def price_words(result: Result) -> str:
         return ""
     if not prices.any() and result.plant["units"].notna().any():
         return "A little extra load costs nothing, as the whole units chosen have room for it. More would need another."
+    subject = "Extra load" + " on the AC bus" * bool(named_buses(result.instance))
     if not varies(prices):
-        return f"Extra load costs {rounded(prices[0])} {unit} at all times."
-    words = f"Extra load costs {rounded(prices.mean())} {unit} on average"
+        return f"{subject} costs {rounded(prices[0])} {unit} at all times."
+    words = f"{subject} costs {rounded(prices.mean())} {unit} on average"
     means = periods["mean_price"]
     if len(means) > 1 and varies(means.to_numpy(float)):
         least, *_, most = (f"{rounded(mean)} in the period “{name}”" for name, mean in means.sort_values().items())
@@ -135,13 +144,37 @@ def period_table(result: Result) -> Table:
     return Table("Marginal price by tariff period", header, rows, note)
 
 
+def bus_table(result: Result) -> Table:
+    """The price of load on each electric bus. It has no rows unless the site has a named bus."""
+    rows: list[Sequence[Cell]] = []
+    if named_buses(result.instance) and marginal_prices(result) is not None:
+        dispatch, hours = result.dispatch, site_of(result.instance, result.dispatch).calendar.weight_hours
+        buses = [bus_named(AC), *(bus for bus in priced_buses(result) if bus.electric)]
+        places = decimals_for(dispatch[[bus.price_column for bus in buses]].mean())
+        for bus in sorted(buses, key=lambda bus: bus.rank):
+            loads = [
+                each for each in (*result.instance.all(Load), *result.instance.all(Deferrable)) if each.bus == bus.name
+            ]
+            load_kw = dispatch[[f"{each.name}.demand_kw" for each in loads]].to_numpy(float).sum(axis=1)
+            prices = dispatch[bus.price_column].to_numpy(float)
+            weighted = Number(float(prices @ load_kw / load_kw.sum()), places) if load_kw.any() else MISSING
+            spread = (Number(float(of(prices)), places) for of in (np.mean, np.median, np.max))
+            rows.append((capitalised(bus.title), Number(float(load_kw.sum()) * hours), weighted, *spread))
+    header = ["Bus", "Load (kWh)", "Weighted by load", "Mean", "Median", "Highest"]
+    note = (
+        "While a line has room, the prices at its ends differ only by its losses. "
+        "When it is full they part further, and the difference pays for the line."
+    )
+    return Table(f"Marginal price by bus ({price_unit(result)})", header, rows, note * bool(result.instance.all(Line)))
+
+
 def store_table(result: Result) -> Table:
     rows: list[Sequence[Cell]] = [
         (name, price_unit(result, unit), *(rounded(float(of(values))) for of in (np.min, np.median, np.mean, np.max)))
         for name, (unit, values) in stored_values(result).items()
     ]
     note = (
-        "What one more kWh in a battery, or kg in a gas store, would save later. "
+        "What one more kWh in a battery or a heat store, or kg in a gas store or tank, would save later. "
         "It is low when the store is about to overflow, and high when it is about to run out."
     )
     if result.instance.all(Deferrable):
@@ -165,6 +198,8 @@ def earnings_table(result: Result) -> Table:
     )
     if other_prices(result):
         note += " Each bus has a price of its own, and reserve counts among the limits."
+    if result.instance.all(Line):
+        note += " A line earns the difference between the prices at its ends, which is its congestion rent."
     return Table(in_currency("What each component earns and costs in a year", result), header, rows, note)
 
 

@@ -31,7 +31,7 @@ def write_balance(year: Year) -> None:
         steps=year.steps,
     )
     for bus in (each for each in record.buses if each.name != AC):
-        surplus, vents = net(bus.name), bus.carrier.may_vent
+        surplus, vents = net(bus.name), bus.carrier.may_vent and bus.name not in year.closed_buses
         rows = block.constrain(
             f"{bus.name}_balance",
             surplus >= 0.0 if vents else surplus == 0.0,

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from model.paper import FLAT, TWO_RATES, battery, converter, daily_cost, demand, diesel, paper, pv
+from model.test_constraints import program_cost, without
 from sites import solve_days
 
 import mgopt
@@ -59,7 +60,7 @@ def test_an_unbuilt_line_breaks_even_at_the_rent_of_its_first_kw():
     site = paper(far_load(), line(5), engine("local", bus="far", size_kw=20), grid=FLAT)
     result = solve_days(site)
     assert result.sizes["feeder"] == pytest.approx(0, abs=1e-6)
-    assert result.break_even.loc["feeder", "break_even"] == pytest.approx(8760 * (0.8 * 0.3 - 0.2), rel=1e-3)
+    assert result.break_even.loc["feeder.capex_per_kw", "break_even"] == pytest.approx(8760 * (0.8 * 0.3 - 0.2), rel=1e-3)
 
 
 def test_the_reserve_on_a_far_load_must_fit_the_line_even_with_a_grid():
@@ -123,6 +124,32 @@ def test_line_losses_count_as_dump():
     assert daily_cost(site, overrides={"constraints.max_dump_fraction": 0.2}) == pytest.approx(2.5)
     with pytest.raises(mgopt.InfeasibleError):
         solve_days(site, overrides={"constraints.max_dump_fraction": 0.19})
+
+
+RESERVED = paper(far_load(operating_reserve_fraction=0.5), line(), grid=FLAT)
+BARRED = paper(pv(0, bus="far", size_kw=8), battery(grid_charging=False), line(0, size_kw=1), grid=TWO_RATES)
+LOOPED = paper(far_load(), *ring(), grid={"import_price": [-1] + [0.2] * 23})
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "site"),
+    [
+        ("far_operating_reserve", RESERVED),
+        ("operating_reserve_forward", RESERVED),
+        ("far_site_charging", paper(BARRED, line(0, size_kw=100))),
+        ("site_charging_backward", BARRED),
+    ],
+)
+def test_the_audit_catches_an_answer_without_the_constraint(name, site):
+    with pytest.raises(mgopt.AuditError):
+        solve_days(site, extend=without(name))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["falls", "rises", "downhill_only", "uphill_only"])
+def test_power_would_circle_without_the_constraint(name):
+    assert program_cost(LOOPED, name) < program_cost(LOOPED) - 1
 
 
 def random_site(seed, buses):

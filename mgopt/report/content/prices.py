@@ -150,11 +150,10 @@ def bus_table(result: Result) -> Table:
     if named_buses(result.instance) and marginal_prices(result) is not None:
         dispatch, hours = result.dispatch, site_of(result.instance, result.dispatch).calendar.weight_hours
         buses = [bus_named(AC), *(bus for bus in priced_buses(result) if bus.electric)]
+        demands: list[Load | Deferrable] = [*result.instance.all(Load), *result.instance.all(Deferrable)]
         places = decimals_for(dispatch[[bus.price_column for bus in buses]].mean())
         for bus in sorted(buses, key=lambda bus: bus.rank):
-            loads = [
-                each for each in (*result.instance.all(Load), *result.instance.all(Deferrable)) if each.bus == bus.name
-            ]
+            loads = [each for each in demands if each.bus == bus.name]
             load_kw = dispatch[[f"{each.name}.demand_kw" for each in loads]].to_numpy(float).sum(axis=1)
             prices = dispatch[bus.price_column].to_numpy(float)
             weighted = Number(float(prices @ load_kw / load_kw.sum()), places) if load_kw.any() else MISSING

@@ -57,8 +57,6 @@ class ReserveCapacity:
         self.lines: list[Route] = []
         #: Each converter's way to the AC bus, with the part of it that the DC bus's `firm_kw` already takes.
         self.inverters: list[tuple[Route, Any]] = []
-        self.running_kw: Any = nothing  # OLD
-        self.installed_kw: Any = nothing  # OLD
 
     def add_firm(self, bus: str, power_kw: Any) -> None:
         if self.wants_firm:
@@ -81,8 +79,6 @@ class ReserveCapacity:
             bus: self._firm(bus) + self._running_kw[bus] - self._load_kw[bus] - self._load_reserve_kw[bus]
             for bus in self._concerned(self._asking_buses)
         }
-        if AC in spare_kw:  # OLD
-            spare_kw[AC] = spare_kw[AC] + self.running_kw  # OLD
         return self._contingency(spare_kw, counts_firm=True)
 
     def unit_losses(self) -> Iterator[Contingency]:
@@ -95,8 +91,6 @@ class ReserveCapacity:
                 spare_kw[bus] = (
                     self._installed_kw[bus] + others_kw - lost_kw - self.unit_loss_fraction * self._load_kw[bus]
                 )
-            if AC in spare_kw:  # OLD
-                spare_kw[AC] = spare_kw[AC] + self.installed_kw  # OLD
             yield self._contingency(spare_kw, counts_firm=self._all_cover)
 
     def _firm(self, bus: str) -> Any:

@@ -60,7 +60,9 @@ def test_an_unbuilt_line_breaks_even_at_the_rent_of_its_first_kw():
     site = paper(far_load(), line(5), engine("local", bus="far", size_kw=20), grid=FLAT)
     result = solve_days(site)
     assert result.sizes["feeder"] == pytest.approx(0, abs=1e-6)
-    assert result.break_even.loc["feeder.capex_per_kw", "break_even"] == pytest.approx(8760 * (0.8 * 0.3 - 0.2), rel=1e-3)
+    assert result.break_even.loc["feeder.capex_per_kw", "break_even"] == pytest.approx(
+        8760 * (0.8 * 0.3 - 0.2), rel=1e-3
+    )
 
 
 def test_the_reserve_on_a_far_load_must_fit_the_line_even_with_a_grid():
@@ -112,12 +114,14 @@ def test_no_power_goes_round_a_loop_to_earn_a_negative_price():
     assert imported == pytest.approx([10 + 8 / 0.8**2] + [20] * 23)
 
 
+@pytest.mark.slow
 def test_no_power_goes_round_a_loop_to_earn_a_production_incentive():
     array = pv(0, size_kw=30, production_payment_per_kwh=0.1, production_years=1)
     dispatch = solve_days(paper(far_load(), *ring(), array, grid=FLAT)).dispatch
     assert dispatch["pv.output_kw"].max() <= 10 + 8 / 0.8**2 + 1e-6
 
 
+@pytest.mark.slow
 def test_line_losses_count_as_dump():
     """Each kW sent loses a fifth, so no size of array can keep the dump below that."""
     site = paper(demand("day"), pv(1, bus="far"), line())

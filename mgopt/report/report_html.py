@@ -100,6 +100,7 @@ def _page(result: Result) -> bytes:
         price_words=prices.price_words(result),
         other_prices=prices.other_price_words(result),
         duration_curve=sensitivity.duration_curve(result),
+        bus_prices=prices.bus_table(result),
         periods=prices.period_table(result),
         stores=prices.store_table(result),
         earnings=prices.earnings_table(result),

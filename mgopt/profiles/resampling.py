@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from mgopt.instance.components import PV, Biogas, Deferrable, HeatLoad, Load, Wind
+from mgopt.instance.components import PV, Biogas, Deferrable, HeatLoad, HydrogenLoad, Load, Wind
 from mgopt.instance.instance import Instance
 from mgopt.instance.parameters import ParameterTable
 from mgopt.instance.scalars import with_values
@@ -22,6 +22,7 @@ KINDS = ("load", "sun", "wind")
 _HORIZONTAL = ("ghi_w_per_m2", "dhi_w_per_m2")
 _NOISES = ("day_noise_fraction", "step_noise_fraction")
 _GRID_SERIES = ("import_price", "export_price", *(f"{gas}_kg_per_kwh" for gas in ("co2", "nox", "so2", "particulates")))
+_PLANT_SERIES = ("cop", "flow_m3_per_s")
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,7 @@ def inputs(instance: Instance, kinds: Collection[str]) -> list[Input]:
             elif is_measured and name == "air_temperature_c":
                 found.append(Input(table, name, "", True, False, together or sun_moves))
             elif is_measured and table is not instance.project:
-                found.append(Input(table, name, "", True, False, together and name in _GRID_SERIES))
+                found.append(Input(table, name, "", True, False, together and name in (*_GRID_SERIES, *_PLANT_SERIES)))
     return found
 
 
@@ -101,6 +102,8 @@ def _drivers(instance: Instance) -> Iterator[tuple[ParameterTable, str, str]]:
             yield part, "demand_kw", "load"
         elif isinstance(part, Deferrable):
             yield part, "energy_kwh_per_day", "load"
+        elif isinstance(part, HydrogenLoad):
+            yield part, "demand_kg_per_hour", "load"
     for array in instance.all(PV):
         yield array, "plane_irradiance_w_per_m2" if array.availability is None else "availability", "sun"
     if any(array.availability is None and array.plane_irradiance_w_per_m2 is None for array in instance.all(PV)):

@@ -36,7 +36,7 @@ _SHEETS = {
     "Electrolyser": "#5b9e3c",
     "HydrogenTank": "#54798c",
     "FuelCell": "#c2478d",
-    "HeatPump": "#c8502e",
+    "HeatPump": "#2f86a6",
     "HeatStore": "#a39b55",
 }
 _ROLES = {"load": INK, "heat_load": "#8c2f1b", "hydrogen_load": "#1c4f40", "unmet": "#cf3339", "loss": "#8f989f"}

@@ -21,7 +21,7 @@ FIGURES = {
 _MEANINGS = {
     "running_hours": "Hours are those of each machine, and starts those of all together.",
     "cycles_per_year": "A cycle is the size of a battery or other store, drawn from it.",
-    "full_load_hours": "Full-load hours are those in which it would do its year's work at its full size.",
+    "full_load_hours": "Full-load hours are the year's output over the most that the plant can give in an hour.",
     "life_years": "Life ends by age or by wear, whichever comes first.",
 }
 

@@ -57,7 +57,6 @@ INDICATORS = {
 ENERGIES = {
     "shed_in_outages": ("Shed in outages", "Load that is not critical, dropped while the grid is out"),
     "converter_loss": ("Losses between buses", "Lost in converters and lines"),
-    "converted": ("Power for heat or hydrogen", "It reaches their loads, and is not counted in the load served"),
     "heat_load": ("Heat load", "Served in full, and not counted in the load served"),
     "heat_recovered": ("Heat recovered", "From generators, and used"),
     "heat_from_boilers": ("Heat from boilers", "Made by burning fuel"),
@@ -183,6 +182,7 @@ def _return_meaning(result: Result, baseline: Baseline) -> str:
 
 def operating_facts(result: Result) -> list[Fact]:
     facts = [Fact("Load served", rounded(result.energy_kwh["served"]), "kWh/year", "Energy delivered to the loads")]
+    made = _made_from_power(result)
     for key, value in result.indicators.items():
         if value is None or key in ("capex", _FROM_OUTAGES):
             continue
@@ -201,14 +201,24 @@ def operating_facts(result: Result) -> list[Fact]:
             meaning = "Curtailed, spilled, or lost in storage, converters and lines, over renewable energy available"
         if key == "dump_fraction" and yearly_kwh(result, "Hydro", "supply"):
             meaning += "; water that passes the turbine by is not counted"
-        if key in ("renewable_fraction", "reo_fraction") and result.energy_kwh.get("converted", 0.0) > 1:
-            meaning += "; it counts the power for heat or hydrogen"
+        if key in ("renewable_fraction", "reo_fraction") and made:
+            meaning += f"; it counts the power for {made}"
+        if key == "peak_reduction_fraction" and made:
+            meaning += f"; import for {made} lowers it"
         facts.append(Fact(label, share(value) if key.endswith("_fraction") else rounded(value), unit, meaning))
     for name, amount in result.fuel_per_year.items():
         fuel = fuel_of(result.instance, name)
         unit = unit_of(fuel, plural=True) if fuel and fuel.unit else "units"
         facts.append(Fact(f"Fuel: {name}", rounded(amount), f"{unit}/year", "In the unit that it is priced in"))
     return [*facts, *_energy_facts(result), *_emission_facts(result)]
+
+
+def _made_from_power(result: Result) -> str:
+    """The carriers whose loads are served with the site's electricity, such as "heat and hydrogen"."""
+    makers = {"heat": "HeatPump", "hydrogen": "Electrolyser"}
+    return listed(
+        [name for name in other_loads(result) if yearly_kwh(result, makers.get(name, ""), "use") > NEGLIGIBLE]
+    )
 
 
 def _spilled_kwh(result: Result) -> float:
@@ -221,6 +231,11 @@ def _energy_facts(result: Result) -> list[Fact]:
         ("Deferrable load", "Part of the load served, at times that were chosen", deferred_kwh),
         ("Generator spill", "Forced out by a minimum load, and not used", _spilled_kwh(result)),
         *((label, meaning, result.energy_kwh.get(key, 0.0)) for key, (label, meaning) in ENERGIES.items()),
+        (
+            f"Power for {_made_from_power(result) or 'other uses'}",
+            "Less losses in storage. It is not in the load served",
+            result.energy_kwh.get("converted", 0.0),
+        ),
         ("Heat from heat pumps", "Made from electricity", yearly_kwh(result, "HeatPump", "heat_supply")),
     ]
     noise_kwh = NEGLIGIBLE * max(result.energy_kwh["load"], 1.0)

@@ -29,6 +29,7 @@ from mgopt.instance.components.hydrogen import LOWER_HEATING_KWH_PER_KG
 from mgopt.instance.metering import bars_resale, is_gross, sells_all
 from mgopt.instance.periods import covers
 from mgopt.model.build import too_large
+from mgopt.model.starts import min_run_steps
 from mgopt.model.technologies.hydro import HydroTechnology
 from mgopt.profiles.site import Site
 
@@ -36,7 +37,7 @@ from mgopt.profiles.site import Site
 def modelled(site: Site) -> Iterator[tuple[str, str]]:
     """Returns pairs of a component's name and its description. A component with no such feature has none."""
     clauses: dict[str, list[str]] = {}
-    machines = _generators, _batteries, _buses, _deferrable, _heat, _plant
+    machines = _lists, _generators, _batteries, _buses, _deferrable, _heat, _plant
     for describe in (_years, *machines, _reserve, _tariff, _outages, _carbon):
         for name, clause in describe(site):
             clauses.setdefault(name, []).append(clause)
@@ -67,6 +68,13 @@ def _years(site: Site) -> Iterator[tuple[str, str]]:
             yield plant.name, f"more may be bought in year{'s' * (len(later) > 1)} {', '.join(map(str, later))}"
 
 
+def _lists(site: Site) -> Iterator[tuple[str, str]]:
+    for plant in site.instance.all(Sized):
+        if plant.size_options and plant.size is None:
+            sizes = " or ".join(f"{size:.10g}" for size in plant.size_options)
+            yield plant.name, f"a purchase is {sizes} {plant.size_unit}, or nothing"
+
+
 def _generators(site: Site) -> Iterator[tuple[str, str]]:
     for engine in (each for each in site.instance.all(Generator) if each.on_off):
         machines = f"in whole units of {engine.unit_size:g} kW" if engine.unit_size else "as one machine"
@@ -76,6 +84,10 @@ def _generators(site: Site) -> Iterator[tuple[str, str]]:
         if engine.fuel_per_kw_hour:
             idle = engine.fuel_per_kw_hour / (engine.fuel_per_kw_hour + engine.fuel_per_kwh)
             yield engine.name, f"at no load it burns {idle:.0%} of its fuel at full load"
+        if engine.start_cost:
+            yield engine.name, f"each start costs {engine.start_cost:,.10g}"
+        if (steps := min_run_steps(engine, site.calendar.step_hours)) > 1:
+            yield engine.name, f"once started it runs for at least {steps * site.calendar.step_hours:g} hours"
         if engine.lifetime_hours:
             yield engine.name, f"worn out after {engine.lifetime_hours:,.0f} running hours"
 

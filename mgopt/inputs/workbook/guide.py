@@ -30,8 +30,9 @@ _TOPICS = {
     "rebates and depreciation are on each plant's sheet. Left blank, costs are before tax and without a loan.",
     "Variants": "Each column of Variants is a set of changes: `mgopt solve FILE.xlsx --variant NAME`. "
     "For one change, use `--set pv.capex_per_kw=900`.",
-    "Real machines": "A generator is on or off once it has min_load_fraction, fuel_per_kw_hour, om_per_kw_hour or "
-    "lifetime_hours, which takes far longer to solve. A battery wears by use once it has lifetime_cycles.",
+    "Real machines": "A generator is on or off once it has min_load_fraction, fuel_per_kw_hour, om_per_kw_hour, "
+    "start_cost, min_run_hours or lifetime_hours, which takes far longer to solve. A battery wears by use once it has "
+    "lifetime_cycles. To buy only sizes that are on sale, list them in size_options_kw.",
     "Reliability": "For spare capacity, give operating_reserve_fraction on Load, PV or Wind. List the grid's "
     "outages on Outages, and give critical_fraction on Load for the share that must be served through them.",
     "Grey tabs": "Most sites can ignore the last sheets. Biogas feeds a generator. BatteryPower prices a battery's kW "

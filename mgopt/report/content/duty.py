@@ -5,6 +5,7 @@ from __future__ import annotations
 import pandas as pd
 
 from mgopt.accounting.indicators import duty
+from mgopt.instance.components import Generator
 from mgopt.report.content.design import in_currency, in_year_one
 from mgopt.report.formatting import rounded
 from mgopt.report.table import Cell, Table
@@ -29,13 +30,20 @@ _MEANINGS = {
 def duty_table(result: Result) -> Table:
     frame = duty(result.plant, result.approximations).dropna(axis="columns", how="all")
     keys = [key for key in FIGURES if key in frame]
+    prices = {engine.name: engine.start_cost for engine in result.instance.all(Generator) if engine.start_cost}
     rows: list[list[Cell]] = [[str(name), *(rounded(row[key]) for key in keys)] for name, row in frame.iterrows()]
     header = ["Component", *("{} ({})".format(*FIGURES[key]) for key in keys)]
+    note = " ".join(_MEANINGS[key] for key in keys if key in _MEANINGS)
+    if prices.keys() & set(frame.index):
+        header.append(in_currency("Cost of starts a year", result))
+        note += " The cost of starts is part of O&M."
+        for row, cost in zip(rows, frame["starts_per_year"] * frame.index.map(prices).astype(float), strict=True):
+            row.append(rounded(cost))
     return Table(
         f"How hard plant works{in_year_one(result)}",
         header,
         rows,
-        " ".join(_MEANINGS[key] for key in keys if key in _MEANINGS),
+        note,
     )
 
 

@@ -97,6 +97,7 @@ def test_the_renewable_fraction_is_over_all_the_power_that_is_put_to_use():
     assert (result.sizes["pv"], result.indicators["renewable_fraction"]) == pytest.approx((20, 0.5))
 
 
+@pytest.mark.slow
 def test_grid_power_does_not_become_renewable_by_passing_through_hydrogen():
     assert is_infeasible(hydrogen(0.001), grid=FLAT, constraints={"min_renewable_fraction": 0.01})
 
@@ -120,6 +121,7 @@ def test_a_negative_price_does_not_run_the_electrolyser_and_fuel_cell_together()
     assert daily(solve(sheets, grid={"import_price": -0.1}), "import") == pytest.approx(240)
 
 
+@pytest.mark.slow
 def test_a_round_trip_adds_nothing_to_the_own_supply_that_import_is_measured_against():
     """The night's 120 kWh are imported, and the day's own supply is 120 kWh. The tank has no room."""
     site = (pv(0, size_kw=100), hydrogen(0, size_kg=0))
@@ -132,6 +134,7 @@ def test_the_hydrogen_load_grows():
     assert result.sizes["stack"] == pytest.approx(55)
 
 
+@pytest.mark.slow
 def test_plant_may_be_far_larger_than_the_electric_load():
     """Selling above the buying price needs big-M rows. The sun's 12 hours make 24,000 kg, from 100,000 kW."""
     grid, load = {"import_price": 0.2, "export_price": 0.21, "max_export_kw": 1}, {"site": {"demand_kw": 0.01}}

@@ -18,7 +18,7 @@ class Controller(ParameterTable):
 
     generator_order: str = declare(
         "text",
-        "Under a rule: the order in which generators and the grid are called on, as in: small, grid, large.",
+        "Under a rule: the order of generators, fuel cells and the grid, as in: small, grid, large.",
         default="",
         blank="the grid, then the cheapest",
     )
@@ -29,7 +29,10 @@ class Controller(ParameterTable):
         "number", "Under cycle-charging: a generator stays on until the batteries reach this level.", "fraction", 0.8
     )
     held_soc_fraction: float = declare(
-        "number", "Under peak-reserve: the level that batteries keep for the peak periods.", "fraction", 0.8
+        "number",
+        "The level that batteries keep: under peak-reserve for the peak periods, and under predictive for outages.",
+        "fraction",
+        0.8,
     )
     forecast_hours: float = declare(
         "number", "Under predictive: how far ahead each plan looks.", "hours", 48.0, low=1, high=336

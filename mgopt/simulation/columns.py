@@ -6,18 +6,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mgopt.instance.components import HeatLoad
+from mgopt.instance.components import FuelCell, HeatLoad, HydrogenLoad
 from mgopt.simulation import records
 from mgopt.simulation.metering import metered_columns
 from mgopt.simulation.operation import Operator
-from mgopt.simulation.records import AC, DC
+from mgopt.simulation.packing import bus_key, link_key
 
 Columns = Iterator[tuple[str, np.ndarray]]
 
 
 def dispatch_columns(year: Operator) -> dict[str, np.ndarray]:
     """The columns by NAME.QUANTITY. Some may not apply to the site, such as the gas burnt by a plain diesel set."""
-    parts = (_loads, _renewables, _stores, _sources, _converters)
+    parts = (_loads, renewable_columns, _stores, _sources, _conversions)
     columns = {name: np.maximum(values, 0.0) for part in parts for name, values in part(year)}
     return columns | metered_columns(year, columns)
 
@@ -35,18 +35,24 @@ def _loads(year: Operator) -> Columns:
         served_kw = served_kw + year.row(tank.name, records.SERVED)
     for heat in site.instance.all(HeatLoad):
         yield f"{heat.name}.heat_kw", site.profile(heat, "demand_kw")
+    for hydrogen in site.instance.all(HydrogenLoad):
+        yield f"{hydrogen.name}.demand_kg_per_hour", site.profile(hydrogen, "demand_kg_per_hour")
     yield "project.distribution_loss_kw", site.instance.project.distribution_loss_fraction * served_kw
 
 
-def _renewables(year: Operator) -> Columns:
-    """Plant on one bus is curtailed by the same share."""
-    for bus, side in (("ac", AC), ("dc", DC)):
+def renewable_columns(year: Operator) -> Columns:
+    """Hydro is turned down first. The sun and wind on one bus are then curtailed by the same share."""
+    for bus in year.buses:
+        curtailed_kw = year.row(bus_key(bus))
+        for turbine in (each for each in year.turbines if each.bus == bus):
+            most_kw = np.minimum(year.technologies[turbine.name].river_kw, year.working[turbine.name])
+            yield f"{turbine.name}.output_kw", np.maximum(most_kw - curtailed_kw, 0.0)
+            curtailed_kw = np.maximum(curtailed_kw - most_kw, 0.0)
         available = {
             plant.name: year.working[plant.name] * year.technologies[plant.name].availability
             for plant in year.renewables
             if plant.bus == bus
         }
-        curtailed_kw = year.plant.out[records.CURTAILED_KW + side]
         all_kw = sum(available.values(), 0 * curtailed_kw)
         share = np.divide(curtailed_kw, all_kw, out=np.zeros(len(all_kw)), where=all_kw > 0)
         for name, available_kw in available.items():
@@ -58,6 +64,10 @@ def _stores(year: Operator) -> Columns:
     for battery in year.batteries:
         for offset, quantity in enumerate(("charge_kw", "discharge_kw", "level_kwh", "available_kwh")):
             yield f"{battery.name}.{quantity}", year.row(battery.name, offset)
+    for plant in year.reservoirs:
+        store = year.stores[plant.name]
+        for offset, quantity in enumerate((store.flow("charge"), store.flow("discharge"), store.quantity("level"))):
+            yield f"{plant.name}.{quantity}", year.row(plant.name, offset)
     for digester in year.digesters:
         yield f"{digester.name}.feedstock_kg_per_hour", year.row(digester.name, records.TAKEN)
         yield f"{digester.name}.level_kg", year.row(digester.name, records.LEVEL)
@@ -80,24 +90,14 @@ def _sources(year: Operator) -> Columns:
         yield "grid.export_kw", year.plant.out[records.EXPORT_KW]
 
 
-def converter_flows(year: Operator) -> Iterator[tuple[str, str, np.ndarray, np.ndarray]]:
-    """For each converter and direction: its name, the quantity, what it gives, and what it loses."""
-    drawn_kw = year.plant.out[records.DC_DRAWN_KW]
-    left_kw = np.maximum(drawn_kw, 0.0)
-    for part, efficiency in year.links[DC]:
-        given_kw = np.minimum(efficiency * left_kw, year.working[part.name])
-        left_kw = left_kw - given_kw / efficiency
-        yield part.name, "to_ac_kw", given_kw, (1 / efficiency - 1) * given_kw
-    left_kw = np.maximum(-drawn_kw, 0.0)
-    for part, efficiency in year.links[AC]:
-        given_kw = np.minimum(left_kw, part.rectifier_fraction * year.working[part.name])
-        left_kw = left_kw - given_kw
-        yield part.name, "to_dc_kw", given_kw, (1 / efficiency - 1) * given_kw
-
-
-def _converters(year: Operator) -> Columns:
+def _conversions(year: Operator) -> Columns:
     losses: dict[str, np.ndarray] = {}
-    for name, quantity, given_kw, loss_kw in converter_flows(year):
-        yield f"{name}.{quantity}", given_kw
-        losses[f"{name}.loss_kw"] = loss_kw + losses.get(f"{name}.loss_kw", 0.0)
+    for plant, link in year.links:
+        given_kw, loss = year.row(link_key(plant, link)), f"{plant.name}.loss_kw"
+        yield f"{plant.name}.{link.output}", given_kw
+        losses[loss] = (1 / link.efficiency - 1) * given_kw + losses.get(loss, 0.0)
     yield from losses.items()
+    cells = [(cell, year.technologies[cell.name].links[0]) for cell in year.site.instance.all(FuelCell)]
+    for plant, link in (*year.makers, *cells):
+        yield f"{plant.name}.{link.output}", year.row(plant.name)
+        yield f"{plant.name}.{link.input}", year.row(plant.name) / link.efficiency

@@ -21,9 +21,10 @@ from mgopt.economics.financing import after_tax_share, loan_cost_factor, owner_c
 from mgopt.instance.components import Fuel, Fuelled, Sized
 from mgopt.model.emissions import fuel_factors, grid_factors
 from mgopt.model.incentives import production_value
+from mgopt.model.unit_commitment import working_unit_kw
 from mgopt.profiles.site import Site
 from mgopt.simulation import records
-from mgopt.simulation.columns import dispatch_columns
+from mgopt.simulation.columns import renewable_columns
 from mgopt.simulation.operation import Operator
 from mgopt.simulation.standing import mean_level_use, miss, stepwise_uses
 from mgopt.simulation.totals import Totals
@@ -55,6 +56,7 @@ class Screen:
         rates += [each.escalation_rate for each in (*self._fuels.values(), instance.grid) if each]
         self._annuity = {rate: annuity_factor(project, rate) for rate in rates}
         self._project_cost = owner_cost(instance, None, capital.project_payments(instance))
+        self._fixed_capital_cost = capital.fixed_capital_cost(instance)
         self._loan_cost_factor = loan_cost_factor(instance)
         self._rebate_factors = {
             plant.name: owner_cost(instance, plant, capital.rebate_payments(1.0)) for plant in self._plants
@@ -77,7 +79,7 @@ class Screen:
         carbon = project.carbon_price_per_tonne * self._emitted_kg["co2"] / 1000
         self._pay("project", carbon, project.carbon_escalation_rate)
 
-        capital_cost, area_m2 = project.fixed_capex - site.instance.finance.grant, 0.0
+        capital_cost, area_m2 = self._fixed_capital_cost, 0.0
         for plant in self._plants:
             size, worn = sizes[plant.name], wear.get(plant.name)
             price = purchase_price(site.instance, plant, size - plant.existing)
@@ -110,8 +112,11 @@ class Screen:
         for plant in year.renewables:
             self._pay(plant.name, plant.om_per_kwh * year.working[plant.name] * self._yields_kwh[plant.name], om_rate)
             if self._earned_per_kwh[plant.name]:
-                output_kwh = self._total(dispatch_columns(year)[f"{plant.name}.output_kw"])
+                output_kwh = self._total(dict(renewable_columns(year))[f"{plant.name}.output_kw"])
                 self._costs[plant.name] -= self._earned_per_kwh[plant.name] * output_kwh
+        for turbine in (each for each in year.turbines if each.om_per_kwh):
+            output_kwh = self._total(dict(renewable_columns(year))[f"{turbine.name}.output_kw"])
+            self._pay(turbine.name, turbine.om_per_kwh * output_kwh, om_rate)
         for engine in year.engines:
             name = engine.name
             made_kwh, run_kwh = (self._total(year.row(name, row)) for row in (records.OUTPUT, records.RUNNING))
@@ -120,6 +125,10 @@ class Screen:
                 fuel -= self._total(year.row(name, records.GAS)) / engine.biogas_substitution_ratio
             self._burn(name, fuel)
             self._pay(name, engine.om_per_kwh * made_kwh + engine.om_per_kw_hour * run_kwh, om_rate)
+            if engine.start_cost and run_kwh:
+                started_kw = np.maximum(np.diff(year.row(name, records.RUNNING), prepend=0.0), 0.0)
+                starts = self._total(started_kw) / (working_unit_kw(engine) or year.working[name])
+                self._pay(name, engine.start_cost * starts / self._site.calendar.step_hours, om_rate)
             if engine.lifetime_hours and run_kwh:
                 wear[name] = run_kwh / sizes[name] / engine.lifetime_hours
         for boiler in year.boilers:

@@ -7,14 +7,21 @@ from functools import cached_property, reduce
 
 import numpy as np
 
+from mgopt.accounting.accounts import year_ledger
+from mgopt.instance.buses import AC, HEAT, HYDROGEN
 from mgopt.instance.components import Generator
 from mgopt.instance.metering import is_gross
+from mgopt.model.ledger import Ledger
+from mgopt.model.reserve import shortfalls_kw
 from mgopt.model.unit_commitment import working_unit_kw
 from mgopt.simulation import records
-from mgopt.simulation.columns import converter_flows, dispatch_columns
+from mgopt.simulation.columns import dispatch_columns
 from mgopt.simulation.operation import Operator
+from mgopt.simulation.packing import bus_key, link_key
 
 Terms = Iterator[np.ndarray]
+#: Hydro, hydrogen and heat count in these by the ledger's own rules, so at a site with those they come from a ledger.
+_FROM_LEDGER = ("curtailed", "storage_loss", "renewable_available", "converted")
 
 
 class Totals(dict[str, np.ndarray]):
@@ -24,9 +31,16 @@ class Totals(dict[str, np.ndarray]):
         self._year, self._out = year, year.plant.out
 
     def __missing__(self, name: str) -> np.ndarray:
-        terms = list(getattr(self, f"_{name}")())
+        year = self._year
+        booked = name in _FROM_LEDGER and (year.turbines or year.makers or year.reservoirs or name == "converted")
+        terms = [self._ledger.kw[name]] if booked else list(getattr(self, f"_{name}")())
         self[name] = reduce(np.add, terms) if terms else np.zeros(self._out.shape[1])
         return self[name]
+
+    @cached_property
+    def _ledger(self) -> Ledger:
+        year = self._year
+        return year_ledger(year.site, year.sizes, dispatch_columns(year), year.starts)
 
     def _load(self) -> Terms:
         yield self._year.site.load_kw
@@ -60,7 +74,7 @@ class Totals(dict[str, np.ndarray]):
         yield self._gross_columns.get("grid.export_kw", self._out[records.EXPORT_KW])
 
     def _curtailed(self) -> Terms:
-        yield from self._out[records.CURTAILED_KW : records.CURTAILED_KW + 2]
+        yield from (self._year.row(bus_key(bus)) for bus in self._year.buses)
         yield from (self._year.row(engine.name, records.SPILLED) for engine in self._year.engines)
 
     def _storage_loss(self) -> Terms:
@@ -72,7 +86,7 @@ class Totals(dict[str, np.ndarray]):
             yield -gain_kwh / year.site.calendar.step_hours
 
     def _converter_loss(self) -> Terms:
-        yield from (loss_kw for *_, loss_kw in converter_flows(self._year))
+        yield from ((1 / link.efficiency - 1) * self._year.row(link_key(part, link)) for part, link in self._year.links)
 
     def _renewable_available(self) -> Terms:
         year = self._year
@@ -99,10 +113,16 @@ class Totals(dict[str, np.ndarray]):
         yield self._out[records.RESERVE_SHORT_KW]
 
     def _heat_short(self) -> Terms:
-        yield self._out[records.HEAT_SHORT_KW]
+        yield self._year.row(bus_key(HEAT))
+
+    def _hydrogen_short(self) -> Terms:
+        yield self._year.row(bus_key(HYDROGEN))
 
     def _unit_loss_short(self) -> Terms:
         year, limits = self._year, self._year.site.instance.constraints
+        if year.meshed or any(engine.bus != AC for engine in year.engines):
+            yield shortfalls_kw(self._ledger)[1]
+            return
         served_kw = reduce(np.subtract, (year.row(load.name) for load in year.loads), year.site.load_kw)
         short_kw = (limits.min_unit_loss_cover_fraction or 0.0) * year.plant.rule["sent_out"][0] * served_kw
         if limits.unit_loss_cover_by == "all":

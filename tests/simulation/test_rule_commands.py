@@ -26,6 +26,7 @@ SHOP = tables(battery={"battery": STORE}, grid={"import_price": 0.2}, tariff=EVE
     ("strategy", "overrides", "words"),
     [
         ("load-folowing", {}, "Did you mean load-following"),
+        ("predictive", {"controller.replan_hours": 72}, "72 hours is longer than a plan"),
         ("peak-reserve", {"tariff.evening.peak": False}, "this site has none"),
         ("load-following", {"battery.size_kwh": None}, r"battery.size_kwh.*blank.*mgopt search"),
         ("load-following", {"controller.generator_order": "diesel"}, "generator_order.*'diesel' is not a generator"),

@@ -7,6 +7,7 @@ from effort import cases
 from sites import SUN, tables
 
 import mgopt
+from mgopt.instance.components import Generator
 from mgopt.instance.controller import RULES
 from mgopt.optimise.optimum import optimise
 from mgopt.profiles.site import resolve
@@ -113,8 +114,48 @@ def random_tables(seed):
     return {sheet: cells for sheet, cells in site.items() if cells}
 
 
-def runs(seed, days=1):
-    site = resolve(mgopt.load(random_tables(seed)), days)
+def with_more_plant(seed):
+    """The same site, spread over a chain, star or loop of buses, with hydro, hydrogen, heat pumps and starts."""
+    site, draw = random_tables(seed), random.Random(-seed)
+    between, buses = draw.uniform, ["ac", "north", "east", "south"][: draw.randint(1, 4)]
+
+    def plant(size, unit="kw", **cells):
+        return {f"size_{unit}": size, f"capex_per_{unit}": between(10, 900)} | cells
+
+    def placed(size, **cells):
+        return plant(size, bus=draw.choice(buses), **cells)
+
+    ends = [(draw.choice(buses[:number]), bus) for number, bus in enumerate(buses) if number]
+    ends += [draw.sample(buses, 2) for _ in range(draw.randint(0, 2) * bool(ends))]
+    site["line"] = {
+        f"line{number}": plant(between(2, 50), from_bus=one, to_bus=other, efficiency=draw.choice([1, between(0.8, 1)]))
+        for number, (one, other) in enumerate(ends)
+    }
+    site["load"] |= {f"{bus}_homes": {"demand_kw": 2, "unmet_cost_per_kwh": 2, "bus": bus} for bus in buses[1:]}
+    for sheet in ("load", "pv", "battery", "generator", "deferrable"):
+        for cells in site.get(sheet, {}).values():
+            cells.setdefault("bus", draw.choice(buses + ["dc"] * (sheet == "generator" and "converter" in site)))
+    for cells in site["generator"].values():
+        cells |= draw.choice([{}, {}, {"start_cost": 3}, {"min_run_hours": 3.2}, {"start_cost": 1, "min_run_hours": 9}])
+    if draw.random() < 0.4:
+        river = {"flow_m3_per_s": [between(0, 0.2) for _ in range(24)], "head_m": 20, "efficiency": 0.8}
+        site["hydro"] = {"turbine": placed(between(5, 30), om_per_kwh=0.01, **river)}
+    if draw.random() < 0.5:
+        site["electrolyser"] = {"stack": placed(between(5, 60), kwh_per_kg=50)}
+        site["hydrogentank"] = {"bottles": plant(between(1, 40), "kg", min_level_fraction=0.1)}
+        site["fuelcell"] = {f"cell{n}": placed(between(2, 20), kwh_per_kg=15 + n) for n in range(draw.randint(1, 2))}
+        site["hydrogenload"] = draw.choice([{}, {"buses": {"demand_kg_per_hour": between(0, 0.3)}}])
+    if "heatload" in site or draw.random() < 0.3:
+        site.setdefault("heatload", {"hall": {"demand_kw": 20}})
+        site["heatpump"] = {"warmer": placed(between(10, 50), cop=[between(1, 4) for _ in range(24)])}
+        site["heatstore"] = draw.choice([{}, {"cylinder": plant(between(5, 90), "kwh", loss_per_hour=0.01)}])
+    if "biogas" not in site:
+        site["constraints"] |= draw.choice([{}, {"max_dump_fraction": 0.3}, {"min_renewable_fraction": 0.4}])
+    return {sheet: cells for sheet, cells in site.items() if cells}
+
+
+def runs(seed, days=1, make=random_tables):
+    site = resolve(mgopt.load(make(seed)), days)
     strategies = [rule for rule in RULES if site.peak.any() or rule != "peak-reserve"]
     return site, {strategy: simulate_site(site, strategy, fixed_sizes(site.instance)) for strategy in strategies}
 
@@ -122,7 +163,19 @@ def runs(seed, days=1):
 @pytest.mark.parametrize("seed", cases(range(6), range(16)))
 def test_the_quick_score_is_that_of_the_audited_accounts(seed):
     """Twelve days are long enough for the year after the warm-up to be cut short."""
-    site, results = runs(seed, days=12)
+    check_scores(*runs(seed, days=12))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", cases(range(12), range(60)))
+def test_the_quick_score_is_that_of_the_audited_accounts_with_lines_hydrogen_and_heat(seed):
+    site, results = runs(seed, days=12, make=with_more_plant)
+    check_scores(site, results)
+    for result in results.values():
+        assert not [note for note in result.notes if note.startswith(("bottles ends", "cylinder ends"))]
+
+
+def check_scores(site, results):
     for strategy, result in results.items():
         score = Screen(site, strategy).score(result.sizes)
         assert score.npc == pytest.approx(result.npc, rel=1e-9)
@@ -136,13 +189,20 @@ def on_like_terms(result):
     year.run(result.sizes)
     ends = result.dispatch.iloc[-1]
     cyclic = all(abs(ends.get(column, start) - start) < 1e-6 for column, start in year.starts.items())
+    # A controller begins with its machines off, which is a cycle only if it ends so too.
+    timed = [each for each in result.instance.all(Generator) if each.min_run_hours]
+    cyclic &= not any(ends[f"{each.name}.running_kw"] for each in timed)
     return cyclic and not result.broken_limits and not any("is below" in note for note in result.notes)
 
 
-def test_no_rule_beats_the_proven_bound_on_like_terms():
+@pytest.mark.parametrize(
+    ("make", "seeds"),
+    [(random_tables, range(110, 122)), pytest.param(with_more_plant, range(110, 150), marks=pytest.mark.slow)],
+)
+def test_no_rule_beats_the_proven_bound_on_like_terms(make, seeds):
     compared = 0
-    for seed in range(110, 122):
-        site, results = runs(seed)
+    for seed in seeds:
+        site, results = runs(seed, make=make)
         if costs := [result.npc for result in results.values() if on_like_terms(result)]:
             solution = optimise(site, Control(gap=0.2)).solution
             assert solution.status == "solved", f"seed {seed}: a rule ran what the optimiser could not"

@@ -4,7 +4,7 @@ import math
 
 import pytest
 from model import paper
-from sites import tables
+from sites import annuity, tables
 
 import mgopt
 from mgopt.profiles.site import resolve
@@ -188,3 +188,165 @@ def test_a_backup_battery_that_is_never_called_on_begins_full():
     assert levels() == {60}
     # Nothing recharges it after an outage, so a full start would be energy for nothing.
     assert levels(paper.outage(18, 19)) == {0}
+
+
+@pytest.mark.parametrize(("need", "output"), [([7, 20, 7], [50, 20, 0]), ([9, 20, 7], [9, 20, 50])])
+def test_combined_dispatch_charges_only_at_a_light_load_and_keeps_that_charge_for_one(need, output):
+    """Running costs 2 an hour, and a kWh through the battery wastes 0.25 of fuel, so a load is light below 8 kW."""
+    diesel = {"diesel": engine(fuel_per_kw_hour=0.04)}
+    holds(
+        run("combined-dispatch", need, battery=battery(charge_efficiency=0.5), generator=diesel),
+        diesel__output_kw=output,
+    )
+
+
+def test_combined_dispatch_uses_free_charge_at_any_load():
+    sheets = {
+        "pv": PV,
+        "battery": battery(charge_efficiency=0.5),
+        "generator": {"diesel": engine(fuel_per_kw_hour=0.04)},
+    }
+    holds(run("combined-dispatch", [0, 30, 30], [1], **sheets), diesel__output_kw=[0, 0, 10])
+
+
+def test_combined_dispatch_counts_wear_against_charging():
+    """Wear of 0.25 a kWh halves the light load, to 4 kW."""
+    store = battery(charge_efficiency=0.5, capex_per_kwh=250, lifetime_cycles=1000)
+    result = run("combined-dispatch", [5, 3], battery=store, generator={"diesel": engine(fuel_per_kw_hour=0.04)})
+    holds(result, diesel__output_kw=[5, 50])
+
+
+def test_under_combined_dispatch_a_machine_that_pays_to_start_stays_on_to_the_set_point():
+    diesel = {"diesel": engine(fuel_per_kw_hour=0.04, start_cost=1)}
+    sheets = {"battery": battery(charge_efficiency=0.5), "controller": {"set_point_soc_fraction": 0.4}}
+    result = run("combined-dispatch", [6, 6, 6], generator=diesel, **sheets)
+    holds(result, diesel__output_kw=[50, 50, 0], battery__level_kwh=[22, 44, 38])
+
+
+def test_each_start_of_each_machine_is_paid_for():
+    def cost_per_year(start_cost):
+        diesel = engine(unit_size_kw=25, min_load_fraction=0.1, start_cost=start_cost)
+        result = run("load-following", [40, 0, 10, 40], generator={"diesel": diesel})
+        project = result.instance.project
+        return result.npc / annuity(project.discount_rate, project.lifetime_years)
+
+    assert cost_per_year(3) - cost_per_year(0) == pytest.approx(3 * 4 * 365)
+
+
+# What follows needs the full kernel, which takes a while to compile.
+def line(one, other, efficiency, size_kw=100):
+    return {"from_bus": one, "to_bus": other, "efficiency": efficiency, "size_kw": size_kw, "capex_per_kw": 1}
+
+
+def hydrogen(**tank):
+    return {
+        "electrolyser": {"stack": {"size_kw": 50, "capex_per_kw": 1, "kwh_per_kg": 50}},
+        "hydrogentank": {"tank": {"size_kg": 10, "capex_per_kg": 1} | tank},
+    }
+
+
+CELL = {"cell": {"size_kw": 20, "capex_per_kw": 1, "kwh_per_kg": 20}}
+PUMP = {"pump": {"size_kw": 60, "capex_per_kw": 1, "cop": "cop"}}
+HALL = {"hall": {"demand_kw": "heat"}}
+
+
+@pytest.mark.slow
+def test_each_machine_runs_its_minimum_time_and_is_loaded_before_another_starts():
+    first, second = engine(size_kw=10, min_load_fraction=0.1), engine(unit_size_kw=25, min_run_hours=2.5, om_per_kwh=1)
+    result = run("load-following", [30, 50, 8], generator={"first": first, "second": second})
+    holds(result, second__running_kw=[25, 50, 50, 25, 0], first__output_kw=[10, 10, 0], second__output_kw=[20, 40, 8])
+
+
+@pytest.mark.slow
+def test_a_chain_of_lines_bears_each_loss_and_the_narrowest_limit():
+    lines = {"near": line("ac", "mid", 0.8, 20), "far": line("end", "mid", 0.5)}
+    result = run("load-following", [4, 10], load={"bus": "end"}, line=lines, generator={"diesel": engine()})
+    holds(result, diesel__output_kw=[10, 20], near__forward_kw=[8, 16], far__backward_kw=[4, 8], site__unmet_kw=[0, 2])
+
+
+@pytest.mark.slow
+def test_a_loop_fills_the_path_with_the_least_losses_first():
+    lines = {"out": line("ac", "mid", 0.8), "on": line("mid", "end", 0.8), "direct": line("ac", "end", 0.9, 10)}
+    result = run("load-following", [9, 25], load={"bus": "end"}, line=lines, generator={"diesel": engine()})
+    holds(result, diesel__output_kw=[10, 35], direct__forward_kw=[9, 9], on__forward_kw=[0, 16])
+
+
+@pytest.mark.slow
+def test_a_battery_serves_its_own_bus_before_another_is_called_on():
+    far, own = (battery(size_kwh=10, initial_soc_fraction=1, bus=bus)["battery"] for bus in ("ac", "end"))
+    lines = {"tie": line("ac", "end", 0.5)}
+    result = run("load-following", [8, 4], load={"bus": "end"}, line=lines, battery={"far": far, "own": own}, pv=PV)
+    holds(result, own__discharge_kw=[8, 2], far__discharge_kw=[0, 4])
+
+
+@pytest.mark.slow
+def test_reserve_starts_the_machine_that_a_full_line_does_not_cut_off():
+    engines = {"cheap": engine(size_kw=100, unit_size_kw=50, min_load_fraction=0.01)}
+    engines["local"] = engine(min_load_fraction=0.1, om_per_kwh=1, bus="end")
+    load, lines = {"bus": "end", "operating_reserve_fraction": 0.5}, {"tie": line("ac", "end", 1, 20)}
+    result = run("load-following", [10, 18], load=load, line=lines, generator=engines)
+    holds(result, cheap__running_kw=[50, 50], local__running_kw=[0, 50], cheap__output_kw=[10, 13])
+    assert not result.broken_limits
+
+
+def test_hydro_gives_what_the_river_and_turbine_allow_and_is_turned_down_before_the_sun():
+    turbine = {"size_kw": 30, "capex_per_kw": 1, "flow_m3_per_s": "flow", "head_m": 10, "efficiency": 1}
+    result = run("load-following", [20, 50, 50], [0.1], {"flow": [1, 1, 0.1]}, pv=PV, hydro={"turbine": turbine})
+    holds(result, turbine__output_kw=[10, 30, 9.81], pv__curtailed_kw=[0], site__unmet_kw=[0, 20, 40.19])
+
+
+@pytest.mark.slow
+def test_hydrogen_takes_the_surplus_after_the_battery_and_comes_back_before_the_generator():
+    sheets = hydrogen() | {"fuelcell": CELL, "battery": battery(size_kwh=10), "generator": {"diesel": engine()}}
+    holds(
+        run("load-following", [10, 15, 25], [1], pv=PV, **sheets),
+        stack__output_kg_per_hour=[1, 0, 0],
+        pv__curtailed_kw=[30],
+        battery__discharge_kw=[0, 10, 0],
+        cell__output_kw=[0, 5, 15],
+        tank__level_kg=[1, 0.75, 0],
+        diesel__output_kw=[0, 0, 10],
+    )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("sun", "given_kw"), [([], 0), ([0, 0, 0.25], 10)])
+def test_a_hydrogen_tank_begins_with_only_what_the_year_puts_back(sun, given_kw):
+    result = run("load-following", [20], sun, pv=PV, fuelcell=CELL, **hydrogen(min_level_fraction=0.5))
+    holds(result, cell__output_kw=[given_kw], site__unmet_kw=[20 - given_kw], tank__level_kg=[5])
+
+
+@pytest.mark.slow
+def test_demand_for_hydrogen_comes_from_the_tank_then_as_load_and_a_shortfall_is_reported():
+    sheets = hydrogen() | {"hydrogenload": {"buses": {"demand_kg_per_hour": "kg"}}, "grid": {"import_price": 0.1}}
+    result = run("load-following", [50], [1], {"kg": [0, 0.6, 0.6, 1.5]}, pv=PV, **sheets)
+    holds(result, tank__level_kg=[1, 0.4, 0, 0], grid__import_kw=[0, 0, 10, 50])
+    assert result.broken_limits == ["buses.demand_kg_per_hour"]
+    assert result.standing["reached"]["buses.demand_kg_per_hour"] == pytest.approx(365)
+
+
+@pytest.mark.slow
+def test_a_heat_pump_runs_where_it_beats_the_boiler_or_the_boiler_is_too_small():
+    """Boiler heat costs 0.1 a kWh, and so does the heat pump's at a coefficient of performance of 3."""
+    series = {"heat": [40, 40, 70, 120], "cop": [4, 2, 2, 2] + [1] * 20}
+    sheets = {"boiler": {"stove": engine(fuel_per_kwh=0.1)}, "fuel": OIL, "grid": {"import_price": 0.3}}
+    result = run("load-following", [1], (), series, heatload=HALL, heatpump=PUMP, **sheets)
+    holds(result, pump__heat_kw=[40, 0, 20, 60], stove__heat_kw=[0, 40, 50, 50], grid__import_kw=[11, 0, 10, 30])
+    assert result.broken_limits == ["hall.demand_kw"]
+
+
+@pytest.mark.slow
+def test_a_surplus_is_stored_as_heat_which_is_used_first():
+    store = {"tank": {"size_kwh": 40, "capex_per_kwh": 1, "loss_per_hour": 0.25}}
+    sheets = {"heatload": HALL, "heatpump": PUMP, "heatstore": store, "pv": PV, "grid": {"import_price": 0.3}}
+    result = run("load-following", [1], [1], {"heat": [10, 10, 25], "cop": [2] * 24}, **sheets)
+    holds(result, pump__heat_kw=[50, 0, 10], tank__level_kwh=[40, 20, 0], grid__import_kw=[0, 0, 5])
+
+
+@pytest.mark.slow
+def test_recovered_heat_turns_the_heat_pump_down():
+    """With output g, the generator gives g of heat and the pump 2 (g - 10), which make 50 at g = 70 / 3."""
+    sheets = {"heatload": HALL, "heatpump": PUMP, "generator": {"diesel": engine(heat_kwh_per_kwh=1)}}
+    result = run("load-following", [10], (), {"heat": [50], "cop": [2] * 24}, **sheets)
+    holds(result, diesel__output_kw=[70 / 3], pump__heat_kw=[80 / 3])
+    assert not result.broken_limits

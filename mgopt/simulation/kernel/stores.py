@@ -6,11 +6,11 @@ from typing import Any
 
 from mgopt.simulation.kernel.buses import spare
 from mgopt.simulation.records import (
-    AC,
     AVAILABLE,
+    BOUGHT,
     CHARGE,
-    DC,
     DISCHARGE,
+    FULL,
     GAS,
     HOLDING,
     LEVEL,
@@ -43,78 +43,75 @@ def open_stores(plant: Plant, step: int) -> None:
         if held:
             unheld_kw = (level - held * cell.size) * per_hour * cell.discharge_efficiency
             cell.free_out_kw = max(min(unheld_kw, cell.most_out_kw), 0.0)
-        if rule.planned:
+        if FULL and rule.planned:
             _follow_plan(plant, cell, step)
     for tank in plant.tanks:
         drain_kw = plant.given[tank.series, step]
         tank.due_kw = min(max(drain_kw - tank.level * per_hour, 0.0), tank.peak_kw)
         tank.most_kw = min(drain_kw + (tank.storage_kwh - tank.level) * per_hour, tank.peak_kw)
-        if rule.planned:
+        if FULL and rule.planned:
             planned_kw = drain_kw + (plant.given[tank.series + 1, step] - tank.level) * per_hour
             tank.planned_kw = max(min(planned_kw, tank.most_kw) - tank.due_kw, 0.0)
-        plant.buses[AC].opening_kw -= rule.sent_out * tank.due_kw
+        plant.buses[tank.bus].opening_kw -= rule.sent_out * tank.due_kw
 
 
 def _follow_plan(plant: Plant, cell: Any, step: int) -> None:
-    """A battery below its target asks for charge, as a load does."""
+    """A battery below its target asks for charge, as a load does, unless it is barred from the grid."""
     per_hour = plant.rule[0].per_hour
     wanted_kw = (plant.given[cell.series + 2, step] - cell.level) * per_hour * cell.taken_per_stored
     free_kw = (cell.level - plant.given[cell.series + 3, step]) * per_hour * cell.discharge_efficiency
-    cell.due_kw = max(min(wanted_kw, cell.most_in_kw), 0.0)
-    for source in plant.sources:
-        if source.is_grid and not cell.grid_charging and plant.given[source.series, step] > 0:
-            cell.due_kw = 0.0
-    cell.free_out_kw = -cell.due_kw if cell.due_kw else max(min(free_kw, cell.most_out_kw), 0.0)
+    cell.planned_kw = max(min(wanted_kw, cell.most_in_kw), 0.0) if cell.grid_charging else 0.0
+    cell.free_out_kw = -cell.planned_kw if cell.planned_kw else max(min(free_kw, cell.most_out_kw), 0.0)
 
 
-def ask_for_plan(plant: Plant) -> None:
+def hold_bought_charge(plant: Plant, step: int) -> None:
+    """Keeps back the charge that generators gave, for a time of light load."""
     for cell in plant.batteries:
-        _move(plant, cell, -cell.due_kw, -cell.due_kw)
-    for tank in plant.tanks:
-        tank.served_kw += tank.planned_kw
-        plant.buses[AC].net_kw -= plant.rule[0].sent_out * tank.planned_kw
+        free_kwh = cell.level - cell.bought - cell.size * plant.given[cell.series, step]
+        cell.free_out_kw = max(
+            min(free_kwh * plant.rule[0].per_hour * cell.discharge_efficiency, cell.most_out_kw), 0.0
+        )
 
 
-def give_up_plan(plant: Plant) -> None:
-    """Cuts the planned charging by as much as is still short."""
-    sent_out = plant.rule[0].sent_out
-    for cell in plant.batteries:
-        _move(plant, cell, cell.flow_kw, max(cell.flow_kw, 0.0))
-    for tank in plant.tanks:
-        cut_kw = max(min(-spare(plant, False) / sent_out, tank.planned_kw), 0.0)
-        tank.served_kw -= cut_kw
-        plant.buses[AC].net_kw += sent_out * cut_kw
-
-
-def _move(plant: Plant, cell: Any, least_kw: float, most_kw: float) -> None:
+def move(plant: Plant, cell: Any, least_kw: float, most_kw: float, nearby: int) -> None:
     """Moves a battery's flow, within these bounds, to balance its bus."""
-    flow_kw = min(max(cell.flow_kw - spare(plant, cell.bus == DC), least_kw), most_kw)
-    plant.buses[cell.bus].net_kw += flow_kw - cell.flow_kw
-    cell.flow_kw = flow_kw
+    if least_kw < most_kw:
+        flow_kw = min(max(cell.flow_kw - spare(plant, cell.bus, nearby), least_kw), most_kw)
+        plant.buses[cell.bus].net_kw += flow_kw - cell.flow_kw
+        cell.flow_kw = flow_kw
+
+
+def serve(plant: Plant, tank: Any, more_kw: float) -> None:
+    tank.served_kw += more_kw
+    plant.buses[tank.bus].net_kw -= plant.rule[0].sent_out * more_kw
 
 
 def discharge(plant: Plant, held_too: bool) -> None:
-    for cell in plant.batteries:
-        _move(plant, cell, cell.flow_kw, cell.most_out_kw if held_too else cell.free_out_kw)
+    """On a meshed site, each battery serves its own bus before any serves another."""
+    for nearby in range(int(FULL and plant.rule[0].meshed), -1, -1):
+        for cell in plant.batteries:
+            move(plant, cell, cell.flow_kw, cell.most_out_kw if held_too else cell.free_out_kw, nearby)
 
 
-def absorb(plant: Plant, from_grid: bool) -> None:
-    """A surplus first relieves batteries that are discharging, then fills tanks, then charges."""
-    sent_out = plant.rule[0].sent_out
-    for cell in plant.batteries:
-        if cell.flow_kw > 0 and (cell.grid_charging or not from_grid):
-            _move(plant, cell, 0.0, cell.flow_kw)
-    for tank in plant.tanks:
-        more_kw = max(min(spare(plant, False) / sent_out, tank.most_kw - tank.served_kw), 0.0)
-        tank.served_kw += more_kw
-        plant.buses[AC].net_kw -= sent_out * more_kw
+def absorb(plant: Plant, from_grid: bool, own_power: bool) -> None:
+    """A surplus first relieves batteries that are discharging, then fills tanks, then charges, its own bus's first.
+
+    Batteries that are barred from the grid charge only if the surplus is the site's `own_power`.
+    """
+    rule = plant.rule[0]
     for cell in plant.batteries:
         if cell.grid_charging or not from_grid:
-            _move(plant, cell, -cell.most_in_kw, cell.flow_kw)
+            move(plant, cell, 0.0, cell.flow_kw, 0)
+    for tank in plant.tanks:
+        serve(plant, tank, max(min(spare(plant, tank.bus, 0) / rule.sent_out, tank.most_kw - tank.served_kw), 0.0))
+    for nearby in range(int(FULL and rule.meshed), -1, -1):
+        for cell in plant.batteries:
+            if cell.grid_charging or own_power:
+                move(plant, cell, -cell.most_in_kw, cell.flow_kw, nearby)
 
 
 def close_stores(plant: Plant, step: int) -> None:
-    hours, out = plant.rule[0].hours, plant.out
+    rule, hours, out = plant.rule[0], plant.rule[0].hours, plant.out
     for cell in plant.batteries:
         charge_kw, discharge_kw = max(-cell.flow_kw, 0.0), max(cell.flow_kw, 0.0)
         gain_kw = cell.charge_efficiency * charge_kw - cell.drawn_per_given * discharge_kw
@@ -122,6 +119,10 @@ def close_stores(plant: Plant, step: int) -> None:
         out[cell.row + LEVEL, step] = cell.level = max(cell.level + hours * gain_kw, 0.0)
         if cell.kinetic:
             out[cell.row + AVAILABLE, step] = cell.available = max(cell.idle_available + cell.gain_hours * gain_kw, 0.0)
+        if rule.combined:
+            bought = cell.bought + hours * gain_kw * rule.cycle_charging
+            above_floor = cell.level - cell.size * plant.given[cell.series, step]
+            out[cell.row + BOUGHT, step] = cell.bought = max(min(bought, above_floor), 0.0)
     for tank in plant.tanks:
         level = tank.level + hours * (tank.served_kw - plant.given[tank.series, step])
         tank.level = max(level, 0.0)
@@ -147,3 +148,6 @@ def burn_gas(plant: Plant, step: int) -> None:
         store.level += hours * (store.gas_yield * taken - drawn)
         plant.out[store.row + TAKEN, step] = taken
         plant.out[store.row + LEVEL, step] = store.level
+
+
+FULL_ONLY = (_follow_plan,)

@@ -79,6 +79,8 @@ def _check_sizes(ledger: Ledger) -> None:
         ledger.check(what, sizes[0], plant.size, plant.size)
         new = np.diff(sizes, prepend=plant.existing)
         ledger.check(f"what is added to {plant.name}", new, 0.0)
+        if plant.size_options:
+            ledger.check_equal(f"{what} from its list", new, np.array([plant.nearest_purchase(each) for each in new]))
         if plant.unit_size:
             ledger.check_equal(f"{what} in whole units", new, np.round(new / plant.unit_size) * plant.unit_size)
 

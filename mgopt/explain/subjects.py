@@ -70,7 +70,8 @@ def inputs(optimum: Optimum) -> Iterator[Subject]:
         parameter = scalar.parameter
         # Where the site is, physics that was switched off, and what only the statement reads have no slope.
         idle = parameter.group == "weather" and (isinstance(scalar.tables[0], Project) or not scalar.value)
-        idle |= parameter.group == "statement"
+        # Nor has a minimum run time, which moves in whole steps.
+        idle |= parameter.group == "statement" or parameter.attribute == "min_run_hours"
         if scalar.given and not parameter.tightens and not idle and parameter.attribute != "priority_weight":
             yield _subject(optimum, scalar, "input")
 

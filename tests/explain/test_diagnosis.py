@@ -36,6 +36,12 @@ def test_a_share_of_a_variable_is_mended_exactly():
     assert error.mends == ({"pv.size_kw": 62.5}, {"constraints.max_dump_fraction": 0.209})
 
 
+def test_a_list_whose_sizes_are_all_too_small_is_named_with_the_size_that_is_needed():
+    engine = {"fuel": "oil", "fuel_per_kwh": 0.3, "capex_per_kw": 500, "size_options_kw": "20; 40"}
+    error = failure(tables(generator={"engine": engine}, fuel={"oil": {"price": 1}}))
+    assert "engine.size_options_kw: no size there fits, and at least 50 kW is needed" in str(error)
+
+
 def test_whole_units_are_mended_in_whole_units():
     pv = PV | {"unit_size_kw": 20, "max_size_kw": 55}
     error = failure(tables(grid=GRID, pv={"pv": pv}, constraints={"min_reo_fraction": 0.2}))

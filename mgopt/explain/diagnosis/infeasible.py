@@ -14,6 +14,7 @@ from mgopt.explain.diagnosis.relaxable_bounds import Feasibility, RelaxableBound
 from mgopt.explain.steps import UNMET
 from mgopt.instance.components import Boiler, Generator, HeatLoad, Sized
 from mgopt.instance.instance import Instance
+from mgopt.instance.scalars import with_values
 from mgopt.instance.settings import SURVIVAL
 from mgopt.model.formulation import Formulation
 from mgopt.optimise.optimum import Optimum
@@ -45,7 +46,8 @@ def diagnose_infeasible(failed: Optimum, control: Control) -> InfeasibleError:
     if not fixes and len(case.relaxables) > 1 and (together := _fix_together(case, control)):
         fixes = [together]
     if not fixes:
-        return InfeasibleError(f"{_HEADLINE} {_without_a_fix(case, failed.site.instance, control)}")
+        cause = f"{_HEADLINE} {_without_a_fix(case, failed.site.instance, control)}"
+        return InfeasibleError("\n".join([cause, *_missing_sizes(failed, control)]))
 
     changes = [{relaxable: _rounded(relaxable, value) for relaxable, value in fix.settings.items()} for fix in fixes]
     conflict = list(dict.fromkeys(relaxable.address for change in changes for relaxable in change))
@@ -59,6 +61,7 @@ def diagnose_infeasible(failed: Optimum, control: Control) -> InfeasibleError:
     lines += [f"- {_sentence(relaxable, value)}" for change in changes for relaxable, value in change.items()]
     if conflict == [UNMET]:
         lines.append("To serve all the load, add or enable storage, or a source that can run in those hours.")
+    lines += _missing_sizes(failed, control)
     lines += _advice(failed.site.instance, conflict)
     if control.stopped:
         lines.append("The time ran out, so there may be other ways to fix it.")
@@ -97,9 +100,10 @@ def _without_a_fix(case: Feasibility, instance: Instance, control: Control) -> s
     if control.stopped:
         return f"The time ran out before the cause was found. {check}"
     if (machines := _on_off_names(instance)) and case.solution({}, control).status == "solved":
+        runs = ", the minimum run time" * any(engine.min_run_hours for engine in instance.all(Generator))
         return (
-            f"One could if part of {machines} could run, so the minimum load or the fuel burnt at no load breaks a "
-            "limit. Add storage, give a smaller unit_size_kw, or loosen the limits."
+            f"One could if part of {machines} could run, so the minimum load{runs} or the fuel burnt at no load breaks "
+            "a limit. Add storage, give a smaller unit_size_kw, or loosen the limits."
         )
     if instance.all(HeatLoad) and not instance.all(Boiler):
         check += " A generator gives heat only while its power is used, so the heat load may need a Boiler."
@@ -207,8 +211,8 @@ def _rounded(relaxable: RelaxableBound, value: float) -> float:
     """Rounds to about three digits of both the value and the change, on the side that keeps the case feasible."""
     if relaxable.address == SURVIVAL:
         return math.floor(100 * value + 1e-6) / 100
-    if relaxable.plant and relaxable.plant.unit_size:
-        return _in_whole_units(relaxable.plant, value)
+    if (plant := relaxable.plant) and plant.smallest_purchase:
+        return float(f"{plant.existing + plant.nearest_purchase(value - plant.existing):.12g}")
     digits = 2 - math.floor(math.log10(min(max(abs(value), 1e-6 * relaxable.scale), 10 * abs(value - relaxable.value))))
     rounded = round(value, digits)
     if (value - rounded) * relaxable.loosens > 1e-8 * relaxable.scale:
@@ -216,9 +220,18 @@ def _rounded(relaxable: RelaxableBound, value: float) -> float:
     return (min(rounded, relaxable.end) if relaxable.loosens > 0 else max(rounded, relaxable.end)) + 0.0
 
 
-def _in_whole_units(plant: Sized, size: float) -> float:
-    assert plant.unit_size
-    return float(f"{plant.existing + plant.unit_size * round((size - plant.existing) / plant.unit_size):.12g}")
+def _missing_sizes(failed: Optimum, control: Control) -> Iterator[str]:
+    """For each list of sizes that is part of the conflict, the least that would have to be bought without it."""
+    site = failed.site
+    for plant in (each for each in site.instance.all(Sized) if each.size_options and each.size is None):
+        unlisted = site.changed(with_values(site.instance, plant, size_options=None))
+        formulation, program = Feasibility(replace(failed, site=unlisted)).written({})
+        size = np.arange(len(program.cost)) == formulation.stages[plant.name][-1]
+        found = solve_program(replace(program, cost=1.0 * size), control, exactly=False)
+        if found.status == "solved" and (new := found.objective - plant.existing) > _NONE * site.load_kw.max():
+            step = 10.0 ** (math.floor(math.log10(new)) - 2)
+            least = f"{step * math.ceil(new / step - _GAP):,.10g} {plant.size_unit}"
+            yield f"Or add to {plant.address('size_options')}: no size there fits, and at least {least} is needed."
 
 
 def _sentence(relaxable: RelaxableBound, value: float) -> str:

@@ -15,6 +15,7 @@ _SHORT_OF = {
     "operating_reserve_fraction": "is short of operating reserve",
     "min_unit_loss_cover_fraction": "could not cover the loss of a generator unit",
     "demand_kw": "is short of heat",
+    "demand_kg_per_hour": "is short of hydrogen",
 }
 #: By the parameter that sets it: a constraint on a share, with a place for the share that is reached.
 _SHARES = {

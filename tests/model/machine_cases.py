@@ -9,6 +9,7 @@ HEATED = paper(heating(), grid=FLAT)
 THREE_UNITS = paper(diesel(unit_size_kw=5), constraints={"min_unit_loss_cover_fraction": 1})
 #: 168 kWh a day.
 HIGH_AND_LOW = demand([10] * 12 + [4] * 12)
+HALF_DAY = demand([10] * 12 + [0] * 12)
 #: Each running kW costs 0.06 an hour.
 IDLING = {"fuel_per_kw_hour": 0.05}
 ONE_MACHINE = paper(HIGH_AND_LOW, diesel(**IDLING))
@@ -61,6 +62,8 @@ CASES = [
     ("firm_dc", reserved(bought_battery(bus="dc"), converter(0, size_kw=20)), 48 + 5 / 0.8 * 0.1),
     ("unit_loss", THREE_UNITS, 15 + 72),
     ("any_unit", THREE_UNITS, 15 + 72),
+    ("listed_size", paper(diesel(size_options_kw="4; 12.5; 30")), 12.5 + 72),
+    ("list_order", paper(diesel(size_options_kw="4; 20; 30")), 20 + 72),
     *map(capped, ("nox", "so2", "particulates")),
 ]
 
@@ -73,6 +76,8 @@ ON_THE_PROGRAM = [
     ("installed", TWO_UNITS, 10 + 168 * 0.3 + 180 * 0.06),
     ("units_run", TWO_UNITS, 10 + 168 * 0.3 + 180 * 0.06),
     ("min_load", paper(HIGH_AND_LOW, diesel(min_load_fraction=0.6)), 10 + (120 + 72) * 0.3),
+    ("start", paper(HALF_DAY, diesel(size_kw=10, min_load_fraction=0.5, start_cost=2)), 10 + 120 * 0.3 + 2),
+    ("min_run", paper(HALF_DAY, diesel(size_kw=10, min_load_fraction=0.5, min_run_hours=14)), 10 + 130 * 0.3),
     # The engine's heat is cheaper than the boiler's, but it may spill only its minimum load, 2 kW.
     (
         "spill",

@@ -51,6 +51,8 @@ _NOUNS = {
     "replacement_fraction": "replacement price",
     "om_per_{u}_year": "fixed O&M cost",
     "om_per_kwh": "variable O&M cost",
+    "size_options_{u}": "list of sizes",
+    "min_run_hours": "minimum run time",
     "om_per_kw_hour": "hourly O&M cost",
     "insurance_fraction_per_year": "insurance rate",
     "lifetime_years": "life",

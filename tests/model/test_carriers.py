@@ -6,6 +6,8 @@ from model.paper import FLAT, TWO_RATES, diesel, paper, pv
 from sites import solve_days
 
 import mgopt
+from mgopt.accounting.accounts import keep_ledger
+from mgopt.accounting.indicators import energy_kwh
 from mgopt.optimise.optimum import optimise
 from mgopt.profiles.site import resolve
 from mgopt.solver.control import Control
@@ -176,3 +178,23 @@ def test_the_commitment_search_lets_hydro_hold_the_reserve():
     engine = diesel(min_load_fraction=0.3, fuel_per_kw_hour=0.05, max_size_kw=30)
     result = solve_days(paper(hydro(head_m=20), engine, load=load), 7)
     assert result.npc / 365 == pytest.approx(12 + 12 + 12 * (3 + 0.6 * 1.2), rel=0.01)
+
+
+def test_the_audit_measures_hydrogen_in_kg():
+    """5 mg an hour is within a millionth of the 10 kW load, but not of the 1 kg an hour that flows."""
+    site = paper(hydrogen(fuel_cell=False), buses(), grid=FLAT)
+    result = solve_days(site)
+    dispatch = {column: values.to_numpy() for column, values in result.dispatch.items()}
+    dispatch["buses.demand_kg_per_hour"] = dispatch["buses.demand_kg_per_hour"] + 5e-6
+    (fault,) = keep_ledger(resolve(mgopt.load(site), 1), result.sizes, dispatch).faults
+    assert "the demand of buses" in fault
+
+
+def test_hydrogen_that_a_controller_piles_up_is_dump():
+    """The tank starts empty and ends with the 24 kg that the load would have taken."""
+    result = solve(hydrogen(fuel_cell=False, size_kg=24), buses(), grid=FLAT)
+    dispatch = {column: values.to_numpy() for column, values in result.dispatch.items()}
+    dispatch |= {"tank.charge_kg_per_hour": np.ones(24), "tank.level_kg": np.arange(1.0, 25)}
+    site = resolve(result.instance, 1)
+    energy = energy_kwh(keep_ledger(site, result.sizes, dispatch, {"tank.level_kg": 0.0}))
+    assert (energy["dump"] / 365, energy["converted"]) == pytest.approx((24 * 50, 0), abs=1e-6)

@@ -25,7 +25,8 @@ def test_a_heat_pump_cannot_burn_spill_while_the_generators_heat_is_vented():
     assert is_infeasible(*site, constraints={"max_dump_fraction": 0.3})
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(6))
 def test_free_plant_with_nothing_to_serve_never_lowers_the_dump(seed):
     """The sun exceeds the electric load in every hour, and a heat load takes at most its heat over the COP."""
     random = np.random.default_rng(seed)

@@ -165,7 +165,7 @@ class Planner:
         if engine.min_load_fraction:
             lp.rows([Term(1.0, output), Term(-engine.min_load_fraction * unit_kw * part.rating, count)], lower=0.0)
             self._spill_kw[engine.bus] += engine.min_load_fraction * size * float(part.rating.max())
-        starts, run_steps = None, math.ceil((engine.min_run_hours or 0) / self._hours - 1e-9)
+        starts, run_steps = None, math.ceil(engine.min_run_hours / self._hours - 1e-9)
         if engine.start_cost or run_steps > 1:
             started = lp.columns(cost=plan_prices.running_price(site, engine, 0.0, engine.start_cost))
             starts = lp.rows([Term(1.0, count), Term(-1.0, count, 1), Term(-1.0, started)], upper=0.0)

@@ -80,7 +80,7 @@ class PredictiveOperator(Operator):
     def _run_again(self, warm_up_peaks: list[np.ndarray]) -> None:
         """Once the year has repeated the warm-up for longer than a machine must run, the rest of it does so too."""
         warm_up, same_since = self.plant.out.copy(), 0
-        memory_hours = max((engine.min_run_hours or 0 for engine in self.engines), default=0)
+        memory_hours = max((engine.min_run_hours for engine in self.engines), default=0)
         self.begin(self.levels())
         for (first, last), peaks_kw in zip(self._stretches, warm_up_peaks, strict=True):
             same_peaks = np.allclose(self._run_stretch(first, last), peaks_kw, 1e-9, 0.0)
@@ -180,7 +180,7 @@ class PredictiveOperator(Operator):
             elif isinstance(part, HeatLoad):
                 yield _Series(part.sheet, HEAT, site.profile(part, "demand_kw"))
             elif isinstance(part, HydrogenLoad):
-                yield _Series(part.sheet, HYDROGEN, site.values(part.demand_kg_per_hour))
+                yield _Series(part.sheet, HYDROGEN, site.profile(part, "demand_kg_per_hour"))
             elif isinstance(part, Renewable):
                 offered_kw = self.working[part.name] * self.technologies[part.name].availability
                 yield _Series(part.sheet, part.bus, offered_kw, max(self.working[part.name], offered_kw.max()))

@@ -114,7 +114,7 @@ def _linearised(instance: Instance) -> Instance:
         if isinstance(part, Generator):
             fuel, upkeep = part.fuel_per_kwh + part.fuel_per_kw_hour, part.om_per_kwh + part.om_per_kw_hour
             part = replace(part, fuel_per_kwh=fuel, om_per_kwh=upkeep, fuel_per_kw_hour=0.0, om_per_kw_hour=0.0)
-            part = replace(part, min_load_fraction=0.0, lifetime_hours=None)
+            part = replace(part, min_load_fraction=0.0, lifetime_hours=None, start_cost=0.0, min_run_hours=0.0)
         if isinstance(part, Sized):
             # Cover for the loss of a unit has no meaning without the unit.
             covered = isinstance(part, Generator) and instance.constraints.min_unit_loss_cover_fraction is not None

@@ -116,6 +116,39 @@ def test_a_deferrable_load_keeps_out_of_the_dear_hours():
     assert result.npc == pytest.approx((1120 * 0.2 + 200 * 0.5) * 365 * YEARS)
 
 
+def fixed(unit, size, **rest):
+    return {f"size_{unit}": size, f"capex_per_{unit}": 0} | rest
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "plant",
+    [
+        {
+            "heatload": {"rooms": {"demand_kw": 60}},
+            "heatpump": {"pump": fixed("kw", 120, cop=[2.5] * 12 + [3.5] * 12)},
+            "heatstore": {"tank": fixed("kwh", 300)},
+        },
+        {
+            "hydrogenload": {"buses": {"demand_kg_per_hour": 1}},
+            "electrolyser": {"stack": fixed("kw", 100, kwh_per_kg=50)},
+            "hydrogentank": {"tank": fixed("kg", 10)},
+        },
+        {
+            "load": {"site": {"demand_kw": 50, "bus": "far"}},
+            "line": {"feeder": fixed("kw", 90, from_bus="ac", to_bus="far", efficiency=0.95)},
+            "battery": {"battery": STORE | {"bus": "far"}},
+        },
+    ],
+    ids=["heat", "hydrogen", "line"],
+)
+def test_other_carriers_and_buses_are_planned_alike(plant):
+    site = tables(grid={"import_price": 0.2}, tariff=EVENING, **plant)
+    least, result = solve_days(site, 3).npc, run(site, EXACT)
+    assert not result.broken_limits
+    assert least * (1 - 1e-9) <= result.npc <= least * 1.01 < run(site, strategy="load-following").npc
+
+
 @pytest.mark.slow
 def test_a_search_under_it_tries_few_designs():
     battery = {"battery": LOSSLESS | {"size_kwh": None, "capex_per_kwh": 300}}

@@ -26,7 +26,7 @@ def resize_site(site: Site, strategy: str, optimum: Result, options: SearchOptio
     usual = PREDICTIVE_DESIGNS if strategy == "predictive" else max(_USUAL_DESIGNS // len(site.years), _LEAST_FOR_SWARM)
     designs, ranges = options.designs or usual, ranges_near(site, optimum.plan)
     later = {name: [size - sizes[0] for size in sizes] for name, sizes in optimum.plan.items()}
-    prepare_kernel(control)
+    prepare_kernel(site, strategy, control)
     control.tell(f"Running the optimum under {strategy}")
     unchanged, method = simulate_site(site, strategy, optimum.plan, control), "local"
     with control.deferring_interrupts():

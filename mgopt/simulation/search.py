@@ -16,7 +16,7 @@ from mgopt.instance.names import suggest
 from mgopt.profiles.site import Site
 from mgopt.results.result import Result
 from mgopt.results.searched import Search
-from mgopt.simulation.kernel.entry import RUN_STEPS
+from mgopt.simulation.kernel.entry import kernel_for
 from mgopt.simulation.lattice import Axis, Point, checked_steps, count, fine_axes, grid_axes
 from mgopt.simulation.ranges import size_ranges
 from mgopt.simulation.scouting import starts, widened
@@ -63,7 +63,7 @@ def search_site(site: Site, strategy: str, plan: SearchOptions, control: Control
     steps = checked_steps(free, plan.steps)
     designs = plan.designs or _USUAL_DESIGNS
     designs = PREDICTIVE_DESIGNS if slow and designs == _USUAL_DESIGNS else designs
-    prepare_kernel(control)
+    prepare_kernel(site, strategy, control)
     with control.deferring_interrupts():
         ranges = size_ranges(site, control, guess_all=slow)
         ranges = ranges if slow else widened(site, strategy, ranges, designs, control, {})
@@ -118,11 +118,11 @@ def best_result(site: Site, strategy: str, trials: Trials, method: str, seed: in
     )
 
 
-def prepare_kernel(control: Control) -> None:
+def prepare_kernel(site: Site, strategy: str, control: Control) -> None:
     """Compiling happens once after installing, and does not count against the time limit."""
     control.tell("Preparing the controller (the first run after installing compiles it)")
     started = time.monotonic()
-    RUN_STEPS.wait()
+    kernel_for(site.instance, strategy).wait()
     control.deadline += time.monotonic() - started
 
 

@@ -2,6 +2,8 @@
 
 import numpy as np
 import pytest
+from effort import cases
+from simulation.test_rule_properties import with_more_plant
 from sites import SUN, annuity, solve_days, tables
 
 import mgopt
@@ -147,6 +149,16 @@ def test_other_carriers_and_buses_are_planned_alike(plant):
     least, result = solve_days(site, 3).npc, run(site, EXACT)
     assert not result.broken_limits
     assert least * (1 - 1e-9) <= result.npc <= least * 1.01 < run(site, strategy="load-following").npc
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", cases(range(6), range(40)))
+def test_on_random_sites_it_passes_the_audit_and_sheds_no_more_than_load_following(seed):
+    site = with_more_plant(seed)
+    planned, followed = (
+        run(site, strategy=name).indicators["unmet_fraction"] for name in ("predictive", "load-following")
+    )
+    assert planned <= followed + 1e-9
 
 
 @pytest.mark.slow

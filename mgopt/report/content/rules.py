@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from mgopt.instance.components import Battery, Generator
+from mgopt.instance.components import Battery, FuelCell, Generator, Hydro
 from mgopt.report.content import resized
 from mgopt.report.content.names import name_for, title_for
 from mgopt.report.formatting import Number, exact, listed, money, rounded, share, unit_label
@@ -60,17 +60,19 @@ def description(result: Result) -> str:
             f"their errors have a standard deviation of {load} for load and {weather} for renewables.{backup}"
         )
     set_point, held = (exact(x, percent=True) for x in (settings.set_point_soc_fraction, settings.held_soc_fraction))
-    sources = listed([*["the grid"] * bool(instance.grid), *["generators"] * bool(instance.all(Generator))])
+    present = {"the grid": instance.grid, "fuel cells": instance.all(FuelCell), "generators": instance.all(Generator)}
+    sources = listed([name for name, parts in present.items() if parts])
     if not instance.all(Battery):
-        return f"Sun and wind serve the load first{f', and {sources} the rest' if sources else ''}."
+        free = "Renewables" if instance.all(Hydro) else "Sun and wind"
+        return f"{free} serve the load first{f', and {sources} the rest' if sources else ''}."
     first = f"A shortage is met by the batteries{f', then by {sources}' if sources else ''}."
     if sources and settings.batteries_last and result.strategy == "load-following":
         first = f"A shortage is met by {sources}, then by the batteries."
     return {
         "load-following": f"{first} Only a surplus charges the batteries.",
         "cycle-charging": f"{first} A source in use also charges them, and stays on until they reach {set_point}.",
-        "combined-dispatch": "In each step the cheaper of the batteries and a generator meets a shortage. "
-        "A generator that runs at a low load also charges them.",
+        "combined-dispatch": f"{first} At a light load a running generator also charges them, and that charge is "
+        "kept for light loads.",
         "peak-reserve": f"{first} Outside the peak periods the batteries keep {held} of their size for the peak.",
     }[result.strategy]
 

@@ -130,6 +130,10 @@ _NOUNS = {
     "rectifier_fraction": "rectifier capacity",
     "reserve_duration_hours": "battery reserve duration",
     "set_point_soc_fraction": "set-point state of charge",
+    "forecast_hours": "hours that each plan looks ahead",
+    "replan_hours": "hours between plans",
+    "load_forecast_error_fraction": "error in the load forecast",
+    "renewable_forecast_error_fraction": "error in the renewable forecast",
     "held_soc_fraction": "state of charge held for the peak",
     # Load
     "yearly_kwh": "yearly consumption",

@@ -27,6 +27,8 @@ _MAX_DEGREE = 8
 _ENTRY_WORK, _ROW_WORK, _LEVEL_WORK = 0.02, 0.05, 800
 #: `SparseCholesky` replaces a band that is this wide, if its rows times its squared width repay loading a kernel.
 _WIDE, _KERNEL_WORK = 12, 2e6
+#: No levels are tried on a matrix with this many rows if its own band is this wide, as they would not narrow it enough.
+_MANY_ROWS, _VERY_WIDE = 100_000, 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +50,12 @@ class _Pattern:
     @property
     def diagonal(self) -> np.ndarray:
         return np.flatnonzero(self.rows == self.columns)
+
+    def band(self) -> tuple[np.ndarray, int]:
+        """Each row's position in the reverse Cuthill-McKee order, and the width of the band in that order."""
+        graph = sparse.csr_array((np.ones(len(self.rows)), (self.rows, self.columns)))
+        positions = np.argsort(reverse_cuthill_mckee(graph))
+        return positions, int(np.abs(positions[self.rows] - positions[self.columns]).max())
 
     def independent_rows(self, random: np.random.Generator) -> np.ndarray:
         """Mark rows of low degree of which no two are neighbours, by Luby's method."""
@@ -126,10 +134,8 @@ class _Banded:
             pattern, size = level.remaining, size - level.size
             del level.remaining
 
-        graph = sparse.csr_array((np.ones(len(pattern.rows)), (pattern.rows, pattern.columns)), (size, size))
-        positions = np.argsort(reverse_cuthill_mckee(graph)) if size else np.zeros(0, dtype=int)
+        positions, self.width = pattern.band()
         one, other = positions[pattern.rows], positions[pattern.columns]
-        self.width = int(np.abs(one - other).max(initial=0))
         self.work = size * self.width**2
         self._band_rows, self._cells = size, np.minimum(one, other) * (self.width + 1) + np.abs(one - other)
         for level, chosen in zip(self._levels[::-1], choices[::-1], strict=True):
@@ -178,10 +184,10 @@ class Cholesky:
         self._to_values = sparse.csr_array(products, (len(starts) - 1, matrix.shape[1]))
         self._diagonal = pattern.diagonal
 
-        self._factors: _Banded | SparseCholesky = _Banded(pattern)
-        self.is_sparse = self._factors.width >= _WIDE and self._factors.work > _KERNEL_WORK
-        if self.is_sparse:
-            self._factors = SparseCholesky(pattern.rows, pattern.columns)
+        banded = None if matrix.shape[0] > _MANY_ROWS and pattern.band()[1] > _VERY_WIDE else _Banded(pattern)
+        if banded and banded.width >= _WIDE and banded.work > _KERNEL_WORK:
+            banded = None
+        self._factors, self.is_sparse = banded or SparseCholesky(pattern.rows, pattern.columns), not banded
         #: The width of the band, or of one that would take as many operations.
         self.width = self._factors.width
         self.order = np.empty_like(self._factors.positions)

@@ -28,8 +28,6 @@ _MAX_WORK = 200**2
 #: The fraction of the step to the boundary that is taken, before and after the gap falls to `_FINAL_GAP`. Cautious
 #: early steps keep the iterates central, which allows longer steps later.
 _STEP_FRACTION, _FINAL_STEP_FRACTION, _FINAL_GAP = 0.9, 0.995, 1e-4
-#: With more sizes than this, each is a small share of the cost and settles later, so the final steps start at this gap.
-_FEW_SIZES, _LATE_FINAL_GAP = 12, 1e-7
 #: Before that gap, at most this many steps are long. They ignore this share of the entries, as estimated from a sample,
 #: and leave each entry at least this share of its value.
 _LONG_STEPS, _BLOCKING_SHARE, _SAMPLE_STRIDE, _LEAST_SHARE_LEFT = 50, 0.005, 7, 0.3
@@ -41,6 +39,12 @@ _TRIAL_ITERATIONS, _RESTART_RESIDUAL, _RESTART_FACTOR = 9, 0.07, 30.0
 #: Early iterations add a penalty on sizes, of this multiple of `_size_barrier_gradient`, until the gap is this small. A
 #: multiple of 2 would cancel the barrier terms of both bounds of each flow.
 _SIZE_PENALTY, _SIZE_PENALTY_GAP = 1.6, 1e-5
+#: With more sizes than this, as on a network, each is a small share of the cost and settles late, and some entry blocks
+#: nearly every predictor. The final steps then start at the later gap. Until the early gap the predictor's step is long
+#: too, and only until then are sizes penalised.
+_FEW_SIZES, _LATE_FINAL_GAP, _EARLY_GAP = 12, 1e-7, 1e-3
+#: Sigma then stays in this range, and each second-order term within this multiple of mu, or long steps may diverge.
+_SIGMA_RANGE, _MOST_SECOND_ORDER = (0.1, 0.7), 30.0
 #: A bound is clearly active or inactive where its slack and its dual differ by this factor. A few may be neither.
 _CLEAR_RATIO, _FEW_DOUBTFUL = 100.0, 20
 #: Feasibility tolerances on the scaled residuals.
@@ -140,7 +144,8 @@ def _predictor_corrector(
 ) -> Iterator[Iterate]:
     row_dual = np.zeros(len(newton.form.rhs))
     steps: list[float] = []
-    final_gap = _FINAL_GAP if np.count_nonzero(np.diff(newton.slopes.indptr)) <= _FEW_SIZES else _LATE_FINAL_GAP
+    many_sizes = np.count_nonzero(np.diff(newton.slopes.indptr)) > _FEW_SIZES
+    final_gap, penalty_gap = (_LATE_FINAL_GAP, _EARLY_GAP) if many_sizes else (_FINAL_GAP, _SIZE_PENALTY_GAP)
     for _ in range(_MAX_ITERATIONS):
         residual = _residuals(newton, primal, dual, row_dual)
         point = _evaluate(newton, primal, dual, row_dual, residual)
@@ -154,16 +159,25 @@ def _predictor_corrector(
             newton.factorise(dual / primal)
             # Predictor
             d_primal, d_dual, _ = newton.direction(-dual, residual)
-            step, dual_step = min(_max_step(primal, d_primal), 1), min(_max_step(dual, d_dual), 1)
+            if many_sizes and point.gap > _EARLY_GAP:
+                step = _advance(primal, d_primal, _STEP_FRACTION, long=True)[1]
+                dual_step = _advance(dual, d_dual, _STEP_FRACTION, long=True)[1]
+            else:
+                step, dual_step = min(_max_step(primal, d_primal), 1), min(_max_step(dual, d_dual), 1)
             predicted = (
                 complementarity + step * (d_primal @ dual) + dual_step * (primal @ d_dual + step * (d_primal @ d_dual))
             )
             # Corrector
-            target_mu = min(max((predicted / complementarity) ** 3, 1e-4), 1) * complementarity / len(primal)
-            if penalise_sizes and point.gap > _SIZE_PENALTY_GAP:
+            sigma, second_order = min(max((predicted / complementarity) ** 3, 1e-4), 1), d_primal * d_dual
+            if many_sizes:
+                sigma = min(max(sigma, _SIGMA_RANGE[0] if point.gap > final_gap else 0.0), _SIGMA_RANGE[1])
+                most = _MOST_SECOND_ORDER * complementarity / len(primal)
+                second_order.clip(-most, most, out=second_order)
+            target_mu = sigma * complementarity / len(primal)
+            if penalise_sizes and point.gap > penalty_gap:
                 penalty = _SIZE_PENALTY * target_mu * _size_barrier_gradient(newton, primal)
                 residual = replace(residual, dual_s=residual.dual_s + penalty)
-            d_primal, d_dual, d_row_dual = newton.direction((target_mu - d_primal * d_dual) / primal - dual, residual)
+            d_primal, d_dual, d_row_dual = newton.direction((target_mu - second_order) / primal - dual, residual)
         except np.linalg.LinAlgError:
             return
         fraction = _STEP_FRACTION if point.gap > final_gap else _FINAL_STEP_FRACTION

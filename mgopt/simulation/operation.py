@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from mgopt.simulation.packing import Packing
 from mgopt.simulation.records import AVAILABLE, BOUGHT, LEVEL, RUNNING, STARTED
 from mgopt.simulation.strategy import light_load_kw
 
+T = TypeVar("T")
 #: The real year is compared with the warm-up year after this many steps, and then after four times as many.
 _FIRST_STRETCH = 200
 #: A year that runs down its hydrogen or stored heat is run again from where it ended, at most this many times.
@@ -126,7 +128,7 @@ class Operator(Packing):
         """
         plant = self.plant
         self._start(empty=True)
-        for cell, battery in zip(plant.batteries, self.batteries, strict=True):
+        for cell, battery in _paired(plant.batteries, self.batteries):
             cell["level"] = levels.get(battery.name, cell["level"])
             cell["available"] = cell["level"] * cell["tank_kwh"] / (cell["size"] or 1.0)
         for parts, specs in (
@@ -134,7 +136,7 @@ class Operator(Packing):
             (plant.digesters, self.digesters),
             (plant.reservoirs, self.reservoirs),
         ):
-            for part, spec in zip(parts, specs, strict=True):
+            for part, spec in _paired(parts, specs):
                 part["level"] = max(levels.get(spec.name, 0.0), part["level"])
         self._start(empty=False)
 
@@ -165,14 +167,14 @@ class Operator(Packing):
         if self.turbines:
             plant.renewables["most_kw"][len(self.renewables) :] = [working[each.name] for each in self.turbines]
         intake_kw = sum(load.peak_kw for load in self.tanks) * plant.rule["sent_out"][0]
-        for cell, battery in zip(plant.batteries, self.batteries, strict=True):
+        for cell, battery in _paired(plant.batteries, self.batteries):
             size, store = working[battery.name], self.stores[battery.name]
             cell["size"], cell["top_kwh"] = size, store.top_fraction * size
             cell["tank_kwh"] = store.available_fraction * size if store.kinetic_rate_per_hour else 0.0
             cell["charge_kw"], cell["discharge_kw"] = store.most_flows(lambda part: working[part.name])
             intake_kw += (store.charge_rate_per_hour + store.discharge_rate_per_hour) * size
         plant.rule["intake_kw"] = intake_kw / plant.rule["least_efficiency"][0]
-        for source, engine in zip(plant.sources, self.sources, strict=True):
+        for source, engine in _paired(plant.sources, self.sources):
             if isinstance(engine, Generator):
                 size = working[engine.name]
                 source["unit_kw"] = unit_kw = (engine.on_off and working_unit_kw(engine)) or size
@@ -181,12 +183,12 @@ class Operator(Packing):
                     source["light_kw"] = light_load_kw(self.site.instance, engine, unit_kw, sizes)
             elif isinstance(engine, FuelCell):
                 source["unit_kw"], source["units"] = working[engine.name], 1
-        for store, digester in zip(plant.digesters, self.digesters, strict=True):
+        for store, digester in _paired(plant.digesters, self.digesters):
             store["size"] = working[digester.name]
             store["reserve_kg"] = digester.min_level_fraction * working[digester.name]
-        for boiler, spec in zip(plant.boilers, self.boilers, strict=True):
+        for boiler, spec in _paired(plant.boilers, self.boilers):
             boiler["size"] = working[spec.name]
-        for tank, owner in zip(plant.reservoirs, self.reservoirs, strict=True):
+        for tank, owner in _paired(plant.reservoirs, self.reservoirs):
             tank["size"] = working[owner.name]
             tank["floor"] = self.stores[owner.name].floor_fraction * working[owner.name]
         for parts, field, links in ((plant.links, "most_kw", self.links), (plant.makers, "most", self.makers)):
@@ -200,7 +202,7 @@ class Operator(Packing):
         it, each store keeps the level at which the last run ended.
         """
         plant = self.plant
-        for cell, battery in zip(plant.batteries, self.batteries, strict=True):
+        for cell, battery in _paired(plant.batteries, self.batteries):
             described = self.stores[battery.name]
             if empty or described.start_fraction is not None:
                 share = described.top_fraction if battery in full else described.start_fraction
@@ -209,11 +211,11 @@ class Operator(Packing):
                 cell["bought"] = 0.0
             self.starts[f"{battery.name}.level_kwh"] = float(cell["level"])
             self.starts[f"{battery.name}.available_kwh"] = float(cell["available"])
-        for tank, load in zip(plant.tanks, self.tanks, strict=True):
+        for tank, load in _paired(plant.tanks, self.tanks):
             self.starts[f"{load.name}.level_kwh"] = tank["level"] = 0.0 if empty else float(tank["level"])
-        for store, digester in zip(plant.digesters, self.digesters, strict=True):
+        for store, digester in _paired(plant.digesters, self.digesters):
             self.starts[f"{digester.name}.level_kg"] = store["level"] = float(store["reserve_kg" if empty else "level"])
-        for tank, spec in zip(plant.reservoirs, self.reservoirs, strict=True):
+        for tank, spec in _paired(plant.reservoirs, self.reservoirs):
             column = f"{spec.name}.{self.stores[spec.name].quantity('level')}"
             self.starts[column] = tank["level"] = float(tank["floor" if empty else "level"])
         if empty:
@@ -221,3 +223,8 @@ class Operator(Packing):
         if any(self._cold):
             for state in ("ran", "young", "since"):
                 plant.sources[state][self._cold] = 0
+
+
+def _paired(parts: np.ndarray, specs: Sequence[T]) -> Iterable[tuple[Any, T]]:
+    """Each record with its component. Iterating over an array is slow to end, and a search does so for every design."""
+    return [(parts[rank], spec) for rank, spec in enumerate(specs)]

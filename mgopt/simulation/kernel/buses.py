@@ -12,22 +12,28 @@ from mgopt.simulation.kernel.routing import routed_spare
 from mgopt.simulation.records import AC, DC, FULL, REAL, Plant
 
 
+def bus_count(plant: Plant) -> int:
+    """A plain site has one or two. Saying so lets the compiler unroll the loops over them."""
+    return len(plant.buses) if FULL else 1 + (len(plant.buses) > 1)
+
+
 def available_kw(plant: Plant, source: Any, step: int) -> float:
     return min(source.size * plant.given[source.series, step], source.most_kw)
 
 
 def open_buses(plant: Plant, step: int) -> None:
     """Puts sun, wind, water and the load that cannot wait on the buses."""
-    for bus in plant.buses:
-        bus.renewable_kw = 0.0
-    for source in plant.renewables:
-        plant.buses[source.bus].renewable_kw += available_kw(plant, source, step)
-    for bus in plant.buses:
-        bus.opening_kw = bus.renewable_kw - plant.given[bus.series, step]
+    for number in range(bus_count(plant)):
+        bus, renewable_kw = plant.buses[number], 0.0
+        for source in plant.renewables:
+            if source.bus == number:
+                renewable_kw += available_kw(plant, source, step)
+        bus.renewable_kw, bus.opening_kw = renewable_kw, renewable_kw - plant.given[bus.series, step]
 
 
 def reset_buses(plant: Plant) -> None:
-    for bus in plant.buses:
+    for number in range(bus_count(plant)):
+        bus = plant.buses[number]
         bus.net_kw, bus.routed_kw, bus.curtailed_kw = bus.opening_kw, 0.0, 0.0
     for column in range(FULL * plant.routing.shape[1]):
         plant.routing[REAL, column] = 0.0
@@ -61,13 +67,14 @@ def spare(plant: Plant, bus: int, nearby: int) -> float:
         return plant.buses[AC].net_kw
     if FULL and plant.rule[0].meshed:
         return routed(plant, REAL, bus, nearby)
-    return plant.buses[bus].net_kw + across(plant, 1 - bus, plant.buses[1 - bus].net_kw)
+    near, far = (DC, AC) if bus else (AC, DC)
+    return plant.buses[near].net_kw + across(plant, far, plant.buses[far].net_kw)
 
 
 def spare_range(plant: Plant) -> tuple[float, float]:
     """The least and the most that is spare on any bus."""
     least_kw = most_kw = spare(plant, AC, 1)
-    for bus in range(1, len(plant.buses)):
+    for bus in range(1, bus_count(plant)):
         spare_kw = spare(plant, bus, 1)
         least_kw, most_kw = min(least_kw, spare_kw), max(most_kw, spare_kw)
     return least_kw, most_kw

@@ -5,7 +5,7 @@ The strategies differ only in how much charge they hold in reserve, and in wheth
 
 from __future__ import annotations
 
-from mgopt.simulation.kernel.buses import close_links, open_buses, reset_buses, spare, spare_range
+from mgopt.simulation.kernel.buses import bus_count, close_links, open_buses, reset_buses, spare, spare_range
 from mgopt.simulation.kernel.carriers import (
     change_output,
     close_carriers,
@@ -159,11 +159,12 @@ def _store(plant: Plant, step: int) -> None:
         from_grid, raised = turn == 2, False
         may_raise = turn == 1 or (from_grid and plant.given[IN_PEAK, step] == 0)
         own_power = not from_grid
-        for source in plant.sources:
+        for rank in range(len(plant.sources) if may_raise else 0):
+            source = plant.sources[rank]
             # What a generator adds may only free bought power that was on its way over a line.
-            if FULL and rule.meshed and turn and (source.is_grid or source.kwh_per_kg) and source.output_kw > 0:
+            if FULL and rule.meshed and (source.is_grid or source.kwh_per_kg) and source.output_kw > 0:
                 own_power = False
-            if may_raise and source.charges and source.is_grid == from_grid and source.count:
+            if source.charges and source.is_grid == from_grid and source.count:
                 set_output(plant, source, source.output_kw + rule.intake_kw)
                 raised = True
         if raised or not turn:
@@ -195,7 +196,8 @@ def _dump(plant: Plant, step: int) -> None:
         plant.out[EXPORT_KW, step] = export_kw = max(min(spare(plant, AC, 0), plant.given[MOST_EXPORT_KW, step]), 0.0)
         plant.buses[AC].net_kw -= export_kw
     for nearby in range(int(FULL and rule.meshed), -1, -1):
-        for number in range(len(plant.buses) - 1, -1, -1):
+        for rank in range(bus_count(plant)):
+            number = bus_count(plant) - 1 - rank
             bus = plant.buses[number]
             cut_kw = min(bus.net_kw, bus.renewable_kw - bus.curtailed_kw)
             if cut_kw > 0:

@@ -98,7 +98,7 @@ def _check_balance(ledger: Ledger) -> None:
             what, typical = f"the balance of {bus.label}", ledger.typical(bus.name)
             ledger.check(what, ledger.surplus_kw[bus.name], upper=0.0, typical=typical)
         else:
-            ledger.check_equal(f"the balance of {bus.label}", ledger.surplus_kw[bus.name], 0.0)
+            ledger.check_equal(f"the balance of {bus.label}", ledger.surplus_kw[bus.name], 0.0, bus.name)
 
 
 def _check_limits(ledger: Ledger) -> None:
@@ -106,7 +106,9 @@ def _check_limits(ledger: Ledger) -> None:
     # A controller may leave a vented bus short, which breaks a limit and not the physics.
     for bus in buses_named(ledger.surplus_kw):
         if bus.carrier.may_vent:
-            ledger.check(f"the balance of {bus.label}", ledger.surplus_kw[bus.name], 0.0)
+            ledger.check(
+                f"the balance of {bus.label}", ledger.surplus_kw[bus.name], 0.0, typical=ledger.typical(bus.name)
+            )
     ledger.check("the critical load", ledger.kw["critical_unmet"], upper=0.0)
     for use in limit_uses(ledger):
         money = sum(map(abs, present_values(ledger).values())) if use.address == "constraints.max_capex" else None

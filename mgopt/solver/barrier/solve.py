@@ -24,6 +24,9 @@ _TARGET_GAP, _ROUGH_GAP = 1e-10, 0.03
 #: For a vertex, the method goes on towards this gap while many bounds are doubtful, as each would cost a pivot. A
 #: kinetic battery has thousands, because its duals decay geometrically from step to step.
 _FINEST_GAP = 1e-14
+#: It also goes on while a scaled size may be out by more than this, as that of a seasonal store can be. The tie-break
+#: fixes the design, so its result would be too far from the vertex.
+_DESIGN_ERROR = 1e-4
 #: An objective this many times the typical one shows that the iterates diverge.
 _DIVERGENCE = 1e6
 #: In the Farkas test, a missing bound is taken to be this many times the typical flow.
@@ -84,6 +87,7 @@ def _iterate_to_end(
     sharp: bool,
 ) -> BarrierResult:
     """Iterate until the gap is closed, infeasibility is proven, the method stalls or it is asked to stop."""
+    last: Iterate | None = None
     best, bound, divergent_cost = None, -math.inf, _DIVERGENCE * form.cost_unit * form.band_rows
     # An early stop needs early bounds. With the penalty on sizes, only the Lagrangian bound gives those.
     lagrangian, has_free_columns = None, bool(len(form.free_x) or len(form.free_s))
@@ -95,7 +99,10 @@ def _iterate_to_end(
         if point.primal_feasible and (best is None or point.gap < best.gap):
             best = point
         control.tell("Solving", best.cost if best else math.inf, bound)
-        done = point.within(_TARGET_GAP) and (not sharp or point.gap <= _FINEST_GAP or point.is_sharp)
+        done = point.within(_TARGET_GAP) and (
+            not sharp or point.gap <= _FINEST_GAP or (point.is_sharp and _design_is_settled(form, point, last))
+        )
+        last = point
         if done or (best and best.within(ACCEPTABLE_GAP) and point.gap > 10 * best.gap):
             break
         if control.stopped:
@@ -112,6 +119,14 @@ def _iterate_to_end(
     if best is None or not best.within(ACCEPTABLE_GAP) or best.at_artificial_bound or _violates_bounds(form, best):
         return BarrierResult(None)
     return BarrierResult(_postsolve(presolved, best, best.bound), presolved, best)
+
+
+def _design_is_settled(form: Bordered, point: Iterate, last: Iterate | None) -> bool:
+    """Estimates what the design has still to move from its last step, as both fall in proportion to the gap."""
+    if last is None or not form.program.design.any():
+        return True
+    moved = (np.abs(point.values() - last.values()) / form.scaling.columns)[form.program.design]
+    return bool(moved.max() * point.gap <= _DESIGN_ERROR * last.gap)
 
 
 @cache

@@ -82,10 +82,11 @@ def cross_over(face: OptimalFace, point: FacePoint, row_duals: np.ndarray, contr
     settled, tied = point, np.zeros(len(program.cost), dtype=bool)
     for _ in range(_SETTLING_ROUNDS if point is not face.centre else 0):
         # Crossover moves only where the tie-break left a near tie, and may take the wrong side of it.
-        if not found or not (moved := np.abs(found.values - settled.values / scaling.columns) > 10 * _INSIDE).any():
+        if not found:
             break
+        moved = ~tied & (np.abs(found.values - settled.values / scaling.columns) > 10 * _INSIDE)
         tied |= moved
-        if not (better := face.settle(point, tied, control)):
+        if not moved.any() or not (better := face.settle(point, tied, control)):
             break
         settled, found = better, vertex_near(better, _INSIDE)
     if not control.stopped and (found is None or np.min(slacks(found.values)) < -_INSIDE):

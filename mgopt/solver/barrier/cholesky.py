@@ -26,7 +26,7 @@ _MAX_DEGREE = 8
 #: The work of a level, in rows of the band: for each product or entry, for each row, and for the level itself.
 _ENTRY_WORK, _ROW_WORK, _LEVEL_WORK = 0.02, 0.05, 800
 #: `SparseCholesky` replaces a band that is this wide, if its rows times its squared width repay loading a kernel.
-_WIDE, _KERNEL_WORK = 12, 2e6
+_WIDE, _KERNEL_WORK = 30, 2e6
 #: No levels are tried on a matrix with this many rows if its own band is this wide, as they would not narrow it enough.
 _MANY_ROWS, _VERY_WIDE = 100_000, 40
 

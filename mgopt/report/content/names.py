@@ -101,7 +101,7 @@ _NOUNS = {
     "fuel_per_kwh": "fuel consumption",
     "fuel_per_kw_hour": "no-load fuel consumption",
     "heat_kwh_per_kwh": "recoverable heat",
-    "kwh_per_kg": "electricity for each kg",
+    "kwh_per_kg": "electricity for each kilogram",
     "flow_m3_per_s": "river flow",
     "residual_flow_m3_per_s": "residual flow",
     "loss_per_hour": "standing loss",

@@ -163,7 +163,10 @@ class Constraints(ParameterTable):
         "The renewable energy obligation: renewable energy net of dump, as a share of load.", "fraction", +1, high=10
     )
     min_renewable_fraction: float | None = _limit(
-        "The share of load served that comes from neither fossil fuel nor the grid.", "fraction", +1
+        "The share of load served that comes from neither fossil fuel nor the grid. Power for heat and hydrogen loads "
+        "counts as load.",
+        "fraction",
+        +1,
     )
     max_penetration_fraction: float | None = _limit(
         "Export in each non-peak period, as a share of its load.", "fraction", -1, high=10
@@ -175,7 +178,7 @@ class Constraints(ParameterTable):
         "The share of load in peak periods that is not imported.", "fraction", +1
     )
     max_dump_fraction: float | None = _limit(
-        "Curtailment, spill, and battery and converter losses, as a share of renewable energy available.",
+        "Curtailment, spill, and losses in storage, converters and lines, as a share of renewable energy available.",
         "fraction",
         -1,
     )

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mgopt.errors import InfeasibleError
+from mgopt.errors import InfeasibleError, StoppedError
 from mgopt.explain.diagnosis.hours import describe_steps
 from mgopt.explain.diagnosis.relaxable_bounds import Feasibility, RelaxableBound
 from mgopt.explain.steps import UNMET
@@ -140,9 +141,12 @@ def _suspects(case: Feasibility, control: Control) -> list[RelaxableBound]:
 
 def _fix_alone(case: Feasibility, relaxable: RelaxableBound, control: Control) -> _Fix | None:
     """The least relaxation of one bound that makes the case feasible, if there is one."""
-    while (fix := _least_relaxation(case, relaxable, control)) and not case.survives(fix.settings, fix.values):
-        pass
-    return fix
+    # A relaxation that the solver gives up on is not offered, and does not hide those that it can find.
+    with suppress(StoppedError):
+        while fix := _least_relaxation(case, relaxable, control):
+            if case.survives(fix.settings, fix.values):
+                return fix
+    return None
 
 
 def _least_relaxation(case: Feasibility, relaxable: RelaxableBound, control: Control) -> _Fix | None:

@@ -20,7 +20,7 @@ from measuring import apart, parse_cases
 
 import mgopt
 from mgopt.model.build import formulate
-from mgopt.optimise.optimum import optimise
+from mgopt.optimise.solve import optimise
 from mgopt.profiles.site import resolve
 from mgopt.results.ending import ended_by
 from mgopt.solver.control import PROVEN_GAP, Control

@@ -16,7 +16,8 @@ from mgopt.explain.diagnosis.unbounded import diagnose_unbounded
 from mgopt.instance.grid_extension import distant_grid, is_open
 from mgopt.instance.instance import Instance
 from mgopt.lp.compiler import Extension
-from mgopt.optimise.optimum import LinearSolver, Optimum, complete_formulation, optimise
+from mgopt.optimise.optimum import LinearSolver, Optimum
+from mgopt.optimise.solve import complete_formulation, optimise
 from mgopt.profiles.site import Site, resolve
 from mgopt.results.assemble import assemble
 from mgopt.results.result import Result

@@ -16,7 +16,9 @@ from mgopt.economics.wear import wear_cost
 from mgopt.instance.components import Sized
 from mgopt.instance.instance import Instance
 from mgopt.instance.scalars import with_values
-from mgopt.optimise.optimum import Optimum, optimise
+from mgopt.model.survival.plant import required_steps
+from mgopt.optimise.optimum import Optimum
+from mgopt.optimise.solve import optimise
 from mgopt.solver.control import PROVEN_GAP, Control
 from mgopt.solver.methods import solve_program
 from mgopt.solver.ranging import Vertex
@@ -57,10 +59,31 @@ def break_even_price(optimum: Optimum, name: str, control: Control) -> float:
     if control.stopped:
         return math.nan
     plant = optimum.site.instance.named(Sized, name)
+    if required_steps(optimum.site):
+        return _with_outages(optimum, plant, control)
     price = _price_of_first_part(optimum, plant, control)
     # Plant that wears is worked harder as its price falls, so its first part at today's price does not settle it.
     settled = not optimum.has_choices and plant.name not in optimum.formulation.wear_costs
     return price if settled else _with_other_choices(optimum, plant, price, control)
+
+
+def _with_outages(optimum: Optimum, plant: Sized, control: Control) -> float:
+    """The priced LP lacks the survival cuts that new plant would bring, and so would overstate what that is worth.
+
+    The whole case is solved with a small size of it instead. Where that would not settle it, the search starts at zero.
+    """
+    if optimum.has_choices or plant.name in optimum.formulation.wear_costs or _budget_rows(optimum):
+        return _with_other_choices(optimum, plant, 0.0, control)
+    site, largest = optimum.site, optimum.compiled.program.upper[optimum.formulation.sizes[plant.name]]
+    new = min(_SLICE * float(site.load_kw.max()), largest - plant.existing)
+    forced = site.changed(with_values(site.instance, plant, min_size=plant.existing + new))
+    other = optimise(forced, control, optimum.extend, like=optimum)
+    worth = _cost_per_price(optimum, plant, new, 0.0) - bool(_spare_grant(optimum)) * _loan_per_price(
+        optimum, plant, new
+    )
+    if other.solution.status != "solved" or worth <= 0:
+        return math.nan
+    return _price_now(plant) - (other.solution.objective - optimum.solution.objective) / worth
 
 
 def _with_other_choices(optimum: Optimum, plant: Sized, first_price: float, control: Control) -> float:

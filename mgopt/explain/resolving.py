@@ -28,7 +28,8 @@ from mgopt.model.build import formulate
 from mgopt.model.formulation import Formulation
 from mgopt.model.ledger import Ledger
 from mgopt.optimise.complementarity import break_ties
-from mgopt.optimise.optimum import LinearSolver, Optimum, optimise
+from mgopt.optimise.optimum import LinearSolver, Optimum
+from mgopt.optimise.solve import optimise
 from mgopt.optimise.start import start_of
 from mgopt.profiles.site import Site
 from mgopt.solver.control import PROVEN_GAP, Control, relative_gap

@@ -10,7 +10,8 @@ from mgopt.explain.slopes import Side
 from mgopt.instance.scalars import with_values
 from mgopt.instance.settings import LONGEST_OUTAGE_HOURS
 from mgopt.model.survival.plant import required_steps
-from mgopt.optimise.optimum import Optimum, optimise
+from mgopt.optimise.optimum import Optimum
+from mgopt.optimise.solve import optimise
 from mgopt.solver.control import PROVEN_GAP, Control
 
 

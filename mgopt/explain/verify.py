@@ -9,7 +9,8 @@ import pandas as pd
 
 from mgopt.instance.scalars import scalars
 from mgopt.instance.settings import SURVIVAL
-from mgopt.optimise.optimum import Optimum, optimise
+from mgopt.optimise.optimum import Optimum
+from mgopt.optimise.solve import optimise
 from mgopt.solver.control import Control
 
 _LEADERS = {"limit": 4, "input": 4}

@@ -12,7 +12,7 @@ import numpy as np
 from mgopt.errors import InputError, MgoptError, Problem
 from mgopt.lp.compiler import Extension, compile_model
 from mgopt.model.formulation import Formulation
-from mgopt.optimise.optimum import complete_formulation
+from mgopt.optimise.solve import complete_formulation
 from mgopt.profiles.site import Site
 from mgopt.report.saving import check_writable, save_files
 from mgopt.solver.control import Control

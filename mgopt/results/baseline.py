@@ -16,7 +16,7 @@ from mgopt.instance.components import Boiler, Electrolyser, Generator, HeatPump,
 from mgopt.instance.grid_extension import on_side
 from mgopt.instance.instance import Instance
 from mgopt.model.ledger import Ledger
-from mgopt.optimise.optimum import optimise
+from mgopt.optimise.solve import optimise
 from mgopt.profiles.site import Site, resolve
 from mgopt.results.baseline_figures import Baseline
 from mgopt.results.baseline_site import baseline_sites

@@ -16,7 +16,8 @@ from mgopt.instance.grid_extension import builds_line, distant_grid, forced, is_
 from mgopt.lp.compiler import compile_model
 from mgopt.model.build import formulate
 from mgopt.optimise.big_m import lower_bound
-from mgopt.optimise.optimum import Optimum, optimise
+from mgopt.optimise.optimum import Optimum
+from mgopt.optimise.solve import optimise
 from mgopt.solver.control import PROVEN_GAP, Control
 from mgopt.solver.methods import solve_program
 

@@ -23,7 +23,7 @@ from mgopt.instance.components import (
 )
 from mgopt.instance.instance import Instance
 from mgopt.model.technologies import technologies
-from mgopt.optimise.optimum import optimise
+from mgopt.optimise.solve import optimise
 from mgopt.profiles.site import Site
 from mgopt.solver.control import Control
 

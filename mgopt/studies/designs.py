@@ -6,7 +6,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
 from mgopt.errors import InfeasibleError, MgoptError, StoppedError, UnboundedError
-from mgopt.optimise.optimum import Optimum, optimise
+from mgopt.optimise.optimum import Optimum
+from mgopt.optimise.solve import optimise
 from mgopt.profiles.site import Site
 from mgopt.results.outcome import Outcome
 from mgopt.solver.control import Control

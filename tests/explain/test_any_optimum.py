@@ -18,7 +18,7 @@ from mgopt.explain.changes import changed_input, scaled_load
 from mgopt.explain.resolving import CaseResolver
 from mgopt.explain.worker import Tasks
 from mgopt.model.build import formulate
-from mgopt.optimise.optimum import optimise
+from mgopt.optimise.solve import optimise
 from mgopt.profiles.site import resolve
 from mgopt.solver.control import Control
 from mgopt.solver.highs import Highs

@@ -6,7 +6,7 @@ from effort import cases
 from random_sites import random_tables
 from sites import SUN, annuity, solve_days, tables
 
-from mgopt.optimise.optimum import optimise
+from mgopt.optimise.solve import optimise
 
 WORTH = annuity(0.05, 25)
 SAVING = 4.8 * 365 * 0.2 * WORTH

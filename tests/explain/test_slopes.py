@@ -10,7 +10,7 @@ from sites import SUN, annuity, solve_days, tables
 import mgopt
 from mgopt.api import solve_site
 from mgopt.instance.scalars import scalars
-from mgopt.optimise.optimum import optimise
+from mgopt.optimise.solve import optimise
 from mgopt.profiles.site import resolve
 from mgopt.solver.control import Control
 

@@ -8,7 +8,7 @@ from sites import solve_days
 import mgopt
 from mgopt.accounting.accounts import keep_ledger
 from mgopt.accounting.indicators import energy_kwh
-from mgopt.optimise.optimum import optimise
+from mgopt.optimise.solve import optimise
 from mgopt.profiles.site import resolve
 from mgopt.solver.control import Control
 

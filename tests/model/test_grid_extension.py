@@ -12,7 +12,7 @@ import pytest
 
 import mgopt
 from mgopt.errors import InfeasibleError, InputError
-from mgopt.optimise import optimum
+from mgopt.optimise import refinement
 from mgopt.solver.solution import Solution
 from tests.sites import SUN, annuity, shorten_the_year, solve_days, tables
 
@@ -182,13 +182,13 @@ def test_the_bootstrap_holds_the_choice_of_the_base_design():
 
 @pytest.mark.slow
 def test_a_side_that_was_stopped_leaves_the_other_unproven(monkeypatch):
-    solve_once = optimum._solve_once
+    solve_once = refinement.solve_once
 
     def line_stops(site, *others):
         found = solve_once(site, *others)
         return replace(found, solution=Solution("stopped")) if site.instance.grid else found
 
-    monkeypatch.setattr(optimum, "_solve_once", line_stops)
+    monkeypatch.setattr(refinement, "solve_once", line_stops)
     result = solve_days(village())
     assert (result.status, result.gap, result.grid_extension.break_even_status) == ("feasible", None, "unknown")
 

@@ -11,7 +11,8 @@ import mgopt
 from mgopt.accounting.readout import solved_plan
 from mgopt.api import solve_site
 from mgopt.instance.scalars import with_design
-from mgopt.optimise import optimum
+from mgopt.optimise import single_solve
+from mgopt.optimise.solve import optimise
 from mgopt.profiles.site import resolve
 from mgopt.simulation.simulate import simulate_site
 from mgopt.solver.control import Control
@@ -121,7 +122,7 @@ def test_wear_goes_by_the_mean_use():
 
 @pytest.mark.xdist_group("schedules")
 def test_on_off_units_are_scheduled_in_each_year(monkeypatch):
-    monkeypatch.setattr(optimum, "_FEW_COMMITMENTS", 0)
+    monkeypatch.setattr(single_solve, "_FEW_COMMITMENTS", 0)
     engine = {"unit_size_kw": 30, "fuel_per_kw_hour": 0.1}
     result = solve_days(island(engine, years="1, 5, 6, 10", project={"investment_years": 6, "salvage": "none"}))
     running_kw = np.where(YEARS < 6, 60, 90)
@@ -148,9 +149,7 @@ def test_one_design_serves_weighted_scenarios_at_their_expected_cost():
     )
     futures = [resolve(mgopt.load(base, overrides={"grid.import_price": price}), 1) for price in (0.05, 0.15)]
     for dear, size in ((0.25, 0), (0.5, 10)):
-        found = optimum.optimise(
-            replace(futures[0], scenarios=tuple(zip((1 - dear, dear), futures, strict=True))), Control()
-        )
+        found = optimise(replace(futures[0], scenarios=tuple(zip((1 - dear, dear), futures, strict=True))), Control())
         assert solved_plan(found)["pv"] == pytest.approx((size,))
         bought_kwh = 50 * 8760 - 1752 * size
         assert found.solution.objective == pytest.approx(

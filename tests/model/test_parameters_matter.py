@@ -106,6 +106,18 @@ TWO_BUSES = BASICS | {
     "battery": {"battery": STORE},
     "converter": {"link": plant("kw", inverter_efficiency=0.9)},
 }
+LINED = TWO_BUSES | {
+    "load": BASICS["load"] | {"farm": {"demand_kw": 2, "bus": "hill"}, "pumps": {"demand_kw": 2, "bus": "dc"}},
+    "generator": FUELLED["generator"],
+    "fuel": FUELLED["fuel"],
+    "deferrable": {"pump": {"energy_kwh_per_day": 12, "storage_kwh": 5, "peak_kw": 2}},
+    "line": {
+        "spare": plant("kw", from_bus="ac", to_bus="hill", efficiency=0.9),
+        "up": plant("kw", from_bus="ac", to_bus="hill", efficiency=0.9),
+        "on": plant("kw", from_bus="hill", to_bus="mine", efficiency=0.9),
+    },
+    "pv": {"pv": plant("kw", availability=0.2, bus="mine")},
+}
 CUT_OFF = BASICS | {
     "outages": [{"outage": "cut", "start_hour": 18, "end_hour": 22}],
     "deferrable": {"pump": {"energy_kwh_per_day": 12, "storage_kwh": 5, "peak_kw": 2}},
@@ -158,6 +170,7 @@ SITES = [
     (("later_purchases",), STORED | {"project": STORED["project"] | {"investment_years": 5}}),
     (("unit_loss", "reserve_duration", "Load.operating_reserve"), COVERED),
     (("start_date", "duration_hours"), STORM),
+    (("Line.", "Generator.bus", "Deferrable.bus"), LINED),
     (("Outages.", "Deferrable.", "critical", "Grid.availability"), CUT_OFF),
     ((".bus", "Converter."), TWO_BUSES),
     (("PV.operating", "Wind.operating"), TWO_BUSES | {"grid": COVERED["grid"]}),
@@ -211,6 +224,7 @@ CHANGES = {
     "self_discharge_per_hour": {"self_discharge_per_hour": 0.01},
     "air_density_correction": {"air_density_correction": False},
     "bus": {"bus": "dc"},
+    **{name: {name: "mine"} for name in ("from_bus", "to_bus")},
     "loss_per_hour": {"loss_per_hour": 0.01},
     "battery": {"battery": "other"},
     "lifetime_hours": {"lifetime_hours": 9000},

@@ -256,3 +256,10 @@ def test_a_leaking_or_kinetic_battery_is_only_just_large_enough(cells):
     assert size_kwh > 41
     with pytest.raises(InfeasibleError):
         solve_days(site, overrides={"battery.size_kwh": 0.999 * size_kwh})
+
+
+@pytest.mark.parametrize("cells", [{}, {"unit_size_kw": 5}])
+def test_an_unbuilt_generator_breaks_even_at_the_battery_that_it_would_replace(cells):
+    """Over 6 hours, each kW stands for 6 kWh, which cost 0.6 a day."""
+    result = solve_days(asking(6, store(), diesel(**cells)))
+    assert result.break_even.loc["engine.capex_per_kw", "break_even"] == pytest.approx(365 * 0.6, rel=1e-4)

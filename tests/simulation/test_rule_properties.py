@@ -9,7 +9,7 @@ from sites import SUN, tables
 import mgopt
 from mgopt.instance.components import Generator
 from mgopt.instance.controller import RULES
-from mgopt.optimise.optimum import optimise
+from mgopt.optimise.solve import optimise
 from mgopt.profiles.site import resolve
 from mgopt.simulation.operation import Operator
 from mgopt.simulation.screen import Screen

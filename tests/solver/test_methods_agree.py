@@ -6,7 +6,7 @@ from random_sites import METERED, RICH, random_tables
 from sites import SUN, solve_days, tables
 
 import mgopt
-from mgopt.optimise.optimum import optimise
+from mgopt.optimise.solve import optimise
 from mgopt.profiles.site import resolve
 from mgopt.solver.barrier import crossover, solve
 from mgopt.solver.control import Control

@@ -5,7 +5,7 @@ import pytest
 from effort import cases
 
 import mgopt
-from mgopt.optimise.optimum import optimise
+from mgopt.optimise.solve import optimise
 from mgopt.profiles.site import resolve
 from mgopt.solver.barrier import cholesky, crossover
 from mgopt.solver.control import Control

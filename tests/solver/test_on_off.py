@@ -9,7 +9,7 @@ from sites import SUN, annuity, tables
 
 import mgopt
 from mgopt.api import solve_site
-from mgopt.optimise import optimum
+from mgopt.optimise import single_solve
 from mgopt.profiles.site import resolve
 from mgopt.solver.control import Control
 
@@ -45,7 +45,7 @@ CASES = {
 @pytest.fixture
 def solve(monkeypatch):
     """One day, by the search that a whole year gets."""
-    monkeypatch.setattr(optimum, "_FEW_COMMITMENTS", 0)
+    monkeypatch.setattr(single_solve, "_FEW_COMMITMENTS", 0)
 
     def solve(overrides, site=SITE, extend=None, **how):
         return solve_site(resolve(mgopt.load(site, overrides=overrides), 1), Control(**how), extend)

@@ -3,11 +3,11 @@
 import pytest
 from sites import annuity, solve_days, tables
 
-from mgopt.optimise import optimum
+from mgopt.optimise import single_solve
 
 
 def test_a_machine_is_bought_to_shave_the_peak(monkeypatch):
-    monkeypatch.setattr(optimum, "_FEW_COMMITMENTS", 0)
+    monkeypatch.setattr(single_solve, "_FEW_COMMITMENTS", 0)
     engine = {"fuel": "oil", "fuel_per_kwh": 0.2, "fuel_per_kw_hour": 0.08, "capex_per_kw": 200}
     site = tables(
         load={"site": {"demand_kw": [40] * 18 + [100] * 2 + [40] * 4}},

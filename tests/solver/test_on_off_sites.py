@@ -9,7 +9,7 @@ from sites import SUN, tables
 
 import mgopt
 from mgopt.api import solve_site
-from mgopt.optimise import optimum
+from mgopt.optimise import single_solve
 from mgopt.profiles.site import resolve
 from mgopt.solver.control import Control
 
@@ -73,7 +73,7 @@ def random_site(kind, seed):
 @pytest.mark.parametrize("seed", cases([0], [1, 2]))
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_optimum_lies_between_the_bound_and_a_design_close_to_it(monkeypatch, kind, seed):
-    monkeypatch.setattr(optimum, "_FEW_COMMITMENTS", 0)
+    monkeypatch.setattr(single_solve, "_FEW_COMMITMENTS", 0)
     site = resolve(mgopt.load(random_site(kind, seed)), 1)
     found, direct = (solve_site(site, Control(gap=0.01, method=method)) for method in ("fast", "direct"))
     assert found.npc * (1 - found.gap) <= direct.npc * (1 + 1e-7)

@@ -13,8 +13,8 @@ import mgopt
 from mgopt.accounting.readout import audited_ledger
 from mgopt.errors import AuditError, StoppedError
 from mgopt.lp.program import Program
-from mgopt.optimise import optimum as optimum_module
-from mgopt.optimise.optimum import optimise
+from mgopt.optimise import single_solve
+from mgopt.optimise.solve import optimise
 from mgopt.profiles.site import resolve
 from mgopt.results.assemble import assemble
 from mgopt.solver import proof
@@ -93,7 +93,7 @@ def test_a_search_whose_bound_does_not_hold_up_is_done_again(monkeypatch, bound)
     def faulty_search(formulation, program, control):
         return replace(overbuilding(program, control), bound=bound)
 
-    monkeypatch.setattr(optimum_module, "search_integers", faulty_search)
+    monkeypatch.setattr(single_solve, "search_integers", faulty_search)
     result = assemble(optimise(island(unit_size_kw=50), Control()), Control())
     assert (result.status, result.npc) == ("optimal", pytest.approx(LEAST))
 

@@ -15,7 +15,7 @@ import mgopt
 from mgopt.accounting.readout import audited_ledger
 from mgopt.errors import InfeasibleError, UnboundedError
 from mgopt.instance.settings import Constraints
-from mgopt.optimise.optimum import optimise
+from mgopt.optimise.solve import optimise
 from mgopt.profiles.site import resolve
 from mgopt.solver.control import PROVEN_GAP, Control
 

@@ -8,7 +8,8 @@ from effort import cases
 from sites import SUN, shorten_the_year, tables
 
 import mgopt
-from mgopt.optimise import optimum
+from mgopt.optimise import single_solve
+from mgopt.optimise.solve import optimise
 from mgopt.optimise.unit_commitment import search
 from mgopt.profiles.site import resolve
 from mgopt.solver.control import Control
@@ -32,14 +33,14 @@ PRICES = {"oil.price": [0.49, 0.5, 0.51]}
 def searches(monkeypatch):
     """One day gets the search of a whole year. The list grows with each search for a new schedule."""
     shorten_the_year(monkeypatch)
-    monkeypatch.setattr(optimum, "_FEW_COMMITMENTS", 0)
+    monkeypatch.setattr(single_solve, "_FEW_COMMITMENTS", 0)
     made, whole = [], search._search
     monkeypatch.setattr(search, "_search", lambda *given: made.append(1) or whole(*given))
     return made
 
 
 def solve(overrides, **how):
-    return optimum.optimise(resolve(mgopt.load(SITE, overrides=overrides), 1), Control(**how))
+    return optimise(resolve(mgopt.load(SITE, overrides=overrides), 1), Control(**how))
 
 
 @pytest.mark.slow

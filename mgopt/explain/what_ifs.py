@@ -19,7 +19,7 @@ from mgopt.explain.resolving import CaseResolver
 from mgopt.explain.steps import BAR_SHARE, UNMET, bar_end, estimated_change, round_step, tidy
 from mgopt.instance.components import Battery, Load
 from mgopt.instance.scalars import Scalar, scalars
-from mgopt.instance.settings import Constraints
+from mgopt.instance.settings import SURVIVAL, Constraints
 from mgopt.optimise.optimum import Optimum
 
 DEPTHS = ("none", "brief", "full")
@@ -275,10 +275,10 @@ class WhatIfs:
         base, npc_change = self._resolver.base, self._npc_change(what_if)
         margin = max(resolved.npc_gap, base.npc_gap) if math.isfinite(resolved.npc_gap) else math.nan
         co2_fall_kg = base.co2_kg_per_year - resolved.co2_kg_per_year
-        # A step in unmet load changes emissions only as a side effect, which a small change of design can reverse.
+        # A step in unmet load or survival changes emissions only as a side effect, which a small change can reverse.
         abates = (
             what_if.purpose == "step"
-            and what_if.change.address != UNMET
+            and what_if.change.address not in (UNMET, SURVIVAL)
             and co2_fall_kg > _CO2_FALL_SHARE * base.co2_kg_per_year
             and margin < _CO2_COST_PRECISION * npc_change
         )

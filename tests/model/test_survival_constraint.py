@@ -3,12 +3,13 @@
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from model.paper import FLAT, TWO_RATES, battery, daily_cost, diesel, paper, pv
+from model.paper import FLAT, TWO_RATES, battery, daily_cost, diesel, outage, paper, pv
 from sites import SUN, shorten_the_year, solve_days
 
 import mgopt
 from mgopt.accounting.survival import outage_survival
 from mgopt.errors import AuditError, InfeasibleError, InputError
+from mgopt.report.report_html import render_html
 
 ADDRESS = "constraints.min_outage_survival_hours"
 
@@ -263,3 +264,9 @@ def test_an_unbuilt_generator_breaks_even_at_the_battery_that_it_would_replace(c
     """Over 6 hours, each kW stands for 6 kWh, which cost 0.6 a day."""
     result = solve_days(asking(6, store(), diesel(**cells)))
     assert result.break_even.loc["engine.capex_per_kw", "break_even"] == pytest.approx(365 * 0.6, rel=1e-4)
+
+
+def test_the_first_page_says_what_is_survived_and_what_a_controller_would_make_of_it():
+    page = render_html(solve_days(asking(4, battery(), grid=TWO_RATES, **outage(0, 1)))).decode()
+    assert "carries the critical load through an outage of 4 hours whenever it starts, even just as a stated" in page
+    assert "survives the worst outage for no time at all (4 hours required)" in page

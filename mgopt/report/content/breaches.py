@@ -65,9 +65,8 @@ def _breach(run: Result, address: str, unit: str, limit: float, reached: float) 
         failure = _SHORT_OF.get(parameter, f"breaks {name_for(address)}")
         return f"{failure} in {exact(reached, digits=4)} hour{'s' * (reached != 1)} a year"
     if address == SURVIVAL:
-        return (
-            f"survives an outage for as little as {exact(reached)} hour{'s' * (reached != 1)} ({exact(limit)} {bound})"
-        )
+        lasts = f"for only {exact(reached)} hour{'s' * (reached != 1)}" if reached else "for no time at all"
+        return f"survives the worst outage {lasts} ({exact(limit)} hour{'s' * (limit != 1)} {bound})"
     if unit != "fraction":
         label = unit_label(unit, run.instance.project.currency)
         return f"breaks {name_for(address)} with {rounded(reached)} {label} ({exact(limit)} {bound})"

@@ -9,6 +9,7 @@ from mgopt.report.content.baseline import caveats, changes_nothing, in_words
 from mgopt.report.content.grid_extension import decision, fixed_capital
 from mgopt.report.content.names import component_name, kind_name
 from mgopt.report.content.status import bound, cause
+from mgopt.report.content.survival import promise
 from mgopt.report.formatting import NEGLIGIBLE, Number, decimals_for, exact, listed, money, rounded
 from mgopt.report.table import Cell, Table
 from mgopt.results.result import Result
@@ -65,7 +66,7 @@ def _amounts(plant: pd.DataFrame, column: str) -> str:
 
 def verdict(result: Result) -> str:
     """What the design costs, how that compares with the baseline, and where the two are not alike."""
-    return " ".join([cost_against_baseline(result), *caveats(result)])
+    return " ".join([cost_against_baseline(result), *promise(result), *caveats(result)])
 
 
 def cost_against_baseline(result: Result) -> str:

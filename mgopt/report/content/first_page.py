@@ -13,6 +13,7 @@ from mgopt.report.content.names import component_title, kind_name
 from mgopt.report.content.risks import risks
 from mgopt.report.content.running_costs import running_costs
 from mgopt.report.content.status import bound
+from mgopt.report.content.survival import promise
 from mgopt.report.formatting import NEGLIGIBLE, listed, rounded, share, sum_of_money
 from mgopt.report.table import Cell, Table
 from mgopt.results.result import Result
@@ -44,7 +45,7 @@ def first_page(result: Result) -> FirstPage:
         words, unlike = "".join(rest), unlike * (result.instance.owner == "third-party")
     return FirstPage(
         answer=design.answer(result),
-        verdict=verdict,
+        verdict=" ".join([verdict, *promise(result)]),
         caption=_caption(result),
         build=resized.table(result) or _build(result),
         running_costs=running_costs(result),

@@ -7,8 +7,10 @@ from typing import Any
 import pandas as pd
 
 from mgopt.accounting.survival import HORIZON_HOURS, plans_for_outages, stated_outage_hours, survived_fraction
+from mgopt.instance.components import Load
+from mgopt.instance.settings import SURVIVAL
 from mgopt.report.content.energy import MONTHS
-from mgopt.report.formatting import Number
+from mgopt.report.formatting import Number, exact
 from mgopt.report.table import Cell, Table
 from mgopt.results.result import Result
 
@@ -24,6 +26,17 @@ def quoted_outage_hours(result: Result) -> list[float]:
     """The stated outage lengths. Of more than three, as in a log of past outages: the shortest, middle and longest."""
     lengths = stated_outage_hours(result.instance)
     return lengths if len(lengths) <= 3 else [lengths[0], lengths[len(lengths) // 2], lengths[-1]]
+
+
+def promise(result: Result) -> list[str]:
+    """What a design that meets `min_outage_survival_hours` is good for. Empty where none is asked, or it is not met."""
+    instance, hours = result.instance, result.instance.constraints.min_outage_survival_hours
+    if not hours or instance.grid is None or SURVIVAL in result.broken_limits:
+        return []
+    load = "critical" if any(each.critical_fraction is not None for each in instance.all(Load)) else "whole"
+    in_a_row = ", even just as a stated outage ends" * bool(stated_outage_hours(instance))
+    length = f"{exact(hours)} hour{'s' * (hours != 1)}"
+    return [f"The design carries the {load} load through an outage of {length} whenever it starts{in_a_row}."]
 
 
 def survival_figures(result: Result) -> dict[str, Any] | None:

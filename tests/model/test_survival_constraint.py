@@ -40,6 +40,8 @@ def tank(units, **engine):
         (asking(20, store(), diesel()), {"battery": 0, "engine": 5}),
         (asking(20, store(), tank(15)), {"battery": 100 - 60, "engine": 3}),
         (asking(20, store(), tank(15, size_kw=5, fuel_per_kw_hour=0.05)), {"battery": 100 - 40, "engine": 5}),
+        (asking(20, store(), tank(15, size_kw=20, fuel_per_kw_hour=0.05)), {"battery": 100, "engine": 20}),
+        (asking(20, store(), tank(15, existing_kw=20, fuel_per_kw_hour=0.05)), {"battery": 100, "engine": 20}),
         (asking(0, store()), {"battery": 0}),
     ],
 )
@@ -103,6 +105,17 @@ def test_an_impossible_requirement_is_diagnosed(site, mends):
     assert {address: found.get(address) for address in mends} == pytest.approx(mends, rel=1e-2)
     for mend in raised.value.mends:
         assert solve_days(site, overrides=mend).status == "optimal"
+
+
+def test_a_tank_that_cannot_idle_its_generator_gets_a_warning():
+    instance = mgopt.load(asking(20, store(), tank(15, size_kw=20, fuel_per_kw_hour=0.05)))
+    assert any("burn 20 in 20 hours at no load" in str(each) for each in instance.warnings)
+
+
+def test_no_generator_is_bought_that_its_tank_could_not_idle():
+    """With free fuel it would pay to carry all 10 kW, but 8 litres idle only 8 kW for 20 hours."""
+    site = asking(20, store(), tank(8, fuel_per_kw_hour=0.05, capex_per_kw=1))
+    assert solve_days(site, overrides={"oil.price": 0}).sizes == pytest.approx({"engine": 8, "battery": 100})
 
 
 def test_an_island_has_no_outages_to_survive():

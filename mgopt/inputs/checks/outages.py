@@ -7,7 +7,7 @@ import math
 from mgopt.inputs.checks.metering import has_export_price
 from mgopt.inputs.checks.review import Review
 from mgopt.inputs.checks.tariff import check_hours, check_whole_steps
-from mgopt.instance.components import Fuel, Load
+from mgopt.instance.components import Fuel, Generator, Load
 from mgopt.instance.grid import Grid, OutageRow
 from mgopt.profiles.calendar import Calendar
 from mgopt.profiles.outages import is_out
@@ -48,6 +48,15 @@ def _survival(review: Review) -> None:
         message = f"No load has a critical_fraction, so the whole load must be carried for {hours:g} hours."
         fix = "Give each load its critical_fraction, or 1 if all of it is critical."
         review.warn(instance.constraints, "min_outage_survival_hours", message, fix)
+    for fuel in tanks if hours else ():
+        engines = [each for each in instance.all(Generator) if each.fuel == fuel.name]
+        idle_units = (hours or 0.0) * sum(each.fuel_per_kw_hour * each.least_working_size for each in engines)
+        if idle_units > (fuel.tank_size_units or 0.0):
+            message = (
+                f"The tank holds {fuel.tank_size_units:g}, but its generators burn {idle_units:g} in {hours:g} hours "
+                "at no load, so they do not count towards outage survival."
+            )
+            review.warn(fuel, "tank_size_units", message, "Enter a larger tank, or ask for fewer hours.")
 
 
 def check_load_in_outages(review: Review) -> None:

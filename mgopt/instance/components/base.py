@@ -159,6 +159,12 @@ class Sized(Component):
         """The least that can be bought, other than nothing. It is 0 where any size is on sale."""
         return self.size_options[0] if self.size_options else self.unit_size or 0.0
 
+    @property
+    def least_working_size(self) -> float:
+        """The size that works, before any ageing, in the smallest design that is allowed."""
+        least = self.existing + self.nearest_purchase(max(self.min_size - self.existing, 0.0), round_up=True)
+        return (least if self.size is None else self.size) / (1 + self.reserve_margin_fraction)
+
     def nearest_purchase(self, new: float, *, round_up: bool = False) -> float:
         """The amount on sale that is nearest to `new`, which may be 0. Nothing rounds up beyond the end of a list."""
         if self.size_options:

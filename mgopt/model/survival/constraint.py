@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mgopt.lp.algebra import Linear
-from mgopt.model.survival.cuts import Cuts
+from mgopt.model.survival.cuts import Cuts, Rows
 from mgopt.model.survival.network import Level, OutageNetwork
 from mgopt.model.survival.plant import required_steps
 from mgopt.model.year import Year
@@ -31,6 +31,7 @@ def write_survival(year: Year, found: Sequence[Cuts]) -> None:
     """Writes the cuts that earlier solves have found. `optimise/survival.py` adds more until every start is survived.
 
     min_outage_survival_hours:  sum(a[i] * level[i, start - 1]) + sum(b[j] * K[j]) >= c,  for each cut
+                                hours * sum(fuel_per_kw_hour[g] * K[g]) <= tank_size_units,  for each tank in use
     """
     if not required_steps(year.site):
         return
@@ -38,10 +39,12 @@ def write_survival(year: Year, found: Sequence[Cuts]) -> None:
     sizes = [year.design.working_size(plant) for plant in network.sized]
     levels = [_at_start(year, level) for level in network.levels]
     year.record.survival = SurvivalTerms(network, Linear.stack(sizes), levels)
-    if not found:
+    rows = [cuts.rows(network) for cuts in found]
+    rows[:0] = [Rows(units[None], np.zeros((1, len(levels)))) for units in network.fuel_for_output]
+    if not rows:
         return
-    starts = np.concatenate([cuts.starts for cuts in found])
-    of_sizes, of_levels = (np.concatenate(part) for part in zip(*(cuts.rows(network) for cuts in found), strict=True))
+    starts = np.concatenate([np.zeros(len(network.fuel_for_output), dtype=int), *(cuts.starts for cuts in found)])
+    of_sizes, of_levels = (np.concatenate(part) for part in zip(*rows, strict=True))
     body = Linear(of_sizes[:, 0])
     for weights, size in zip(of_sizes.T[1:], sizes, strict=True):
         body += weights * size

@@ -71,6 +71,8 @@ class OutageNetwork:
         self.nodes: list[Node] = []
         self.flows: list[Flow] = []
         self.levels: list[Level] = []
+        #: What each tank holds beyond its no-load fuel, where that depends on the sizes. It must not be negative.
+        self.fuel_for_output: list[Affine] = []
         #: By name, the node of each bus.
         self.buses: dict[str, int] = {}
         for bus, critical_kw in self.plant.critical_kw.items():
@@ -144,6 +146,9 @@ class OutageNetwork:
     def _add_tank(self, tank: FuelTank) -> None:
         hours, full, stock = self.step_hours, self.affine(None, tank.fuel.tank_size_units or 0.0), self._node()
         idle_units = self.length * hours * tank.idle_units_per_hour(lambda plant: self.affine(plant, 1.0))
-        self.nodes[stock].opening += full - idle_units
+        if tank.can_idle(self.length * hours):
+            self.nodes[stock].opening += full - idle_units
+            if idle_units.any():
+                self.fuel_for_output.append((full - idle_units)[0])
         self._flow([full / hours], (self._bus(tank.bus), 1.0), (stock, -hours))
         self._flow([full], (stock, -1.0), (stock, 1.0, 1))

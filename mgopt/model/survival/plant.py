@@ -11,6 +11,7 @@ import numpy as np
 
 from mgopt.instance.buses import bus_named
 from mgopt.instance.components import Fuel, Generator, Load, Sized
+from mgopt.instance.instance import Instance
 from mgopt.model.conversion import ConversionTechnology, Link
 from mgopt.model.storage import StorageTechnology
 from mgopt.model.store import Store
@@ -46,6 +47,11 @@ class FuelTank:
         """The fuel burnt at no load. Every machine is taken to run throughout, so that a tank is never too small."""
         return sum(engine.fuel_per_kw_hour * size_of(engine) for engine in self.engines)
 
+    def can_idle(self, hours: float) -> bool:
+        """Whether it holds the no-load fuel of the smallest machines allowed. If not, it gives no power."""
+        idle_units = hours * self.idle_units_per_hour(lambda plant: plant.least_working_size)
+        return bool(idle_units <= (self.fuel.tank_size_units or 0.0))
+
 
 @dataclass(eq=False)
 class OutagePlant:
@@ -70,6 +76,15 @@ def required_steps(site: Site) -> int:
     return math.ceil((hours or 0.0) / site.calendar.step_hours - 1e-9)
 
 
+def fuel_tanks(instance: Instance) -> list[FuelTank]:
+    return [
+        FuelTank(fuel, engines)
+        for fuel in instance.all(Fuel)
+        if fuel.tank_size_units is not None
+        and (engines := tuple(each for each in instance.all(Generator) if each.fuel == fuel.name))
+    ]
+
+
 def outage_plant(site: Site) -> OutagePlant:
     """Leaves out the buses from which no power can come back, such as heat."""
     instance, found, parts = site.instance, OutagePlant(), technologies(site)
@@ -78,13 +93,8 @@ def outage_plant(site: Site) -> OutagePlant:
         sent_out_kw = (1 + instance.project.distribution_loss_fraction) * share * site.profile(load, "demand_kw")
         found.critical_kw[load.bus] = found.critical_kw.get(load.bus, 0.0) + sent_out_kw
 
-    tanks = {
-        fuel.name: FuelTank(fuel, engines)
-        for fuel in instance.all(Fuel)
-        if fuel.tank_size_units is not None
-        and (engines := tuple(each for each in instance.all(Generator) if each.fuel == fuel.name))
-    }
-    found.tanks = list(tanks.values())
+    found.tanks = fuel_tanks(instance)
+    tanks = {tank.fuel.name: tank for tank in found.tanks}
     for part in parts:
         plant = part.spec
         if isinstance(part, GeneratorTechnology) and plant.fuel in tanks:

@@ -96,8 +96,8 @@ def _print_figures(result: Result, console: Console) -> None:
     if words := finance.answer(result):
         say("")
         say(words)
-    if whose := " and ".join(f"{name}'s" for name in other_loads(result)):
-        say(f"  The costs include {whose}. The cost of energy is over the electric load alone.", "dim")
+    if others := " and ".join(other_loads(result)):
+        say(f"  The costs include those of {others}. The cost of energy is over the electric load alone.", "dim")
     for table in growth.tables(result):
         say("")
         say(table.title, "bold")

@@ -12,7 +12,7 @@ from mgopt.accounting.readout import audited_ledger, exact_objective
 from mgopt.economics.discounting import Payment, annuity_factor, present_value
 from mgopt.economics.returns import internal_rate_of_return, payback, savings
 from mgopt.errors import InputError
-from mgopt.instance.components import Boiler, Electrolyser, Generator, HeatPump, Sized
+from mgopt.instance.components import Boiler, Electrolyser, Generator, HeatPump, Line, Sized
 from mgopt.instance.grid_extension import on_side
 from mgopt.instance.instance import Instance
 from mgopt.model.ledger import Ledger
@@ -144,6 +144,7 @@ def _label(ledger: Ledger) -> str:
     sources = {
         "grid": instance.grid is not None,
         "existing plant": any(plant.existing for plant in instance.all(Sized)),
+        "line": any(isinstance(plant, Line) for plant in bought),
         "generator": any(isinstance(plant, Generator) for plant in bought),
         "boiler": any(isinstance(plant, Boiler) for plant in bought),
         "heat pump": any(isinstance(plant, HeatPump) for plant in bought),

@@ -27,6 +27,7 @@ from mgopt.instance.components import (
     HeatStore,
     HydrogenLoad,
     HydrogenTank,
+    Line,
     Load,
     Renewable,
     Sized,
@@ -50,7 +51,7 @@ def baseline_sites(site: Site) -> Iterator[BaselineSite]:
     """Yields baselines to try in turn. Each asks less of the supply, in case the one before is infeasible."""
     site = site.changed(_on_baseline_tariff(site.instance))
     instance, limits = site.instance, site.instance.constraints
-    yield BaselineSite(_without_project(site))
+    yield from _with_lines_if_needed(site)
 
     parts = [
         replace(part, operating_reserve_fraction=None) if isinstance(part, Load | Renewable) else part
@@ -59,11 +60,18 @@ def baseline_sites(site: Site) -> Iterator[BaselineSite]:
     if tuple(parts) != instance.components or limits.min_unit_loss_cover_fraction is not None:
         limits = replace(limits, min_unit_loss_cover_fraction=None)
         instance = replace(instance, components=tuple(parts), constraints=limits)
-        yield BaselineSite(_without_project(site.changed(instance)))
+        yield from _with_lines_if_needed(site.changed(instance))
 
     if (site.grid_availability < 1).any():
         parts = [replace(part, critical_fraction=0.0) if isinstance(part, Load) else part for part in parts]
-        yield BaselineSite(_without_project(site.changed(replace(instance, components=tuple(parts)))), dark=True)
+        yield from _with_lines_if_needed(site.changed(replace(instance, components=tuple(parts))), dark=True)
+
+
+def _with_lines_if_needed(site: Site, *, dark: bool = False) -> Iterator[BaselineSite]:
+    """New lines are bought only if the load cannot be served without them."""
+    yield BaselineSite(_without_project(site), dark)
+    if site.instance.all(Line):
+        yield BaselineSite(_without_project(site, new_lines=True), dark)
 
 
 def _on_baseline_tariff(instance: Instance) -> Instance:
@@ -75,14 +83,15 @@ def _on_baseline_tariff(instance: Instance) -> Instance:
     return replace(instance, grid=grid, tariff=own.tariff, tiers=own.tiers, rates=own.rates, series=series)
 
 
-def _without_project(site: Site) -> Instance:
+def _without_project(site: Site, *, new_lines: bool = False) -> Instance:
     instance, grid, limits = site.instance, site.instance.grid, site.instance.constraints
     grid_suffices = all(map(_grid_suffices, site.years))
     kept = Constraints(**{name: getattr(limits, name) for name in KEPT_LIMITS})
     components: list[Component] = []
     for part in instance.components:
         if isinstance(part, Sized):
-            size = None if _may_be_bought(site, part, grid_suffices) else part.existing
+            is_bought = new_lines if isinstance(part, Line) else _may_be_bought(site, part, grid_suffices)
+            size = None if is_bought else part.existing
             if isinstance(part, Generator) and size == 0:  # an on/off generator would add needless binaries
                 continue
             part = replace(part, size=size, min_size=0.0, max_size=None, priority_weight=1.0)
@@ -119,7 +128,7 @@ def _may_be_bought(site: Site, plant: Sized, grid_suffices: bool) -> bool:
             return bool(instance.all(HydrogenLoad)) and not grid_suffices
         case Converter():
             stranded = any(getattr(each, "bus", AC) == DC and each.existing for each in instance.all(Sized))
-            return any(load.bus == DC for load in instance.all(Load)) or (stranded and not plant.existing)
+            return DC in _buses_with_demand(instance) or (stranded and not plant.existing)
         case BatteryPower():
             return bool(instance.named(Battery, plant.battery).existing) and not plant.existing
     return False
@@ -129,6 +138,8 @@ def _grid_suffices(site: Site) -> bool:
     instance, limits = site.instance, site.instance.constraints
     cover = limits.min_unit_loss_cover_fraction
     if instance.grid is None or (cover and limits.unit_loss_cover_by == "generators"):
+        return False
+    if not _buses_with_demand(instance) <= _buses_on_the_grid(instance):
         return False
     rectifying = max((c.rectifier_efficiency or c.inverter_efficiency for c in instance.all(Converter)), default=1.0)
     needed_kw = np.zeros(site.calendar.steps)
@@ -148,6 +159,23 @@ def _grid_suffices(site: Site) -> bool:
     if (pumps := instance.all(HeatPump)) and not instance.all(Boiler):
         needed_kw += _heat_short_kw(site) / np.max([site.values(pump.cop) for pump in pumps], axis=0)
     return bool((site.grid_limit_kw(instance.grid.import_limit_kw) >= needed_kw).all())
+
+
+def _buses_with_demand(instance: Instance) -> set[str]:
+    """Those with a load, or with plant that a heat or hydrogen load depends on."""
+    buses = {load.bus for load in instance.all(Load)} | {work.bus for work in instance.all(Deferrable)}
+    if instance.all(HeatLoad) and not instance.all(Boiler):
+        buses |= {pump.bus for pump in instance.all(HeatPump)}
+    if instance.all(HydrogenLoad):
+        buses |= {each.bus for each in instance.all(Electrolyser)}
+    return buses
+
+
+def _buses_on_the_grid(instance: Instance) -> set[str]:
+    reached, ends = {AC, DC}, [{line.from_bus, line.to_bus} for line in instance.all(Line)]
+    for _ in ends:
+        reached = reached.union(*(pair for pair in ends if pair & reached))
+    return reached
 
 
 def _working(plant: Sized) -> float:

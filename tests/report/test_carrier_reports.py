@@ -32,5 +32,5 @@ def test_hydrogen_is_reported_in_kg_and_the_lack_of_a_baseline_is_explained():
     assert "makes 10,950 kg" in section.words
     assert "40.0% efficient" in section.words
     assert "18.0 kg of hydrogen storage" in design.answer(result)
-    assert "hydrogen's too" in indicators.cost_facts(result)[1].meaning
+    assert "including hydrogen" in indicators.cost_facts(result)[1].meaning
     assert "no grid or generator" in baseline.caveats(result)[0]

@@ -91,8 +91,8 @@ def cost_facts(result: Result) -> list[Fact]:
     yearly = f"{money(result.annualized_cost, currency)} a year"
     levelised = "No load is served" if result.lcoe is None else "Levelised over the load served (LCOE)"
     if result.lcoe is not None and (others := other_loads(result)):
-        whose = listed([f"{name}'s" for name in others])
-        levelised = f"All costs, {whose} too, over the electric load served (LCOE)"
+        whose = listed(others)
+        levelised = f"All costs, including {whose}, over the electric load served (LCOE)"
     if project.inflation_rate and result.lcoe is not None:
         levelised += ", in today's money"
     yearly += ", rising with inflation" if project.inflation_rate else ""

@@ -93,8 +93,8 @@ def _needs_planning(result: Result, required_hours: float, load: str) -> Iterato
     if (share := survived_fraction(hours, required_hours)) < 1:
         yield (
             f"To carry {load} through {_outage_name(required_hours)} from every start time, the stores and fuel must "
-            f"be scheduled ahead. A simple controller does so from {percent(share)} of start times. "
-            f"{_worst_case(result, hours, load)}"
+            f"be scheduled ahead. A controller that does not plan ahead carries it from {percent(share)} of start "
+            f"times. {_worst_case(result, hours, load)}"
         )
 
 

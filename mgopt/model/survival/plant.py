@@ -44,7 +44,7 @@ class FuelTank:
         return f"fuel: {self.fuel.name}"
 
     def idle_units_per_hour(self, size_of: Callable[[Sized], Any]) -> Any:
-        """The fuel burnt at no load. Every machine is taken to run throughout, so that a tank is never too small."""
+        """The fuel burnt at no load. Every machine is taken to run throughout, which errs on the safe side."""
         return sum(engine.fuel_per_kw_hour * size_of(engine) for engine in self.engines)
 
     def can_idle(self, hours: float) -> bool:

@@ -7,6 +7,7 @@ is read from the matrix, so nothing here knows about energy. In the order of a s
     presolve     removes fixed columns, singleton rows and redundant rows, and restores them afterwards
     bordered     puts the LP into standard form, and separates the band from the border
     cholesky     factorises the band, or leaves a wide one to `sparse_cholesky`
+    coupling     holds the dense columns after substitution with those factors
     newton       solves the Newton system with those factors and a Schur complement
     interior     takes predictor-corrector steps
     lagrangian   bounds the optimum from an iterate that is not yet dual feasible

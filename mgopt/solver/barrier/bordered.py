@@ -75,7 +75,7 @@ class Bordered:
         self.band_rows = int((kept & in_band).sum())
         rows = matrix[self._rows]
         self._row_scale = self._scale_rows_and_links(
-            rows[:, operating], rows[:, self._links].toarray(), slopes, counts[self._rows], dense[self._rows]
+            rows[:, operating], rows[:, self._links].tocoo(), slopes, counts[self._rows], dense[self._rows]
         )
         usual_price = price * scaling.flow if price else self._typical_price(operating)
         #: Whether `limit_price` lowered the unit of cost.
@@ -230,7 +230,7 @@ class Bordered:
     def _scale_rows_and_links(
         self,
         operating: sparse.csr_array,
-        linking: np.ndarray,
+        linking: sparse.coo_array,
         slopes: sparse.csr_array,
         counts: np.ndarray,
         dense: np.ndarray,
@@ -243,13 +243,14 @@ class Bordered:
         np.maximum.at(largest, np.repeat(np.arange(len(counts)), np.diff(operating.indptr)), np.abs(operating.data))
         largest[dense] *= counts[dense]
         # A linking column is scaled so that one unit of it moves flows by about one unit.
-        link_norms = (np.abs(linking[counts > 0]) / largest[counts > 0, None]).max(axis=0, initial=0.0)
+        link_norms, sizes, moves_flows = np.zeros(len(self._links)), np.abs(linking.data), counts[linking.row] > 0
+        np.maximum.at(link_norms, linking.col[moves_flows], sizes[moves_flows] / largest[linking.row[moves_flows]])
         np.maximum.at(link_norms, slopes.indices, np.abs(slopes.data))
         self._link_scale = 1 / np.where(link_norms > 0, np.maximum(link_norms, _MIN_LINK_NORM), 1.0)
         binaries = (link_norms == 0) & self._binary[self._links]
         self._link_scale[binaries] = self.program.upper[self._links[binaries]] / self.flow_unit
         largest[dense] /= np.sqrt(counts[dense])
-        largest[counts == 0] = np.abs(linking[counts == 0] * self._link_scale).max(axis=1, initial=0.0)
+        np.maximum.at(largest, linking.row[~moves_flows], (sizes * self._link_scale[linking.col])[~moves_flows])
         return np.asarray(1 / largest)
 
 

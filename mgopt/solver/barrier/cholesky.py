@@ -187,11 +187,15 @@ class Cholesky:
         banded = None if matrix.shape[0] > _MANY_ROWS and pattern.band()[1] > _VERY_WIDE else _Banded(pattern)
         if banded and banded.width >= _WIDE and banded.work > _KERNEL_WORK:
             banded = None
-        self._factors, self.is_sparse = banded or SparseCholesky(pattern.rows, pattern.columns), not banded
+        self.factors, self.is_sparse = banded or SparseCholesky(pattern.rows, pattern.columns), not banded
+        if isinstance(self.factors, SparseCholesky):
+            order = self.factors.entry_order
+            self._to_values = self._to_values[order]
+            self._diagonal = np.flatnonzero((pattern.rows == pattern.columns)[order])
         #: The width of the band, or of one that would take as many operations.
-        self.width = self._factors.width
-        self.order = np.empty_like(self._factors.positions)
-        self.order[self._factors.positions] = np.arange(len(self.order))
+        self.width = self.factors.width
+        self.order = np.empty_like(self.factors.positions)
+        self.order[self.factors.positions] = np.arange(len(self.order))
 
     def order_columns(self, order: np.ndarray) -> None:
         """From now on, the weights are for the columns of A in this order."""
@@ -203,18 +207,18 @@ class Cholesky:
         diagonal = values[self._diagonal] + REGULARISATION
         for shift in (1e-14, 1e-12, 1e-10, 1e-8):
             values[self._diagonal] = diagonal * (1 + shift)
-            if self._factors.factorise(values):
+            if self.factors.factorise(values):
                 return
         raise np.linalg.LinAlgError
 
     def forward(self, rhs: np.ndarray) -> None:
         """Overwrite a vector, or each column of a matrix, with inverse(L) times it."""
         if rhs.size:
-            self._factors.forward(rhs)
+            self.factors.forward(rhs)
 
     def backward(self, rhs: np.ndarray) -> None:
         """Overwrite a vector with inverse(L') times it."""
-        self._factors.backward(rhs)
+        self.factors.backward(rhs)
 
 
 def _pairs(starts: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

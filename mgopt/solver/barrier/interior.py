@@ -160,8 +160,7 @@ def _predictor_corrector(
             # Predictor
             d_primal, d_dual, _ = newton.direction(-dual, residual)
             if many_sizes and point.gap > _EARLY_GAP:
-                step = _advance(primal, d_primal, _STEP_FRACTION, long=True)[1]
-                dual_step = _advance(dual, d_dual, _STEP_FRACTION, long=True)[1]
+                step, dual_step = _long_step(primal, d_primal), _long_step(dual, d_dual)
             else:
                 step, dual_step = min(_max_step(primal, d_primal), 1), min(_max_step(dual, d_dual), 1)
             predicted = (
@@ -177,7 +176,10 @@ def _predictor_corrector(
             if penalise_sizes and point.gap > penalty_gap:
                 penalty = _SIZE_PENALTY * target_mu * _size_barrier_gradient(newton, primal)
                 residual = replace(residual, dual_s=residual.dual_s + penalty)
-            d_primal, d_dual, d_row_dual = newton.direction((target_mu - second_order) / primal - dual, residual)
+            target = np.subtract(target_mu, second_order, out=second_order)
+            target /= primal
+            target -= dual
+            d_primal, d_dual, d_row_dual = newton.direction(target, residual)
         except np.linalg.LinAlgError:
             return
         fraction = _STEP_FRACTION if point.gap > final_gap else _FINAL_STEP_FRACTION
@@ -197,14 +199,25 @@ def _advance(values: np.ndarray, direction: np.ndarray, fraction: float, long: b
     rates = direction / values
     step = fraction / max(-float(rates.min()), fraction)
     if long and step < _SHORT_STEP:
-        sample = rates[::_SAMPLE_STRIDE]
-        ignored = int(_BLOCKING_SHARE * len(sample))
-        step = fraction / max(-float(np.partition(sample, ignored)[ignored]), fraction)
+        step = _unblocked_step(rates[::_SAMPLE_STRIDE], fraction)
         np.maximum(rates, (_LEAST_SHARE_LEFT - 1) / step, out=rates)
     rates *= step
     rates += 1
     rates *= values
     return rates, step
+
+
+def _long_step(values: np.ndarray, direction: np.ndarray) -> float:
+    """The length of the long step that `_advance` would take."""
+    rates = direction / values
+    step = _STEP_FRACTION / max(-float(rates.min()), _STEP_FRACTION)
+    return step if step >= _SHORT_STEP else _unblocked_step(rates[::_SAMPLE_STRIDE], _STEP_FRACTION)
+
+
+def _unblocked_step(sample: np.ndarray, fraction: float) -> float:
+    """The step that suits all but the fastest falling of a sample of relative rates of change."""
+    ignored = int(_BLOCKING_SHARE * len(sample))
+    return fraction / max(-float(np.partition(sample, ignored)[ignored]), fraction)
 
 
 def _size_barrier_gradient(newton: NewtonSystem, primal: np.ndarray) -> np.ndarray:
@@ -286,10 +299,8 @@ def _evaluate(
         primal_feasible=_max_norm(residual.primal_rows, residual.primal_upper, residual.primal_link_upper)
         <= _PRIMAL_TOLERANCE,
         dual_feasible=bool(
-            (np.abs(residual.dual_x) <= _DUAL_TOLERANCE * (dual_norm + np.abs(form.cost))).all()
-            and (
-                np.abs(residual.dual_s) <= _DUAL_TOLERANCE * (dual_norm * len(row_dual) + np.abs(form.link_cost))
-            ).all()
+            (np.abs(residual.dual_s) <= _DUAL_TOLERANCE * (dual_norm * len(row_dual) + np.abs(form.link_cost))).all()
+            and (np.abs(residual.dual_x) <= _DUAL_TOLERANCE * (dual_norm + np.abs(form.cost))).all()
         ),
         gap=float(primal @ dual) / max(abs(cost), 1e-3),
         primal_residual=float(np.abs(residual.primal_rows).sum()),

@@ -32,6 +32,7 @@ from scipy import sparse
 
 from mgopt.solver.barrier.bordered import Bordered
 from mgopt.solver.barrier.cholesky import REGULARISATION
+from mgopt.solver.barrier.coupling import Coupling
 
 #: Added to the weights, to keep D finite when bounds are inactive.
 _PRIMAL_REGULARISATION = 1e-10
@@ -87,6 +88,9 @@ class NewtonSystem:
         return (form.cholesky.width + len(self._coupled)) ** 2 + sum(self._link_corner.shape) ** 3 / form.band_rows
 
     @cached_property
+    def _coupling(self) -> Coupling:
+        return Coupling.of(self.form.cholesky, self._to_columns(), (len(self.form.rhs), len(self._coupled)))
+
     def _to_columns(self) -> sparse.coo_array:
         """The linear map from the diagonals of D and F, and a 1, to the coupled columns of [A D A', C], flattened.
 
@@ -131,9 +135,7 @@ class NewtonSystem:
         link_diagonal[self.bounded_links] += weights[self.v]
 
         form.cholesky.factorise(self._d)
-        columns = np.reshape(self._to_columns @ diagonals, (len(form.rhs), len(self._coupled)))
-        self._coupling = columns[: form.band_rows]
-        form.cholesky.forward(self._coupling)
+        border_columns = self._coupling.update(diagonals)
 
         rows = border.shape[0]
         schur = np.diag(np.append(np.full(rows, REGULARISATION), -link_diagonal))
@@ -143,9 +145,9 @@ class NewtonSystem:
             )
             schur[:rows, :rows] += (weighted @ self._border_transposed).toarray() * (1 + 1e-13 * np.eye(rows))
         schur[:rows, rows:] = self._link_corner
-        schur[:rows, rows + self._coupled_links] = columns[form.band_rows :, len(self._coupled_rows) :]
+        schur[:rows, rows + self._coupled_links] = border_columns[:, len(self._coupled_rows) :]
         schur[rows:, :rows] = schur[:rows, rows:].T
-        schur[np.ix_(self._coupled, self._coupled)] -= self._coupling.T @ self._coupling
+        schur[np.ix_(self._coupled, self._coupled)] -= self._coupling.gram()
         self._schur = schur
 
     def direction(self, complementarity: np.ndarray, residual: Residuals) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -166,10 +168,10 @@ class NewtonSystem:
         band_dy, border_dy = dy[:band_rows], dy[band_rows:]
         form.cholesky.forward(band_dy)
         border_rhs = np.append(border_dy, -link_term)
-        border_rhs[self._coupled] -= band_dy @ self._coupling
+        border_rhs[self._coupled] -= self._coupling.transposed_times(band_dy)
         border = np.linalg.solve(self._schur, border_rhs)
         border_dy[:], ds = border[: len(border_dy)], border[len(border_dy) :]
-        band_dy -= self._coupling @ border[self._coupled]
+        self._coupling.subtract_product(border[self._coupled], band_dy)
         form.cholesky.backward(band_dy)
 
         d_primal = np.empty(self.size)

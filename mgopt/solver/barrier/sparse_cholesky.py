@@ -31,12 +31,15 @@ class _Lines(NamedTuple):
 
 
 class _Factor(NamedTuple):
-    #: The lower triangle of the matrix by rows, and that of L by rows and by columns. Columns start at the diagonal.
+    #: The lower triangle of the matrix, by rows for the analysis and then by columns. That of L by rows and by columns.
+    #: Columns start at the diagonal.
     matrix: _Lines
     rows: _Lines
     columns: _Lines
-    #: By columns: the reciprocal of L's diagonal entry, and then the other entries divided by that one.
+    #: By columns: the entries of L, each divided by the diagonal entry of its column.
     values: np.ndarray
+    #: The reciprocals of L's diagonal entries. The factorisation also sums each column here.
+    scales: np.ndarray
     #: For each row: its parent in the elimination tree, its place in a postorder of that tree, and working space.
     parents: np.ndarray
     places: np.ndarray
@@ -47,7 +50,7 @@ class _Factor(NamedTuple):
         def lines() -> _Lines:
             return _Lines(np.zeros(size + 1, dtype=np.uint32), np.zeros(0, dtype=np.uint32))
 
-        return _Factor(lines(), lines(), lines(), np.zeros(0), *np.zeros((3, size + 1), dtype=np.uint32))
+        return _Factor(lines(), lines(), lines(), np.zeros(0), np.zeros(0), *np.zeros((3, size + 1), dtype=np.uint32))
 
 
 class SparseCholesky:
@@ -80,21 +83,29 @@ class SparseCholesky:
         self._factor = self._factor._replace(rows=by_rows)
         self._run(_FILL, np.zeros(0))
         pattern = sparse.csr_array((np.ones(starts[-1], dtype=bool), by_rows.indices, starts), (size, size)).tocsc()
-        self._factor = self._factor._replace(columns=_Lines.of(pattern), values=np.empty(pattern.nnz))
-        pattern.data = np.arange(pattern.nnz)
-        self._cells = pattern[entries]
+        by_columns = sparse.csc_array((np.arange(len(rows)), entries), (size, size))
+        #: The order in which `factorise` takes the entries of the pattern that was given.
+        self.entry_order = by_columns.data
+        self._factor = self._factor._replace(
+            matrix=_Lines.of(by_columns),
+            columns=_Lines.of(pattern),
+            values=np.empty(pattern.nnz),
+            scales=np.zeros(size),
+        )
         #: The root mean square of the lengths of L's columns. A band of this width would take as many operations.
         self.width = float(np.sqrt(np.mean(np.diff(pattern.indptr) ** 2.0)))
 
+    @property
+    def lower(self) -> tuple[np.ndarray, ...]:
+        """The starts, rows, values and scales of L's columns, as in `_Factor`. They follow each `factorise`."""
+        return *self._factor.columns, self._factor.values, self._factor.scales
+
     def factorise(self, values: np.ndarray) -> bool:
-        """`values` are in the order of the pattern that was given. Returns whether every pivot was positive."""
-        entries, diagonal = self._factor.values, self._factor.columns.starts[:-1]
-        entries.fill(0.0)
-        entries[self._cells] = values
-        self._run(_FACTORISE, np.zeros(self._size))
-        if not (pivots := entries[diagonal]).min() > 0:
+        """`values` are in `entry_order`. Returns whether every pivot was positive."""
+        self._run(_FACTORISE, values)
+        if not (pivots := self._factor.scales).min() > 0:
             return False
-        entries[diagonal] = 1 / np.sqrt(pivots)
+        pivots[:] = 1 / np.sqrt(pivots)
         return True
 
     def forward(self, rhs: np.ndarray) -> None:
@@ -158,31 +169,34 @@ def _find_postorder(factor: _Factor, size: np.uint64) -> None:
         ends[parents[node]] -= subtree
 
 
-def _factorise(factor: _Factor, size: np.uint64, sums: np.ndarray) -> None:
-    """Updates each column by the earlier ones with an entry in its row. It leaves the pivots on the diagonal."""
+def _factorise(factor: _Factor, size: np.uint64, given: np.ndarray) -> None:
+    """Updates each column by the earlier ones with an entry in its row. It leaves the pivots in `scales`."""
     rows, (starts, indices), values, reached = factor.rows, factor.columns, factor.values, factor.marks
+    matrix, sums = factor.matrix, factor.scales
     for column in range(size):
         first, end = starts[column], starts[column + 1]
         for entry in range(first, end):
-            sums[indices[entry]] = values[entry]
+            sums[indices[entry]] = 0.0
+        for entry in range(matrix.starts[column], matrix.starts[column + 1]):
+            sums[matrix.indices[entry]] = given[entry]
         for each in range(rows.starts[column], rows.starts[column + 1]):
             earlier = rows.indices[each]
             if earlier != column:
                 reached[earlier] += 1
-                multiplier = values[reached[earlier]] * values[starts[earlier]]
+                multiplier = values[reached[earlier]] * sums[earlier]
                 for entry in range(reached[earlier], starts[earlier + 1]):
                     sums[indices[entry]] -= multiplier * values[entry]
         scale = 1 / sums[column]
         for entry in range(first, end):
             values[entry] = sums[indices[entry]] * scale
-        values[first], reached[column] = sums[column], first
+        reached[column] = first
 
 
 def _forward(factor: _Factor, size: np.uint64, rhs: np.ndarray, width: np.uint64) -> None:
     """`rhs` is a matrix of this width, row after row."""
     (starts, indices), values = factor.columns, factor.values
     for column in range(size):
-        source, scale = np.uint64(column) * width, values[starts[column]]
+        source, scale = np.uint64(column) * width, factor.scales[column]
         for entry in range(starts[column] + np.uint32(1), starts[column + 1]):
             target, multiplier = indices[entry] * width, values[entry]
             for k in range(width):
@@ -194,7 +208,7 @@ def _forward(factor: _Factor, size: np.uint64, rhs: np.ndarray, width: np.uint64
 def _backward(factor: _Factor, size: np.uint64, rhs: np.ndarray) -> None:
     (starts, indices), values = factor.columns, factor.values
     for column in range(len(rhs) - 1, -1, -1):
-        total = rhs[column] * values[starts[column]]
+        total = rhs[column] * factor.scales[column]
         for entry in range(starts[column] + np.uint32(1), starts[column + 1]):
             total -= values[entry] * rhs[indices[entry]]
         rhs[column] = total

@@ -45,6 +45,9 @@ _SIZE_PENALTY, _SIZE_PENALTY_GAP = 1.6, 1e-5
 _FEW_SIZES, _LATE_FINAL_GAP, _EARLY_GAP = 12, 1e-7, 1e-3
 #: Sigma then stays in this range, and each second-order term within this multiple of mu, or long steps may diverge.
 _SIGMA_RANGE, _MOST_SECOND_ORDER = (0.1, 0.7), 30.0
+#: After the early gap, one more solve aims to keep each product p * z within this factor of its target. Fewer entries
+#: then block the next predictor, so sigma is smaller.
+_CENTRAL_FACTOR = 10.0
 #: A bound is clearly active or inactive where its slack and its dual differ by this factor. A few may be neither.
 _CLEAR_RATIO, _FEW_DOUBTFUL = 100.0, 20
 #: Feasibility tolerances on the scaled residuals.
@@ -180,6 +183,9 @@ def _predictor_corrector(
             target /= primal
             target -= dual
             d_primal, d_dual, d_row_dual = newton.direction(target, residual)
+            if many_sizes and point.gap < _EARLY_GAP:
+                target += _centrality_correction(primal + d_primal, dual + d_dual, target_mu, most) / primal
+                d_primal, d_dual, d_row_dual = newton.direction(target, residual)
         except np.linalg.LinAlgError:
             return
         fraction = _STEP_FRACTION if point.gap > final_gap else _FINAL_STEP_FRACTION
@@ -188,6 +194,14 @@ def _predictor_corrector(
         dual, dual_step = _advance(dual, d_dual, fraction, long)
         row_dual = row_dual + dual_step * d_row_dual
         steps.append(max(step, dual_step))
+
+
+def _centrality_correction(primal: np.ndarray, dual: np.ndarray, target_mu: float, most: float) -> np.ndarray:
+    """Gondzio's corrector: the change that brings each product p * z of a trial point near to `target_mu`."""
+    products = primal * dual
+    change = products.clip(target_mu / _CENTRAL_FACTOR, target_mu * _CENTRAL_FACTOR)
+    change -= products
+    return change.clip(-_CENTRAL_FACTOR * target_mu, most, out=change)
 
 
 def _advance(values: np.ndarray, direction: np.ndarray, fraction: float, long: bool) -> tuple[np.ndarray, float]:

@@ -37,7 +37,12 @@ def refined(
     has_incentives = any(map(production_incentives, site.instance.all(Renewable)))
     while True:
         found = solve_once(site, refinements, control, extend, solve_linear or solve_program)
-        found, survives = _surviving(replace(found, unpenalised_bound=unpenalised_bound), control)
+        found = replace(found, unpenalised_bound=unpenalised_bound)
+        # An interrupted search may leave an interior point, where opposite flows run together for no gain.
+        unpriced = control.stopped and found.solution.status == "solved" and found.solution.basis is None
+        if unpriced and simultaneous_steps(found.formulation, found.values):
+            found = _with_integers_held(found, refinements, control) or found
+        found, survives = _surviving(found, control)
         refinements = replace(refinements, survival_cuts=found.refinements.survival_cuts)
         if not survives:
             if control.stopped:
@@ -99,9 +104,10 @@ def _surviving(searched: Optimum, control: Control) -> tuple[Optimum, bool]:
 
 
 def _with_integers_held(found: Optimum, refinements: Refinements, control: Control) -> Optimum | None:
+    """The optimum for the same integer values, if there is one. It is finished even after a request to stop."""
     formulation = formulate(found.site, refinements)
     compiled = compile_model(formulation, found.extend)
-    priced, solution = priced_solution(formulation, compiled.program, found.solution, control)
+    priced, solution = priced_solution(formulation, compiled.program, found.solution, control.afresh())
     if solution.values is found.solution.values:
         return None
     values = break_ties(formulation, priced, solution, control.afresh())

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -26,8 +25,6 @@ if TYPE_CHECKING:
 _LOG_EVERY_SECONDS = 10.0
 #: The most running cases that get a line of their own.
 _MOST_LINES = 8
-#: A stage that ends with an input's address.
-_INPUT_IN_STAGE = re.compile(r"(Pricing|Verifying|again without|another value of) (.+\.\w+)$")
 
 
 class _Bar(BarColumn):
@@ -68,11 +65,11 @@ def showing_progress() -> Iterator[ProgressLines]:
 def progress_lines(progress: Progress) -> list[str]:
     """The stage, cost and bound. A study that runs several cases at once has a line for each."""
 
-    from mgopt.report.content.names import name_for
+    from mgopt.report.content.stages import stage_in_words
 
     def words(state: Progress) -> str:
         figures = {"best cost": state.best, "bound": state.bound}
-        stage = _INPUT_IN_STAGE.sub(lambda found: f"{found[1]} {name_for(found[2])}", state.stage)
+        stage = stage_in_words(state.stage)
         return ", ".join([stage, *(f"{name} {value:,.0f}" for name, value in figures.items() if value)])
 
     count = f"{progress.done} of {progress.total} done." if progress.total else ""

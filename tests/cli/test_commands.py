@@ -120,7 +120,7 @@ def test_the_design_is_printed_before_it_is_explained(run, monkeypatch):
         raise KeyboardInterrupt
 
     shorten_the_year(monkeypatch)
-    monkeypatch.setattr("mgopt.cli.solving.explained", interrupt)
+    monkeypatch.setattr("mgopt.api.reporting.explained", interrupt)
     done = run("solve", "site.toml")
     assert (done.returncode, answer("site-results")["interrupted"]) == (130, True)
     assert done.stdout.index("roof") < done.stdout.index("explaining") < done.stdout.index("Net present cost")

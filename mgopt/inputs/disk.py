@@ -7,12 +7,40 @@ import os
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 
 from mgopt.errors import InputError, Problem
 from mgopt.inputs import size_limits
 from mgopt.inputs.tables.values import Refused
 from mgopt.instance.names import closest
+
+_CONFINED: ContextVar[Path | None] = ContextVar("confined_to", default=None)
+
+
+@contextmanager
+def confined_to(folder: Path | None) -> Iterator[None]:
+    """Within this block, no file is read from outside `folder`. None lifts that, for a file that comes with mgopt."""
+    token = _CONFINED.set(folder)
+    try:
+        yield
+    finally:
+        _CONFINED.reset(token)
+
+
+def is_inside(path: Path, folder: Path) -> bool:
+    """Whether a path lies within a folder once its links are followed."""
+    # A path that is plainly outside is not looked up, since on Windows that could reach another computer.
+    if Path(os.path.abspath(path)).drive.lower() != Path(os.path.abspath(folder)).drive.lower():  # noqa: PTH100
+        return False
+    with suppress(OSError, ValueError):
+        return Path(os.path.realpath(path)).is_relative_to(os.path.realpath(folder))
+    return False
+
+
+def may_read(path: Path) -> bool:
+    folder = _CONFINED.get()
+    return folder is None or is_inside(path, folder)
 
 
 def read_bytes(path: Path) -> bytes:
@@ -26,6 +54,8 @@ def read_bytes(path: Path) -> bytes:
 
 def require_file(path: Path) -> None:
     """Refuse what is not a file, or is too large to read."""
+    if not may_read(path):
+        raise Refused(f"{path.name} is outside the app's folder.", "Add it on the Data tab, and give only its name.")
     # os.path, unlike Path, answers False for a name that is too long or may not be looked at.
     if os.path.isdir(path):  # noqa: PTH112
         raise Refused(f"{path} is a folder.", "Name a file.")

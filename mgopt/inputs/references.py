@@ -26,7 +26,7 @@ from mgopt.instance.rates import Rates
 
 #: Some of these endings are here only so that their files are refused for the true reason.
 _ENDINGS = "csv|tsv|txt|dat|dmd|prn|asc|tab|log|text|nem12|xml|xls[xmb]?|ods|zip|gz|json|pdf"
-_DATA_FILE = re.compile(rf"(.+?\.(?:{_ENDINGS}))\s*(?:#(.*))?", re.IGNORECASE)
+DATA_FILE = re.compile(rf"(.+?\.(?:{_ENDINGS}))\s*(?:#(.*))?", re.IGNORECASE)
 
 
 class Reported(Exception):
@@ -84,7 +84,7 @@ class References:
         """The key, channel and statements that a reference names. Brackets at its end may also be part of the name."""
         text = typed.strip()
         reference, words = split_statements(text)
-        file = _DATA_FILE.fullmatch(reference)
+        file = DATA_FILE.fullmatch(reference)
         is_load, stated = parameter.unit == "kW", Statements(text)
         # Weather services also model demand, and those files name their clock.
         if file and not is_load and not re.search("(?i)utc|gmt|standard", words) and self.files.is_weather(file[1]):
@@ -109,7 +109,7 @@ class References:
         known = [name for name, column in self.draft.series.items() if not column.is_time]
         if name := find(text, known):
             return name, None, [self.draft.series[name]]
-        if match := _DATA_FILE.fullmatch(text):
+        if match := DATA_FILE.fullmatch(text):
             file, header = match[1], label(match[2] or "")
             try:
                 table = choose_table(self.files.sheets(file), file, stated)

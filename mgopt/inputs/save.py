@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -83,16 +83,7 @@ def _portable_tables(instance: Instance, folder: Path) -> dict[str, Any]:
     project = draft.singles["project"].cells
     project.setdefault("name", Cell(instance.project.name, ""))  # a blank name would follow the new file's name
     _inline_indexed_series(instance, draft)
-    for cells, key, parameter in _cells(draft):
-        value = cells[key].value
-        if isinstance(value, Column) and value.times:
-            message = "A series with a time index cannot be saved in a variant or a disabled component."
-            raise InputError([Problem(cells[key].place, message, "Put it in the series table, and give its name.")])
-        if isinstance(value, Column) and parameter.kind == "sizes":  # a workbook would take it for a series
-            value = "; ".join(map(str, value))
-        if isinstance(value, str | os.PathLike) and parameter.kind in ("file", "varying"):
-            value = _reference(str(value).strip(), parameter, draft, source.data.folder, folder)
-        cells[key] = cells[key]._replace(value="default" if is_blank(value) else value)
+    _rename_files(draft, lambda typed: _relative(source.data.folder / typed.replace("\\", "/"), folder))
     if instance.baseline:
         names = _variant_names(project["baseline_variant"], draft, source.data.folder, folder)
         if resets := size_resets(draft, source.written_sizes):
@@ -105,6 +96,31 @@ def _portable_tables(instance: Instance, folder: Path) -> dict[str, Any]:
         grid["baseline_tariff_variant"] = Cell("+".join(names), "")
     tables = draft.unpack()[0]
     return tables | {"series": _series(draft)}
+
+
+def with_files_renamed(source: Source, rename: Callable[[str], str]) -> dict[str, Any]:
+    """The tables of a site that need not be valid, ready for a file, with `rename` applied to each path in them."""
+    draft = validate_tables(source, Findings())
+    _rename_files(draft, rename)
+    for cells, key, parameter in _cells(draft):
+        if parameter.attribute in ("baseline_variant", "baseline_tariff_variant"):
+            names = (name.strip() for name in str(cells[key].value).split("+"))
+            renamed = "+".join(rename(name) if name.lower().endswith(".toml") else name for name in names)
+            cells[key] = cells[key]._replace(value=renamed)
+    return draft.unpack()[0] | {"series": _series(draft)}
+
+
+def _rename_files(draft: Draft, rename: Callable[[str], str]) -> None:
+    for cells, key, parameter in _cells(draft):
+        value = cells[key].value
+        if isinstance(value, Column) and value.times:
+            message = "A series with a time index cannot be saved in a variant or a disabled component."
+            raise InputError([Problem(cells[key].place, message, "Put it in the series table, and give its name.")])
+        if isinstance(value, Column) and parameter.kind == "sizes":  # a workbook would take it for a series
+            value = "; ".join(map(str, value))
+        if isinstance(value, str | os.PathLike) and parameter.kind in ("file", "varying"):
+            value = _reference(str(value).strip(), parameter, draft, rename)
+        cells[key] = cells[key]._replace(value="default" if is_blank(value) else value)
 
 
 def _variant_names(cell: Cell, draft: Draft, old_folder: Path, new_folder: Path) -> list[str]:
@@ -133,11 +149,11 @@ def _inline_indexed_series(instance: Instance, draft: Draft) -> None:
                 entry.cells[name] = cell._replace(value=Column(values.tolist(), ""))
 
 
-def _reference(text: str, parameter: Parameter, draft: Draft, old_folder: Path, new_folder: Path) -> str:
-    """A cell's text with its file's path moved to the new folder, or with its series' unit stated in brackets."""
+def _reference(text: str, parameter: Parameter, draft: Draft, rename: Callable[[str], str]) -> str:
+    """A cell's text with its file's path renamed, or with its series' unit stated in brackets."""
     if parameter.kind == "file":
         is_blanked = fold(text) in ("", "none", "default")
-        return text if is_blanked else _relative(old_folder / text.replace("\\", "/"), new_folder)
+        return text if is_blanked else rename(text)
     if looks_numeric(text):
         return text
     reference, words = (text, "") if find(text, draft.series) else split_statements(text)
@@ -147,8 +163,7 @@ def _reference(text: str, parameter: Parameter, draft: Draft, old_folder: Path, 
             return stated.adding(unit) if unit and not stated.unit else text
         return text
     file = reference.partition("#")[0].strip()
-    path = old_folder / file.replace("\\", "/")
-    return _relative(path, new_folder) + text.removeprefix(file) if path.suffix else text
+    return rename(file) + text.removeprefix(file) if Path(file.replace("\\", "/")).suffix else text
 
 
 def _relative(file: Path, folder: Path) -> str:

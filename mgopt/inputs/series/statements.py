@@ -61,9 +61,13 @@ class Statements:
 
     def adding(self, word: str) -> str:
         """The reference as the user should type it, with `word` added to its brackets."""
+        return f"{self.reference} [{', '.join([*self.without(word).words, word])}]"
+
+    def without(self, word: str) -> Statements:
+        """Only the words that `word` would not contradict."""
         field = _meaning(word)[0]
         kept = [each for each in self.words if field == "only" or _meaning(each)[0] != field]
-        return f"{self.reference} [{', '.join([*kept, word])}]"
+        return read_statements(self.reference, ", ".join(kept))
 
     def naming(self, column: str) -> str:
         """The reference as the user should type it, with this column of its file."""

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
 
+from mgopt.inputs.disk import confined_to, may_read
 from mgopt.inputs.findings import Findings
 from mgopt.inputs.shipped import shipped_folder
 from mgopt.inputs.tables.draft import Draft
@@ -69,7 +70,8 @@ def _is_path(typed: str) -> bool:
 
 def _exists(typed: str, draft: Draft, folder: Path) -> bool:
     # os.path, unlike Path, answers False for a name that is too long.
-    return bool(_match(typed, draft.variants)) or (_is_path(typed) and os.path.isfile(folder / typed))  # noqa: PTH113
+    is_file = _is_path(typed) and may_read(folder / typed) and os.path.isfile(folder / typed)  # noqa: PTH113
+    return bool(_match(typed, draft.variants)) or is_file
 
 
 def _variant(typed: str, draft: Draft, findings: Findings, folder: Path) -> Variant:
@@ -79,7 +81,8 @@ def _variant(typed: str, draft: Draft, findings: Findings, folder: Path) -> Vari
         return _read((folder / typed).absolute(), Path(typed).name, findings)
     files = shipped()
     if name := _match(typed, files):
-        return _read(files[name], f"variant {name}", findings)
+        with confined_to(None):
+            return _read(files[name], f"variant {name}", findings)
     known = [*draft.variants, *(name for name in files if not _match(name, draft.variants))]
     near = closest(typed, known)
     fix = f"Did you mean {near}?" if near else f"Use a .toml file, or one of: {', '.join(known)}."

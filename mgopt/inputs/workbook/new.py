@@ -61,7 +61,7 @@ def new_workbook(
     else:
         book = Starter("", harbour.starter_tables(), harbour.ABOUT, None, harbour.SERIES_NOTES)
     for name in add:
-        book = _with_added(book, name)
+        book = with_added(book, name)
     write_file(path, render_workbook(book.tables, book.about, book.series_notes, book.sheets), replace=False)
 
 
@@ -100,7 +100,7 @@ def _copy_of(source: Path, path: Path) -> Starter:
     return Starter("", draft.unpack()[0], {"This copy": about}, tuple(dict.fromkeys(filter(None, present))))
 
 
-def _with_added(book: Starter, typed: str) -> Starter:
+def with_added(book: Starter, typed: str) -> Starter:
     """With one more sheet, or one more entry of the library."""
     if title := find(typed, sheet_titles()):
         more = (title, *_COMPANIONS.get(title, ()))
@@ -123,5 +123,5 @@ def _with_added(book: Starter, typed: str) -> Starter:
         else:
             tables[sheet] = own | added
     if (sheet := LIBRARY[name].sheet) in RARE_SHEETS:
-        book = _with_added(book, sheet)
+        book = with_added(book, sheet)
     return replace(book, tables=tables, about={**book.about, "Library prices": CAUTION, **credits})

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from mgopt.inputs.disk import confined_to
 from mgopt.inputs.weather import read_weather
 from mgopt.startup import package_folder
 
@@ -29,7 +30,8 @@ _LOAD_KW = [46, 44, 43, 43, 45, 52, 66, 80, 88, 90, 91, 92, 90, 89, 88, 90, 96, 
 
 def sand_point_weather(year: int) -> tuple[dict[str, Any], dict[str, list[float]]]:
     """The Project cells and the Series columns that put a site under the weather that pvlib ships."""
-    weather = read_weather(package_folder("pvlib") / "data" / "703165TY.csv", year)
+    with confined_to(None):
+        weather = read_weather(package_folder("pvlib") / "data" / "703165TY.csv", year)
     cells = {
         "latitude": weather.latitude,
         "longitude": weather.longitude,

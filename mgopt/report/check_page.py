@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -32,20 +33,19 @@ def write_check(site: Site, folder: Path) -> list[Path]:
 
 
 def render_check(site: Site) -> bytes:
+    return render_page("check.html", title=site.instance.project.name, **check_content(site))
+
+
+def check_content(site: Site) -> dict[str, Any]:
+    """What `check_sections.html` shows."""
     found = understood(site)
     tables = {
         kind: Table(title, ["Input", "Understood as"], [(str(name), words) for name, words in rows.items()])
         for kind, title in KINDS.items()
         if kind != "series" and len(rows := found.summary[found.kind == kind])
     }
-    return render_page(
-        "check.html",
-        title=site.instance.project.name,
-        instance=site.instance,
-        files=tables.pop("file", None),
-        tables=list(tables.values()),
-        pictures=[(series, _charts(series, site.calendar)) for series in yearly_series(site)],
-    )
+    files, pictures = tables.pop("file", None), [(each, _charts(each, site.calendar)) for each in yearly_series(site)]
+    return {"instance": site.instance, "files": files, "tables": list(tables.values()), "pictures": pictures}
 
 
 def _rounded(values: np.ndarray) -> list[float | None]:

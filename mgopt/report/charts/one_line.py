@@ -7,6 +7,7 @@ Each named bus has a panel of its own below that of the AC bus, and a line is a 
 
 from __future__ import annotations
 
+import math
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -48,6 +49,7 @@ _SYMBOLS = {
     "HeatStore": "M6 6q6-6 12 0v15H6zM8.5 11q1.75-3 3.5 0t3.5 0M8.5 16q1.75-3 3.5 0t3.5 0",
     "": "M12 4v15M6 13l6 6l6-6",
 }
+_TO_CHOOSE = "size to be chosen"
 _SQUARE = "M4 4h16v16H4z"
 
 
@@ -192,6 +194,7 @@ def _panel(
             for row, wire in enumerate(node.wires):
                 bar, level = bars[wire.bus], first + row * _WIRE_GAP
                 label = f"{rounded(wire.per_year)} {bar.unit}" if wire.per_year else "idle"
+                label = "" if math.isnan(wire.per_year) else label
                 wires.append(_Wire(x + _BOX_WIDTH * (toward > 0), level, toward, bar, wire.gives, label))
             y += _height(node) + _ROW_GAP
 
@@ -222,6 +225,8 @@ def _jumper(branch: Branch, home: str, bars: dict[str, _Bar], y: float) -> _Jump
         f"{rounded(branch.size_kw)} kW, loses {rounded(branch.lost_kwh)} kWh",
         f"{come} kWh from {_fitted(bus_named(other).title, 16)}, {gone} kWh back",
     ]
+    if math.isnan(branch.lost_kwh):
+        lines[1:] = [_TO_CHOOSE if branch.size_kw is None else f"{rounded(branch.size_kw)} kW"]
     return _Jumper(y, bars[other], bars[home], lines)
 
 
@@ -255,6 +260,8 @@ def _lines(node: Node) -> list[str]:
         size, is_new = f"{rounded(node.size)} {node.unit}", node.size - node.existing > NEGLIGIBLE
         old = f", {rounded(node.existing)} existing" if is_new else ", existing"
         details.append(size + old * (node.existing > 0))
+    elif node.unit:
+        details += [_TO_CHOOSE, *[f"{rounded(node.existing)} {node.unit} existing"] * (node.existing > 0)]
     details += [f"+ {extra}" for extra in node.extras]
     title = node.title
     if len(title) > _TITLE_CHARACTERS and title.endswith(")") and " (" in title:

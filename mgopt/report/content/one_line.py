@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -31,7 +31,7 @@ class Wire:
     bus: str
     #: Whether the flow is given to the bus, or taken from it.
     gives: bool
-    #: In the unit of the bus's carrier.
+    #: In the unit of the bus's carrier. NaN where the site is not yet solved.
     per_year: float
 
 
@@ -53,7 +53,7 @@ class Branch:
     """A line between two buses."""
 
     title: str
-    size_kw: float
+    size_kw: float | None
     #: By the bus at each end: the energy that arrives there in a year.
     arriving_kwh: dict[str, float]
     lost_kwh: float
@@ -76,24 +76,29 @@ def one_line(result: Result) -> OneLine:
     lines = {
         line.key: _node(result, line, tuple(wires[line.key])) for line in site.instance.all(Line) if line.key in built
     }
-    nodes = {
-        key: _node(result, parts[key].spec, _in_use(own, least))
+    found = {
+        key: _node(result, parts[key].spec, _in_use(own, least) if own else ())
         for key, own in wires.items()
-        if own and key in built and key not in lines
+        if key in built and key not in lines
     }
-    for key in (key for key in result.sizes if key in built and not wires[key]):
-        own = _node(result, parts[key].spec, ())
-        host = next((other for other in nodes if _related(parts[key].spec, parts[other].spec)), None)
-        if host:
-            extra = f"{component_name(key)} {rounded(own.size)} {own.unit}"
-            nodes[host] = replace(nodes[host], extras=(*nodes[host].extras, extra))
-        else:
-            nodes[key] = own
-    drawn = [*nodes.values(), *lines.values()]
+    nodes = with_extras(found, {key: part.spec for key, part in parts.items()})
+    drawn = [*nodes, *lines.values()]
     buses = buses_named(wire.bus for node in drawn for wire in node.wires)
     branches = (_branch(line, least) for line in lines.values())
     losses = "Distribution losses" if lines else "Line losses"
-    return OneLine(tuple(buses), (*nodes.values(), *_surpluses(buses, drawn, least, losses)), tuple(branches))
+    return OneLine(tuple(buses), (*nodes, *_surpluses(buses, drawn, least, losses)), tuple(branches))
+
+
+def with_extras(nodes: Mapping[str, Node], specs: Mapping[str, ParameterTable]) -> list[Node]:
+    """Plant that is on no bus is listed with the component that it serves, if there is one."""
+    drawn = {key: node for key, node in nodes.items() if node.wires}
+    for key, own in ((key, node) for key, node in nodes.items() if node.unit and not node.wires):
+        if host := next((other for other in drawn if _related(specs[key], specs[other])), None):
+            extra = component_name(key) + (f" {rounded(own.size)} {own.unit}" if own.size is not None else "")
+            drawn[host] = replace(drawn[host], extras=(*drawn[host].extras, extra))
+        else:
+            drawn[key] = own
+    return list(drawn.values())
 
 
 def _wires(result: Result, part: Technology[ParameterTable], weight_hours: float) -> Iterator[Wire]:

@@ -3,10 +3,13 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test slow-tests lint notebooks
+.PHONY: demo app test slow-tests lint notebooks
 
 demo: $(VENV)/.installed
 	$(BIN)/mgopt solve instances/sand-point.xlsx --out demo-results
+
+app: $(VENV)/.installed
+	$(BIN)/mgopt app
 
 test: $(VENV)/.installed-dev
 	$(BIN)/pytest -n 2

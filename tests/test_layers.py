@@ -7,7 +7,7 @@ import mgopt
 
 LAYERS = (
     "errors startup lp solver instance economics profiles inputs model optimise accounting explain results "
-    "simulation report api studies cli"
+    "simulation report api studies app cli"
 )
 
 

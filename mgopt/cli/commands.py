@@ -18,7 +18,7 @@ from mgopt.startup import without_collecting
 INTERRUPTED = 130
 
 app = typer.Typer(
-    help="Finds the sizes and dispatch of least cost for a microgrid. Start with: mgopt new site.xlsx",
+    help="Finds the sizes and dispatch of least cost for a microgrid. Start with mgopt app, or mgopt new site.xlsx",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -38,6 +38,22 @@ def _common(
     version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Show the version.")] = False,
 ) -> None:
     pass
+
+
+@app.command("app")
+def browser_app(
+    folder: Annotated[Path, typer.Argument(help="Where projects are kept. It is made if need be.")] = Path(
+        "mgopt-projects"
+    ),
+    port: Annotated[
+        int, typer.Option("--port", metavar="N", min=0, max=65535, help="The port to listen on. 0 takes a free one.")
+    ] = 0,
+    no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the address.")] = False,
+) -> None:
+    """Open mgopt in your browser. It runs on this computer, and needs no network."""
+    from mgopt.app.server import serve
+
+    serve(folder, port, browser=not no_browser, say=typer.echo)
 
 
 app.command()(workbooks.new)

@@ -1,0 +1,1 @@
+"""The browser app. It is imported only by `mgopt app`, and by the processes that it starts."""

@@ -9,6 +9,7 @@ from sites import SUN, shorten_the_year, solve_days
 import mgopt
 from mgopt.accounting.survival import outage_survival
 from mgopt.errors import AuditError, InfeasibleError, InputError
+from mgopt.report.content.risks import risks
 from mgopt.report.report_html import render_html
 
 ADDRESS = "constraints.min_outage_survival_hours"
@@ -82,6 +83,7 @@ def test_marginal_rates_count_the_outage():
     assert rates["site.critical_fraction"] == pytest.approx(36.5 * 60 / 0.8, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_the_cost_curve_is_flat_from_dawn_to_dusk(monkeypatch):
     """The sun refills the battery, so beyond one night a longer outage costs nothing more."""
     shorten_the_year(monkeypatch)
@@ -137,6 +139,7 @@ def test_it_holds_in_the_last_year_of_a_growing_load():
     assert solve_days(site).sizes["battery"] == pytest.approx(30 * 1.2**2)
 
 
+@pytest.mark.slow
 def test_whole_units_and_an_on_off_generator_survive_too():
     site = asking(6, store(unit_size_kwh=7), diesel(size_kw=2, min_load_fraction=0.5), grid=TWO_RATES)
     result = solve_days(site, days=5)
@@ -251,7 +254,13 @@ def with_every_outage(site):
     return extend
 
 
-@pytest.mark.parametrize("seed", [pytest.param(seed, marks=[pytest.mark.thorough] * (seed >= 6)) for seed in range(36)])
+@pytest.mark.parametrize(
+    "seed",
+    [
+        pytest.param(seed, marks=[pytest.mark.thorough] * (seed >= 12) + [pytest.mark.slow] * (seed > 0))
+        for seed in range(36)
+    ],
+)
 def test_the_cuts_give_the_cost_of_a_copy_at_every_start(seed):
     site = random_site(seed)
     copied = solve_days(site | {"constraints": {}}, days=2, extend=with_every_outage(site), method="direct")
@@ -283,3 +292,9 @@ def test_the_first_page_says_what_is_survived_and_what_a_controller_would_make_o
     page = render_html(solve_days(asking(4, battery(), grid=TWO_RATES, **outage(0, 1)))).decode()
     assert "carries the critical load through an outage of 4 hours whenever it starts, even just as a stated" in page
     assert "survives the worst outage for no time at all (4 hours required)" in page
+
+
+@pytest.mark.parametrize(("min_load_fraction", "warned"), [(0.2, False), (0.4, True)])
+def test_the_first_page_warns_where_a_minimum_load_would_burn_more_than_is_counted(min_load_fraction, warned):
+    result = solve_days(asking(4, tank(10, size_kw=20, min_load_fraction=min_load_fraction)))
+    assert any("may run out sooner than stated" in said for said in risks(result)) == warned

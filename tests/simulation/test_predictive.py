@@ -13,7 +13,7 @@ from mgopt.simulation.search import SearchOptions, search_site
 from mgopt.simulation.simulate import simulate_site
 from mgopt.solver.control import Control
 
-pytestmark = pytest.mark.xdist_group("rules")
+pytestmark = [pytest.mark.xdist_group("rules"), pytest.mark.slow]  # they compile the larger kernel
 
 EXACT = {"controller.load_forecast_error_fraction": 0, "controller.renewable_forecast_error_fraction": 0}
 LOSSLESS = {"size_kwh": 100, "capex_per_kwh": 0, "charge_efficiency": 1, "discharge_efficiency": 1}

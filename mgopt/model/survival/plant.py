@@ -61,6 +61,8 @@ class OutagePlant:
     stores: list[Store] = field(default_factory=list)
     links: list[tuple[Sized, Link]] = field(default_factory=list)
     tanks: list[FuelTank] = field(default_factory=list)
+    #: The names of all plant whose output needs an input, whether or not it is of use in an outage.
+    converting: set[str] = field(default_factory=set)
 
     @property
     def needs_no_foresight(self) -> bool:
@@ -108,6 +110,8 @@ def outage_plant(site: Site) -> OutagePlant:
         elif isinstance(part, ConversionTechnology):
             found.links += [(plant, link) for link in part.links if link.source]
 
+    found.converting = {part.spec.name for part in parts if isinstance(part, ConversionTechnology)}
+    found.converting |= {plant.name for plant, _ in found.links}
     giving_power = {link.source for _, link in found.links if link.gives_power}
 
     def is_useful(bus: str) -> bool:

@@ -81,13 +81,13 @@ def _surplus_kw(site: Site, plant: OutagePlant, working: Mapping[str, float], di
     It is read from the dispatch where that is possible, to be a check on the model.
     """
     instance, surplus_kw = site.instance, defaultdict[str, np.ndarray](lambda: np.zeros(site.calendar.steps))
-    sources, converting = {each.plant.name: each for each in plant.sources}, {owner.name for owner, _ in plant.links}
-    for part in (each for each in instance.all(Sized) if each.name not in converting):
+    sources = {each.plant.name: each for each in plant.sources}
+    for part in (each for each in instance.all(Sized) if each.name not in plant.converting):
         output, curtailed = (dispatch.get(f"{part.name}.{name}") for name in ("output_kw", "curtailed_kw"))
         if curtailed is None and (source := sources.get(part.name)):
             most_kw = np.inf if source.most_kw is None else source.most_kw
             surplus_kw[source.bus] += np.minimum(source.kw_per_size * working[part.name], most_kw)
-        elif output is not None and not part.gives_heat:
+        elif output is not None:
             surplus_kw[getattr(part, "bus", AC)] += output + (0.0 if curtailed is None else curtailed)
     for load in instance.all(Load):
         share = site.values(1.0 if load.critical_fraction is None else load.critical_fraction)

@@ -19,7 +19,7 @@ from mgopt.profiles.synthetic import is_means
 from mgopt.report.content import finance
 from mgopt.report.content.breaches import breaches, controller_name, percent, unserved
 from mgopt.report.content.notes import estimated_inputs
-from mgopt.report.content.survival import quoted_outage_hours
+from mgopt.report.content.survival import quoted_outage_hours, understated_fuel
 from mgopt.report.formatting import NEGLIGIBLE, capitalised, exact, listed, money, number_style, rounded
 from mgopt.results.result import Result
 from mgopt.simulation.controller_check import controller_check
@@ -59,6 +59,7 @@ def _outages(result: Result) -> Iterator[str]:
         return
     critical = any(load.critical_fraction is not None for load in result.instance.all(Load))
     load, lengths = "the critical load" if critical else "the whole load", quoted_outage_hours(result)
+    yield from understated_fuel(result)
     if required := result.instance.constraints.min_outage_survival_hours:
         yield from _needs_planning(result, required, load)
         lengths = [length for length in lengths if length > required or result.strategy]

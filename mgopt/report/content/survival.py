@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from mgopt.accounting.survival import HORIZON_HOURS, plans_for_outages, stated_outage_hours, survived_fraction
+from mgopt.accounting.survival import HORIZON_HOURS, plans_for_outages, site_of, stated_outage_hours, survived_fraction
 from mgopt.instance.components import Load
 from mgopt.instance.settings import SURVIVAL
+from mgopt.model.survival.plant import outage_plant
 from mgopt.report.content.energy import MONTHS
-from mgopt.report.formatting import Number, exact
+from mgopt.report.content.names import component_name
+from mgopt.report.formatting import Number, exact, rounded
 from mgopt.report.table import Cell, Table
 from mgopt.results.result import Result
 
@@ -37,6 +41,19 @@ def promise(result: Result) -> list[str]:
     in_a_row = ", even just as a stated outage ends" * bool(stated_outage_hours(instance))
     length = f"{exact(hours)} hour{'s' * (hours != 1)}"
     return [f"The design carries the {load} load through an outage of {length} whenever it starts{in_a_row}."]
+
+
+def understated_fuel(result: Result) -> Iterator[str]:
+    """Survival leaves out a generator's minimum load, which matters where the critical load falls below it."""
+    plant = outage_plant(site_of(result.instance, result.dispatch))
+    least_kw = float(np.min(sum(plant.critical_kw.values())))
+    for engine in (engine for tank in plant.tanks for engine in tank.engines):
+        size_kw = result.sizes[engine.name]
+        if (minimum_kw := engine.min_load_fraction * min(engine.unit_size or size_kw, size_kw)) > least_kw:
+            yield (
+                f"The fuel tank may run out sooner than stated. The minimum load of {component_name(engine.name)}, "
+                f"{rounded(minimum_kw)} kW, is at times above the critical load, and the fuel for that is not counted."
+            )
 
 
 def survival_figures(result: Result) -> dict[str, Any] | None:

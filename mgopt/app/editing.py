@@ -10,9 +10,10 @@ from dataclasses import dataclass
 from itertools import count
 from typing import Any
 
-from mgopt.app.projects import Tables
+from mgopt.app.shape import SHEETS, Tables
 from mgopt.errors import InputError, Problem
 from mgopt.inputs.library import LIBRARY
+from mgopt.inputs.save import with_files_renamed
 from mgopt.inputs.tables.draft import ROW_SHEETS, SINGLE_SHEETS, Key, by_name
 from mgopt.inputs.tables.validation import RESERVED_NAMES
 from mgopt.inputs.workbook.jobs import Starter
@@ -21,13 +22,8 @@ from mgopt.inputs.workbook.sheet import NOTE_COLUMNS
 from mgopt.instance.components import COMPONENT_SHEETS
 from mgopt.instance.names import find, fold, label
 from mgopt.instance.parameters import Parameter, ParameterTable
+from mgopt.instance.source import Source
 
-#: Every sheet that has parameters, by its name in the tables.
-SHEETS: dict[str, type[ParameterTable]] = {
-    **SINGLE_SHEETS,
-    **{title.lower(): kind for title, kind in COMPONENT_SHEETS.items()},
-    **ROW_SHEETS,
-}
 #: The tables whose entries are named lists, and the word for one entry.
 LISTS = {"series": "series", "curves": "curve"}
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
@@ -83,6 +79,43 @@ def cells_by_file(tables: Tables) -> dict[str, list[Key]]:
             if parameter.kind in ("file", "varying") and (file := _FILE.match(shown(entry.cells(tables).get(name)))):
                 found[file[1]].append((*entry.key, name))
     return dict(found)
+
+
+def first_change(before: Tables, after: Tables) -> Key:
+    """The first cell or entry of `after` that differs. For an entry that is gone, it is the table that held it."""
+    for sheet in (sheet for sheet in after | before if after.get(sheet) != before.get(sheet)):
+        if sheet in (*LISTS, "variants"):
+            changed = [name for name, own in after.get(sheet, {}).items() if own != before.get(sheet, {}).get(name)]
+            return (sheet, *changed[:1]) if changed or sheet == "variants" else ()
+        if sheet in ROW_SHEETS and len(entries(after, sheet)) != len(entries(before, sheet)):
+            return (sheet,)
+        for entry in entries(after, sheet):
+            if entry not in entries(before, sheet):
+                return entry.key
+            old, new = entry.cells(before), entry.cells(after)
+            if changed := [name for name in new | old if old.get(name) != new.get(name)]:
+                return (*entry.key, changed[0])
+    return ()
+
+
+def cells_named_in(text: str, tables: Tables) -> dict[str, Key]:
+    """By address, the cells that a message names."""
+    own = (entry for sheet in SHEETS if sheet not in ROW_SHEETS for entry in entries(tables, sheet))
+    keys = ((*entry.key, name) for entry in own for name in by_name(entry.kind))
+    named = ((f"{key[-2]}.{key[-1]}", key) for key in keys)
+    return {each: key for each, key in named if each in text and re.search(rf"(?<!\w){re.escape(each)}\b", text)}
+
+
+def named_files(tables: Tables) -> list[str]:
+    """The paths that the cells and the variants name."""
+    named: list[str] = []
+
+    def note(path: str) -> str:
+        named.append(path)
+        return path
+
+    with_files_renamed(Source(tables), note)
+    return named
 
 
 def shown(value: Any) -> str:

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from mgopt.app.editing import SHEETS, Entry, entries, shown
+from mgopt.app.editing import Entry, entries, shown
 from mgopt.app.projects import Project
 from mgopt.app.reading_options import ReadingOptions, reading_options
 from mgopt.app.review import Remark, Review
+from mgopt.app.shape import SHEETS
 from mgopt.inputs.series.column import is_time_header
 from mgopt.inputs.tables.parameter_text import default_text, options, with_fuel_unit
 from mgopt.instance.buses import AC, DC

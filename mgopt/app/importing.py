@@ -8,7 +8,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import mgopt
-from mgopt.app.projects import INPUTS, NOTES, Folder, Project, Tables, file_name
+from mgopt.app.projects import INPUTS, NOTES, Folder, Project, file_name
+from mgopt.app.shape import Tables
 from mgopt.errors import InputError, Problem
 from mgopt.inputs.disk import read_bytes, write_file
 from mgopt.inputs.findings import Findings
@@ -27,7 +28,7 @@ _LONGEST_INLINE = max(SHAPE_LENGTHS)
 
 def from_template(folder: Folder, *, starter: str | None = None, example: str | None = None) -> Project:
     """With neither a starter nor an example, the project is blank."""
-    with _new_project(folder, starter or example or "site") as project:
+    with _new_project(folder, starter or example or "untitled") as project:
         workbook = project.path / f"{project.name}-original.xlsx"
         mgopt.new(workbook, starter=starter, example=example, blank=not (starter or example))
         _copy_inputs(project, _read(workbook))
@@ -40,6 +41,9 @@ def from_uploads(folder: Folder, files: Mapping[str, bytes]) -> Project:
     candidates = [name for name in files if name.lower().endswith(_SITE_ENDINGS)]
     with _new_project(folder, Path(file_name(next(iter(candidates), "site"))).stem) as project:
         kept = {name: project.add_file(name, content) for name, content in files.items()}
+        if clash := next((name for name in files if kept[name] != file_name(name)), None):
+            message = f"It would be kept as {file_name(clash)}, and so would another of the files."
+            raise InputError([Problem(clash, message, "Rename one of them.")])
         sites = [kept[name] for name in candidates if len(candidates) == 1 or _is_site(project.path / kept[name])]
         if len(sites) != 1:
             message = f"{' and '.join(sites)} each describe a site." if sites else "None of them is a site's workbook."
@@ -100,12 +104,14 @@ def _read(path: Path) -> ReadSource:
 def _copy_inputs(project: Project, source: ReadSource) -> list[str]:
     """Saves the inputs with each data file named by its last part alone. Returns the paths as they were typed."""
     typed: dict[str, str] = {}
+    # A workbook that was made on Windows need not match its files' capitals.
+    files = {name.lower(): name for name in project.files} | {name: name for name in project.files}
 
     def rename(path: str) -> str:
         if typed.setdefault(file_name(path), path) != path:
             message = f"It has the same name as {typed[file_name(path)]}, and a project keeps its files in one folder."
             raise InputError([Problem(path, message, "Rename one of them.")])
-        return file_name(path)
+        return files.get(name := file_name(path)) or files.get(name.lower(), name)
 
     tables = with_files_renamed(source, rename)
     tables.setdefault("project", {}).setdefault(

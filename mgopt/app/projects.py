@@ -3,6 +3,7 @@
 FOLDER/NAME/project.toml     the inputs, saved at every edit
 FOLDER/NAME/...              the workbook that it began as, which is never changed, and its data files
 FOLDER/NAME/runs/NUMBER/     the inputs and the results of each run
+FOLDER/NAME/history/         the inputs before each of the last edits, for Undo and Redo
 """
 
 from __future__ import annotations
@@ -15,26 +16,27 @@ import threading
 from collections.abc import Callable, Iterator
 from itertools import count
 from pathlib import Path
-from typing import Any, TypeAlias
 
+from mgopt.app.shape import Tables, in_shape
 from mgopt.errors import InputError, Problem
 from mgopt.inputs.disk import is_inside, read_bytes, write_file
 from mgopt.inputs.tables.tomlfile import read_toml, render_toml
 from mgopt.inputs.tables.values import Refused
 
 INPUTS, RUNS, NOTES = "project.toml", "runs", "project-notes.txt"
-_BEFORE = "project-before-last-edit.toml"
-_OWN_NAMES = (INPUTS, RUNS, NOTES, _BEFORE)
+_HISTORY = "history"
+_OWN_NAMES = (INPUTS, RUNS, NOTES, _HISTORY)
+_MOST_UNDONE, _LONGEST_STEM = 20, 60
 #: Windows keeps these names for devices, whatever their ending.
 _DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
 
-Tables: TypeAlias = dict[str, Any]
-
 
 def file_name(typed: str) -> str:
-    """The last part of a path, as a name that every system allows."""
+    """The last part of a path, as a name that every system allows. Long names that differ still do when shortened."""
     name = re.sub(r'[\x00-\x1f<>:"|?*#]', "_", re.split(r"[/\\]", typed)[-1]).strip(" .") or "unnamed"
-    stem, suffix = Path(name).stem[:60], Path(name).suffix[:12]
+    stem, suffix = Path(name).stem, Path(name).suffix[:12]
+    if len(stem) > _LONGEST_STEM:
+        stem = f"{stem[: _LONGEST_STEM - 7]}-{hashlib.sha256(stem.lower().encode()).hexdigest()[:6]}"
     return f"_{stem}{suffix}" if _DEVICE.match(name) or name.lower() in _OWN_NAMES else stem + suffix
 
 
@@ -62,7 +64,7 @@ class Project:
         with self.lock:
             if self._parsed[0] != (version := self.version):
                 try:
-                    self._parsed = version, read_toml(self.path / INPUTS)
+                    self._parsed = version, in_shape(read_toml(self.path / INPUTS), self.path / INPUTS)
                 except Refused as refusal:
                     raise InputError([Problem(f"{self.name}/{INPUTS}", refusal.message, refusal.fix)]) from None
             return self._parsed[1]
@@ -78,9 +80,11 @@ class Project:
         names = (entry.name for entry in self.path.iterdir() if not entry.name.startswith("."))
         return sorted((name for name in names if name not in _OWN_NAMES and self._is_file(name)), key=str.lower)
 
-    @property
-    def can_undo(self) -> bool:
-        return self._is_file(_BEFORE)
+    def history(self, way: str) -> list[Path]:
+        """The inputs that "undo" or "redo" can bring back, with the next one last."""
+        files = self.path.glob(f"{_HISTORY}/{way}-*.toml")
+        own = (file for file in files if file.stem[5:].isdecimal() and is_inside(file, self.path.parent))
+        return sorted(own, key=lambda file: int(file.stem[5:]))
 
     def edit(self, change: Callable[[Tables], object]) -> None:
         """Saves the inputs as `change` leaves a copy of them."""
@@ -88,12 +92,17 @@ class Project:
             tables = copy.deepcopy(self.tables)
             change(tables)
             if tables != self.tables:
-                self._replace(render_toml(tables))
+                self._replace(render_toml(in_shape(tables, self.path / INPUTS)), "undo")
+                for file in (*self.history("redo"), *self.history("undo")[:-_MOST_UNDONE]):
+                    file.unlink()
 
-    def undo(self) -> None:
-        """Goes back one edit. To undo twice is to redo."""
+    def step(self, way: str) -> None:
+        """Goes one edit back, with "undo", or forward again, with "redo"."""
         with self.lock:
-            self._replace(self._bytes(_BEFORE))
+            if not (files := self.history(way)):
+                raise InputError([Problem(self.name, f"There is nothing to {way}.")])
+            self._replace(self._bytes(f"{_HISTORY}/{files[-1].name}"), "redo" if way == "undo" else "undo")
+            files[-1].unlink()
 
     def add_file(self, typed: str, content: bytes) -> str:
         """Keeps a file, and returns its name. It gets a number if another file has that name."""
@@ -107,8 +116,9 @@ class Project:
                     break
         return name
 
-    def _replace(self, content: bytes) -> None:
-        write_file(self.path / _BEFORE, self._bytes(INPUTS), replace=True)
+    def _replace(self, content: bytes, way_back: str) -> None:
+        number = 1 + max((int(file.stem[5:]) for file in self.history(way_back)), default=0)
+        write_file(self.path / _HISTORY / f"{way_back}-{number}.toml", self._bytes(INPUTS), replace=True)
         write_file(self.path / INPUTS, content, replace=True)
 
     def _is_file(self, name: str) -> bool:

@@ -9,8 +9,10 @@ from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import mgopt
-from mgopt.app.editing import LISTS, SHEETS, cells_by_file, entries
-from mgopt.app.projects import INPUTS, Project, Tables
+from mgopt.app.editing import LISTS, cells_by_file, entries
+from mgopt.app.projects import INPUTS, Project
+from mgopt.app.shape import SHEETS, Tables
+from mgopt.app.wording import reworded
 from mgopt.errors import InputError
 from mgopt.inputs.datafiles import DataFolder
 from mgopt.inputs.load import ReadSource
@@ -71,7 +73,8 @@ def _reviewed(project: Project, data: DataFolder) -> Review:
     except InputError as error:
         site, texts = None, [(str(problem), problem.place != "warning") for problem in error.problems]
     prefix = f"{project.path}{os.sep}"
-    return Review(site, [_remark(text.replace(prefix, ""), kind, places, tables) for text, kind in texts], data)
+    remarks = [_remark(reworded(text.replace(prefix, "")), kind, places, tables) for text, kind in texts]
+    return Review(site, remarks, data)
 
 
 def _places(tables: Tables) -> dict[Key, str]:
@@ -102,5 +105,8 @@ def _remark(text: str, is_problem: bool, places: dict[Key, str], tables: Tables)
         key = key[:2] if key[0] in (*LISTS, "variants") else key
         rest = re.sub(r"^(?: \(.*?\))?: |^[ ,]+", "", text.removeprefix(places[key]))
         return Remark(key, places[key], rest, is_problem)
-    key = next((keys[0] for file, keys in cells_by_file(tables).items() if text.startswith(file)), ())
+    about = text.removeprefix("series ")
+    if name := next((name for name in tables.get("series", ()) if about.startswith(f"{name}: ")), None):
+        return Remark(("series", name), places["series", name], about.removeprefix(f"{name}: "), is_problem)
+    key = next((keys[0] for file, keys in cells_by_file(tables).items() if about.startswith(file)), ())
     return Remark(key, places.get(key, ""), text, is_problem)

@@ -12,15 +12,18 @@ So a run outlives the page that started it, and the app too, and one that crashe
 from __future__ import annotations
 
 import datetime as dt
+import hashlib
 import json
 import subprocess
 import sys
 import time
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from mgopt.app.editing import named_files
 from mgopt.app.projects import INPUTS, RUNS, Project
 from mgopt.errors import InputError, Problem
 from mgopt.inputs.disk import is_inside, write_file
@@ -89,8 +92,31 @@ class Run:
     def page(self) -> str:
         return PAGES.get(self.request.get("kind", ""), "")
 
+    def is_of(self, inputs: dict[str, str]) -> bool:
+        """Whether all that it was given is still as it was. A variant that was added since makes no difference."""
+        own = self.request.get("inputs")
+        return isinstance(own, dict) and own.items() <= inputs.items()
+
     def stop(self) -> None:
         write_file(self.path / STOP, b"", replace=True)
+
+
+def digests(project: Project) -> dict[str, str]:
+    """A digest of each thing that a result depends on: the site, each variant and each data file."""
+    tables = dict(project.tables)
+    parts = {f"variant {name}": own for name, own in tables.pop("variants", {}).items()} | {"site": tables}
+    found = {name: hashlib.sha256(json.dumps(own, default=str).encode()).hexdigest() for name, own in parts.items()}
+    for name in named_files(project.tables):
+        with suppress(OSError, ValueError):
+            if is_inside(file := project.path / name, project.path.parent) and file.is_file():
+                found[f"file {name}"] = _file_digest(file, file.stat().st_mtime_ns, file.stat().st_size)
+    return found
+
+
+@lru_cache(maxsize=256)
+def _file_digest(path: Path, *_stamps: int) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _is_alive(path: Path) -> bool:
@@ -121,7 +147,7 @@ def start(project: Project, kind: str, title: str, options: dict[str, Any]) -> i
         path, source = folder / str(number), Source(project.tables, path=project.path / INPUTS)
         write_file(path / SITE, render_toml(with_files_renamed(source, "../../{}".format)), replace=False)
         started = dt.datetime.now().isoformat(" ", "minutes")
-        request = {"kind": kind, "title": title, "started": started, "inputs": project.version, "options": options}
+        request = {"kind": kind, "title": title, "started": started, "inputs": digests(project), "options": options}
         write_json(path / REQUEST, request)
         with (path / LOG).open("xb") as log:
             # In a group of its own, the process does not hear the Ctrl-C that closes the app.

@@ -15,6 +15,7 @@ from werkzeug.exceptions import HTTPException, InternalServerError, RequestEntit
 from mgopt.app.guard import ADDRESS, Guard
 from mgopt.app.projects import Folder
 from mgopt.app.views import data, explore, home, results, site, studies
+from mgopt.app.wording import reworded
 from mgopt.errors import InputError, MgoptError, Problem
 from mgopt.inputs.disk import confined_to
 from mgopt.inputs.size_limits import FILE_MB
@@ -57,7 +58,7 @@ def create_app(folder: Path, key: str) -> Flask:
     @app.errorhandler(MgoptError)
     def refuse(error: MgoptError) -> tuple[str, int]:
         lines = list(map(str, error.problems)) if isinstance(error, InputError) else str(error).splitlines()
-        return _trouble("That could not be done", [projects.shortened(line) for line in lines]), 422
+        return _trouble("That could not be done", [reworded(projects.shortened(line)) for line in lines]), 422
 
     @app.errorhandler(HTTPException)
     def fail(error: HTTPException) -> tuple[str, int]:
@@ -65,7 +66,7 @@ def create_app(folder: Path, key: str) -> Flask:
         if isinstance(error, RequestEntityTooLarge):
             words = f"That is more than {_MOST_UPLOAD_MB} MB at once. Each file may have up to {FILE_MB.most} MB."
         elif isinstance(error, InternalServerError):
-            words = "This is a fault in mgopt, and your project is as it was. The terminal has the details to report."
+            words = "This is a fault in mgopt. The window in which it was started has the details to report."
         return _trouble(error.name, [words]), error.code or 500
 
     inner = app.wsgi_app
@@ -79,8 +80,7 @@ def create_app(folder: Path, key: str) -> Flask:
 
 
 def _trouble(heading: str, lines: list[str]) -> str:
-    g.pop("project", None)
-    return render_template("trouble.html", heading=heading, lines=lines)
+    return render_template("trouble.html", heading=heading, lines=lines, project=g.pop("project", None))
 
 
 def serve(folder: Path, port: int, *, browser: bool, say: Callable[[str], None]) -> None:

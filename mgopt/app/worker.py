@@ -14,6 +14,7 @@ from typing import Any
 import mgopt
 from mgopt.api.reporting import solve_into
 from mgopt.app.runs import OUTCOME, PROGRESS, REQUEST, SITE, STOP, read_json, write_json
+from mgopt.app.wording import reworded
 from mgopt.errors import InputError, MgoptError
 from mgopt.inputs.disk import confined_to
 from mgopt.report.content import compare, design
@@ -37,7 +38,7 @@ class Watcher:
 
     def hear(self, progress: Progress) -> None:
         """Only a search's cost is that of a design. The barrier method's is an estimate, which is shown until then."""
-        stage = stage_in_words(progress.stage).replace(" (Ctrl-C keeps the best so far)", "")
+        stage = reworded(stage_in_words(progress.stage))
         state: dict[str, Any] = {"stage": stage, "done": progress.done, "total": progress.total}
         is_search = progress.stage == SEARCHING
         if "design" not in self.state and (is_search or progress.total or not self.state.get("in_hand")):
@@ -106,7 +107,8 @@ def main(folder: Path) -> None:
     except KeyboardInterrupt:
         outcome = {"status": "stopped", "lines": ["It was stopped before it had found a design."]}
     except MgoptError as error:
-        outcome = {"status": "no design", "lines": str(error).replace(f"{folder}/../../", "").splitlines()}
+        lines = str(error).replace(f"{folder}/../../", "").splitlines()
+        outcome = {"status": "no design", "lines": list(map(reworded, lines))}
     watcher.end()
     write_json(folder / OUTCOME, outcome)
 

@@ -7,6 +7,14 @@ const saved = document.getElementById("saved");
 const LOST = "The app does not answer. If it was closed, start it again and open the address that it prints.";
 let saving = Promise.resolve();
 let unsaved = 0;
+// The fields whose last edit did not reach the project.
+const failed = new Set();
+// Of the inputs that this page shows. The server refuses a page that is out of date, as after an edit in another tab.
+let version = document.documentElement.dataset.version;
+
+function post(address, body) {
+  return ask(address, { method: "POST", body, headers: version ? { "Project-Version": version } : {} });
+}
 
 // Returns the page that the server answers with, or null after showing why there is none.
 async function ask(address, options) {
@@ -42,10 +50,12 @@ function save(field) {
   unsaved += 1;
   saved.textContent = "Saving…";
   saving = saving.then(async () => {
-    const page = await ask(location.href, { method: "POST", body });
+    const page = await post(location.href, body);
     unsaved -= 1;
+    failed[page ? "delete" : "add"](field);
+    if (page) version = page.documentElement.dataset.version;
     if (page && !unsaved) refresh(page);
-    if (!page || !unsaved) saved.textContent = page ? "Saved" : "Not saved";
+    if (!page || !unsaved) saved.textContent = failed.size ? "Not saved" : "Saved";
   });
 }
 
@@ -79,8 +89,9 @@ document.addEventListener("submit", async (event) => {
   if (form.ariaBusy) return;
   const body = new FormData(form, submitter);
   form.ariaBusy = "true";
+  [...failed].forEach(save);
   await saving;
-  const page = await ask(form.getAttribute("action"), { method: "POST", body });
+  const page = failed.size ? null : await post(form.getAttribute("action"), body);
   form.ariaBusy = null;
   if (!page) trouble.scrollIntoView();
   else if (page.address === location.href.split("#")[0]) location.reload();
@@ -89,8 +100,25 @@ document.addEventListener("submit", async (event) => {
 
 addEventListener("beforeunload", (event) => {
   if (document.activeElement.dataset.parameter !== undefined) document.activeElement.blur();
-  if (unsaved) event.preventDefault();
+  if (unsaved || failed.size) event.preventDefault();
 });
+
+// A tab that is come back to catches up with the edits made in another.
+document.addEventListener("visibilitychange", async () => {
+  if (document.hidden || !version || unsaved || failed.size) return;
+  const [before, page] = [version, await ask(location.href)];
+  if (page && !unsaved && version === before && page.documentElement.dataset.version !== version) location.reload();
+});
+
+// A link to a field opens the heading that it is under.
+function showField() {
+  const field = document.getElementById(location.hash.slice(1) || new URLSearchParams(location.search).get("field"));
+  if (field?.dataset.parameter === undefined) return;
+  field.closest("details")?.setAttribute("open", "");
+  field.focus();
+}
+addEventListener("hashchange", showField);
+showField();
 
 for (const zone of document.querySelectorAll(".drop")) {
   zone.addEventListener("dragover", (event) => event.preventDefault());

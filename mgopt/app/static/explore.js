@@ -25,11 +25,13 @@ if (slide) {
     working.textContent = `Solving at ${asked}…`;
     document.getElementById("result").classList.add("stale");
     const started = performance.now();
-    const page = await ask(location.pathname, { method: "POST", body: new FormData(slide) });
+    const page = await post(location.pathname, new FormData(slide));
     busy = false;
-    working.textContent = page ? `Solved at ${asked} in ${((performance.now() - started) / 1000).toFixed(1)} s.` : "";
+    working.textContent = "";
     if (page) {
       const result = page.getElementById("result");
+      const seconds = ((performance.now() - started) / 1000).toFixed(1);
+      working.textContent = result.dataset.npc ? `Solved at ${asked} in ${seconds} s.` : `There is no design at ${asked}.`;
       document.getElementById("result").replaceWith(result);
       if (result.dataset.npc) costs.set(Number(result.dataset.value), Number(result.dataset.npc));
       drawCosts();

@@ -30,6 +30,13 @@ def project_pages(name: str) -> Blueprint:
         if g.project is None:
             abort(404, "There is no such project in the app's folder.")
 
+    @pages.before_request
+    def refuse_an_old_page() -> None:
+        """Its row 2 may now be another row, and a solve would not be of the inputs that it shows."""
+        seen = request.headers.get("Project-Version")
+        if seen and request.method == "POST" and request.endpoint != "results.stop" and seen != g.project.version:
+            abort(409, "The project has been changed elsewhere, so this was not done. Load this page again.")
+
     @pages.url_defaults
     def give_project(_: str, values: dict[str, Any]) -> None:
         if "project" not in values:
@@ -39,9 +46,11 @@ def project_pages(name: str) -> Blueprint:
 
 
 def page(template: str, **context: Any) -> str:
+    version = g.project.version  # read first, so that it is never newer than the page
     found, settings = review(g.project), g.project.tables.get("project", {})
     with numbers_in(found.site.instance.project.number_style if found.site else "international"):
-        return render_template(template, review=found, title=settings.get("name") or g.project.name, **context)
+        title = settings.get("name") or g.project.name
+        return render_template(template, review=found, title=title, version=version, **context)
 
 
 def go(endpoint: str, **values: Any) -> Response:

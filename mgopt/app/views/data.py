@@ -8,14 +8,13 @@ import zipfile
 from flask import abort, g, request, send_file
 from werkzeug.wrappers import Response
 
-from mgopt.app.editing import cells_by_file
+from mgopt.app.editing import cells_by_file, named_files
 from mgopt.app.importing import check_sizes
 from mgopt.app.projects import file_name
 from mgopt.app.review import review
+from mgopt.app.shape import Tables
 from mgopt.app.views import go, page, project_pages, uploaded
-from mgopt.inputs.save import with_files_renamed
 from mgopt.inputs.workbook.template import render_workbook
-from mgopt.instance.source import Source
 from mgopt.report.check_page import check_content
 
 pages = project_pages("data")
@@ -52,7 +51,9 @@ def download(name: str) -> Response:
 
 @pages.get("/workbook")
 def workbook() -> Response:
-    return send_file(io.BytesIO(_workbook()), as_attachment=True, download_name=f"{g.project.name}.xlsx")
+    return send_file(
+        io.BytesIO(as_workbook(g.project.tables)), as_attachment=True, download_name=f"{g.project.name}.xlsx"
+    )
 
 
 @pages.get("/workbook-and-data")
@@ -60,24 +61,18 @@ def archive() -> Response:
     content, named = io.BytesIO(), _named_files()
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as packed:
         own = f"{g.project.name}.xlsx"
-        packed.writestr(f"site-{own}" if own in named else own, _workbook())
+        packed.writestr(f"site-{own}" if own in named else own, as_workbook(g.project.tables))
         for name in named:
             packed.write(g.project.path / name, name)
     content.seek(0)
     return send_file(content, as_attachment=True, download_name=f"{g.project.name}.zip")
 
 
-def _workbook() -> bytes:
-    return render_workbook(g.project.tables, _ABOUT, {})
+def as_workbook(tables: Tables) -> bytes:
+    return render_workbook(tables, _ABOUT, {})
 
 
 def _named_files() -> list[str]:
     """Those of the project's files that a cell or a variant names."""
-    named: list[str] = []
-
-    def note(path: str) -> str:
-        named.append(path)
-        return path
-
-    with_files_renamed(Source(g.project.tables), note)
+    named = named_files(g.project.tables)
     return [name for name in g.project.files if name in named]

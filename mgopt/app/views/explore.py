@@ -6,8 +6,8 @@ from flask import abort, g, request
 from werkzeug.wrappers import Response
 
 from mgopt.app.editing import checked_name, typed
-from mgopt.app.projects import Tables
 from mgopt.app.review import review
+from mgopt.app.shape import Tables
 from mgopt.app.sliders import SECONDS, Slider, SliderProcess, sliders
 from mgopt.app.views import folder, go, number_given, page, project_pages, valid_instance
 from mgopt.errors import InputError, Problem

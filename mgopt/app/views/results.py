@@ -2,12 +2,19 @@
 
 from __future__ import annotations
 
+import io
+
 from flask import abort, g, request, send_file
 from werkzeug.wrappers import Response
 
 from mgopt.api.options import check_explain, make_control
 from mgopt.app import runs
+from mgopt.app.editing import cells_named_in
 from mgopt.app.views import go, number_given, page, project_pages, valid_instance
+from mgopt.app.views.data import as_workbook
+from mgopt.inputs.findings import Findings
+from mgopt.inputs.load import read_source
+from mgopt.inputs.save import with_files_renamed
 
 pages = project_pages("results")
 
@@ -23,7 +30,7 @@ def time_limit() -> float | None:
 
 @pages.get("/runs")
 def show() -> str:
-    return page("runs.html", runs=runs.runs(g.project))
+    return page("runs.html", runs=runs.runs(g.project), inputs=runs.digests(g.project))
 
 
 @pages.post("/runs")
@@ -38,7 +45,18 @@ def solve() -> Response:
 
 @pages.get("/runs/<int:number>")
 def run(number: int) -> str:
-    return page("run.html", run=_run(number))
+    if not (found := _run(number)).outcome:
+        return page("run.html", run=found)
+    named = cells_named_in(" ".join(found.outcome.get("lines", ())), g.project.tables)
+    return page("run.html", run=found, inputs=runs.digests(g.project), named=named)
+
+
+@pages.get("/runs/<int:number>/workbook")
+def workbook(number: int) -> Response:
+    """The inputs as they were when the run began."""
+    source = read_source(_run(number).path / runs.SITE, Findings())
+    content = as_workbook(with_files_renamed(source, lambda path: path.removeprefix("../../")))
+    return send_file(io.BytesIO(content), as_attachment=True, download_name=f"{g.project.name}-run-{number}.xlsx")
 
 
 @pages.post("/runs/<int:number>/stop")

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from typing import Any
 
-from flask import abort, g, request, url_for
+from flask import abort, g, redirect, request, url_for
 from markupsafe import Markup
 from werkzeug.wrappers import Response
 
 from mgopt.app import editing, forms
-from mgopt.app.editing import LISTS, SHEETS, entries, find_entry, shown
+from mgopt.app.editing import LISTS, entries, find_entry, shown
 from mgopt.app.review import review
+from mgopt.app.shape import SHEETS
 from mgopt.app.views import go, page, project_pages
 from mgopt.inputs.library import CAUTION, LIBRARY, library_credits
 from mgopt.inputs.tables.draft import ROW_SHEETS, SINGLE_SHEETS, Key
@@ -94,7 +95,10 @@ def remove() -> Response:
     return go("site.show", sheet=sheet if sheet in (*ROW_SHEETS, *SINGLE_SHEETS) else None)
 
 
-@pages.post("/undo")
-def undo() -> Response:
-    g.project.undo()
-    return go("site.show")
+@pages.post("/<any(undo, redo):way>")
+def step(way: str) -> Response:
+    """Leads to what has changed, which may be on another form."""
+    before = g.project.tables
+    g.project.step(way)
+    # The page's script follows the redirect, and is not told what comes after a #.
+    return redirect(link_to(editing.first_change(before, g.project.tables)).replace("#field-", "&field=field-"), 303)

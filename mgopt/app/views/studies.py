@@ -8,13 +8,14 @@ from werkzeug.wrappers import Response
 import mgopt
 from mgopt.app import runs
 from mgopt.app.editing import checked_name, shown, typed
-from mgopt.app.projects import Tables
 from mgopt.app.review import review
+from mgopt.app.shape import Tables
 from mgopt.app.views import go, page, project_pages, valid_instance
 from mgopt.app.views.results import time_limit
 from mgopt.errors import InputError, Problem
 from mgopt.instance.instance import Instance
 from mgopt.instance.names import find
+from mgopt.instance.parameters import ParameterTable
 from mgopt.report.content.names import title_for
 from mgopt.studies.axes import read_axes
 
@@ -35,11 +36,13 @@ def show() -> str:
 def change_variant() -> Response:
     """Adds one change to a variant, which is made if it is new."""
     name, address, text = (request.form[field] for field in ("name", "address", "text"))
-    value = typed(text) if text.strip() else "default"
+    known = {table.address(key): own for table in _tables(valid_instance()) for key, own in table.parameters().items()}
+    value = typed(text, known.get(address)) if text.strip() else "default"
 
     def add(tables: Tables) -> None:
         variants = tables.setdefault("variants", {})
-        variants.setdefault(find(name, variants) or checked_name(name, ["base"]), {})[address] = value
+        changes = variants.setdefault(find(name, variants) or checked_name(name, ["base"]), {})
+        changes[find(address, changes) or address] = value
 
     try:
         mgopt.load(valid_instance(), overrides={address: value})
@@ -73,8 +76,11 @@ def sweep() -> Response:
 
 def _inputs(instance: Instance) -> dict[str, dict[str, str]]:
     """By the table that holds them: the title of each input, by its address."""
-    tables = (instance.constraints, *instance.tables(), instance.finance)
     return {
         table.key: {table.address(name): title_for(table.address(name)) for name in table.parameters()}
-        for table in tables
+        for table in _tables(instance)
     }
+
+
+def _tables(instance: Instance) -> tuple[ParameterTable, ...]:
+    return (instance.constraints, *instance.tables(), instance.finance)

@@ -62,6 +62,7 @@ def test_a_project_file_may_be_spelt_in_any_way_that_the_command_line_reads(clie
     }
 
 
+@pytest.mark.slow
 def test_a_variant_reads_a_value_as_its_field_does(client):
     client.start()
     for address, text in {"project.name": "007", "site.demand_kw": "; ".join("1" * 12)}.items():
@@ -69,6 +70,7 @@ def test_a_variant_reads_a_value_as_its_field_does(client):
     assert client.tables()["variants"] == {"v": {"project.name": "007", "site.demand_kw": [1] * 12}}
 
 
+@pytest.mark.slow
 def test_each_cell_gets_its_own_file_however_long_its_name_and_whatever_its_capitals(client):
     stem = "m" * 70
     site = SITE | {"load": {"site": {"demand_kw": f"{stem}2024.csv"}}}

@@ -226,7 +226,7 @@ def _jumper(branch: Branch, home: str, bars: dict[str, _Bar], y: float) -> _Jump
         f"{come} kWh from {_fitted(bus_named(other).title, 16)}, {gone} kWh back",
     ]
     if math.isnan(branch.lost_kwh):
-        lines[1:] = [_TO_CHOOSE if branch.size_kw is None else f"{rounded(branch.size_kw)} kW"]
+        lines[1:] = [_TO_CHOOSE if branch.size_kw is None else f"{rounded(branch.size_kw)} kW", ""]
     return _Jumper(y, bars[other], bars[home], lines)
 
 

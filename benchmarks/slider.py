@@ -21,6 +21,7 @@ MOVES = {
     "grid-time-of-day": {"battery.capex_per_kwh": (590, 550, 200, 900)},
     "rooftop-storage": {"constraints.min_reo_fraction": (0.21, 0.22, 0.5, 0.1)},
 }
+PROCESS = SliderProcess()
 
 
 def timed(work: Callable[[], Any]) -> tuple[Any, float]:
@@ -30,13 +31,13 @@ def timed(work: Callable[[], Any]) -> tuple[Any, float]:
 
 def main() -> None:
     argparse.ArgumentParser(description=__doc__).parse_args()
-    process, ratios = SliderProcess(), []
+    ratios = []
     print("| case | slider | value | slider, s | fresh solve, s | ratio |\n|---|---|--:|--:|--:|--:|")
     for name, moves in MOVES.items():
         site = case(name)
-        process.compare(Path.cwd(), site, "project.discount_rate", site.project.discount_rate)  # as the page opens
+        PROCESS.compare(Path.cwd(), site, "project.discount_rate", site.project.discount_rate)  # as the page opens
         for address, value in ((address, value) for address, values in moves.items() for value in values):
-            answer, warm = timed(partial(process.compare, Path.cwd(), site, address, value))
+            answer, warm = timed(partial(PROCESS.compare, Path.cwd(), site, address, value))
             fresh, cold = timed(partial(mgopt.solve, mgopt.load(site, overrides={address: value}), explain="none"))
             assert abs(answer.cases[-1].outcome.npc - fresh.npc) <= 1e-6 * abs(fresh.npc)
             ratios.append(warm / cold)

@@ -141,8 +141,6 @@ def start(project: Project, kind: str, title: str, options: dict[str, Any]) -> i
         if busy := next((run for run in runs(project) if not run.outcome), None):
             raise InputError([Problem(f"run {busy.number}", "It is still going.", "Wait for it, or stop it.")])
         folder = project.path / RUNS
-        if not is_inside(folder, project.path.parent):
-            raise InputError([Problem(RUNS, "It is a link that leads out of the app's folder.", "Remove the link.")])
         number = 1 + max((int(each.name) for each in folder.glob("*") if each.name.isdecimal()), default=0)
         path, source = folder / str(number), Source(project.tables, path=project.path / INPUTS)
         write_file(path / SITE, render_toml(with_files_renamed(source, "../../{}".format)), replace=False)

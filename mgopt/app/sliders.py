@@ -1,4 +1,4 @@
-"""The inputs that get a slider, and the process that answers each move from the solve before it."""
+"""The inputs that get a slider, and the process that answers each move from the site's own solve."""
 
 from __future__ import annotations
 

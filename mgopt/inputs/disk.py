@@ -20,7 +20,7 @@ _CONFINED: ContextVar[Path | None] = ContextVar("confined_to", default=None)
 
 @contextmanager
 def confined_to(folder: Path | None) -> Iterator[None]:
-    """Within this block, no file is read from outside `folder`. None lifts that, for a file that comes with mgopt."""
+    """Within this block, no file outside `folder` is read or written. None lifts that, for mgopt's own files."""
     token = _CONFINED.set(folder)
     try:
         yield
@@ -38,7 +38,7 @@ def is_inside(path: Path, folder: Path) -> bool:
     return False
 
 
-def may_read(path: Path) -> bool:
+def is_allowed(path: Path) -> bool:
     folder = _CONFINED.get()
     return folder is None or is_inside(path, folder)
 
@@ -54,7 +54,7 @@ def read_bytes(path: Path) -> bytes:
 
 def require_file(path: Path) -> None:
     """Refuse what is not a file, or is too large to read."""
-    if not may_read(path):
+    if not is_allowed(path):
         raise Refused(f"{path.name} is outside the app's folder.", "Add it on the Data tab, and give only its name.")
     # os.path, unlike Path, answers False for a name that is too long or may not be looked at.
     if os.path.isdir(path):  # noqa: PTH112
@@ -87,6 +87,8 @@ def staged(content: bytes, folder: Path) -> Iterator[Path]:
 
 def write_file(path: Path, content: bytes, *, replace: bool) -> None:
     """Write a whole file or none of it. An existing file is an `InputError` unless `replace` is set."""
+    if not is_allowed(path):
+        raise InputError([Problem(str(path), "A link on its way leads out of the app's folder.", "Remove the link.")])
     try:
         with staged(content, path.parent) as temporary:
             if not replace:

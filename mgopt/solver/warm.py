@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
@@ -29,23 +28,18 @@ _FLOW_PENALTY = 1e-5
 class WarmSolver:
     """Solves LPs in turn. The previous basis affects only the speed, not the optimum. It is not thread-safe."""
 
-    def __init__(self, *, is_patient: bool = True) -> None:
-        """A patient solver is quicker over a long sequence. The other never loses much time on any one LP."""
-        self._is_patient = is_patient
+    def __init__(self) -> None:
         self._last: tuple[Program, Basis] | None = None
         #: Holds the last program, with its basis factorised.
         self._highs: Highs | None = None
         self._failures = self._backoff = 0
 
-    def solve(
-        self, program: Program, control: Control, cold: Callable[[Program, Control], Solution] = solve_program
-    ) -> Solution:
-        """`cold` solves the program where the last basis is of no help."""
+    def solve(self, program: Program, control: Control) -> Solution:
         if control.method != "fast":
             return solve_program(program, control)
         if not (self._last and _same_shape(self._last[0], program)):
             self._last, self._highs, self._failures, self._backoff = None, None, 0, 0
-        solution = self._solve_warm(program, control) or cold(program, control)
+        solution = self._solve_warm(program, control) or solve_program(program, control)
         if solution.basis:
             self._last = program, solution.basis
         return solution
@@ -68,8 +62,7 @@ class WarmSolver:
             highs = Highs(penalised, control)
             highs.start_from(basis)
         # New costs leave a basis primal feasible, and new bounds leave it dual feasible.
-        pivots = _pivot_limit(last, program, costs_only) if self._is_patient else _PIVOTS_IF_FAR
-        if _run_simplex(highs, PRIMAL_SIMPLEX if costs_only else DUAL_SIMPLEX, pivots):
+        if _run_simplex(highs, PRIMAL_SIMPLEX if costs_only else DUAL_SIMPLEX, _pivot_limit(last, program, costs_only)):
             highs.reprice(program)
             if solution := _run_simplex(highs, PRIMAL_SIMPLEX, _PIVOTS):
                 self._highs, self._failures = highs, 0

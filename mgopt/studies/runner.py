@@ -32,7 +32,7 @@ Listener: TypeAlias = Callable[[Progress], object]
 #: Given the runner, a case's task and a listener. It is a module's own function, so that a worker can import it.
 Job: TypeAlias = Callable[["Runner", Any, Listener | None], Outcome]
 
-INTERRUPTED = Outcome("interrupted", "Ctrl-C came before it was solved.", 130)
+INTERRUPTED = Outcome("interrupted", "The run was stopped before it was solved.", 130)
 _LOST = Outcome(
     "failed",
     "Its worker process died. If memory ran short, use fewer workers. "

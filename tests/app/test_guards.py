@@ -184,3 +184,13 @@ def test_other_commands_do_not_import_the_framework():
 def test_a_variant_that_comes_with_mgopt_can_still_be_read(client):
     client.start(SITE | {"pv": {"roof": SITE["pv"]["roof"] | {"availability": 1}}})
     assert "ready to solve" in words(client.type("project", "", "baseline_variant", "islanded"))
+
+
+@pytest.mark.parametrize("name", ["history", "runs"])
+def test_nothing_is_written_through_a_link_that_leads_out(client, tmp_path, name):
+    client.start()
+    (outside := tmp_path / "outside").mkdir()
+    (client.folder / "site" / name).symlink_to(outside)
+    response = client.post("projects/site/runs") if name == "runs" else client.type("grid", "", "import_price", "1")
+    assert "leads out of the app's folder" in words(response)
+    assert list(outside.iterdir()) == []

@@ -1,4 +1,4 @@
-"""A slider's answers, which start from the solve before, are those of a fresh solve."""
+"""A slider's answers, which start from the site's own solve, are those of a fresh solve."""
 
 import numpy as np
 import pytest

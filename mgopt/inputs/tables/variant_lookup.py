@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
 
-from mgopt.inputs.disk import confined_to, may_read
+from mgopt.inputs.disk import confined_to, is_allowed
 from mgopt.inputs.findings import Findings
 from mgopt.inputs.shipped import shipped_folder
 from mgopt.inputs.tables.draft import Draft
@@ -70,7 +70,7 @@ def _is_path(typed: str) -> bool:
 
 def _exists(typed: str, draft: Draft, folder: Path) -> bool:
     # os.path, unlike Path, answers False for a name that is too long.
-    is_file = _is_path(typed) and may_read(folder / typed) and os.path.isfile(folder / typed)  # noqa: PTH113
+    is_file = _is_path(typed) and is_allowed(folder / typed) and os.path.isfile(folder / typed)  # noqa: PTH113
     return bool(_match(typed, draft.variants)) or is_file
 
 

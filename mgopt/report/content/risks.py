@@ -145,7 +145,7 @@ def _foresight(result: Result) -> Iterator[str]:
             others = " No other standard controller meets every constraint" if runs[1:] else ""
             others += ", though one that plans ahead may do better." * bool(others)
         resizable = any(plant.size is None for plant in result.instance.all(Sized))
-        remedy = " The command mgopt resize looks for sizes that hold under a given controller." * resizable
+        remedy = " Resizing the plant for a given controller (mgopt resize) may mend this." * resizable
         others += unchecked + remedy
         yield f"{opening} Under {controller_name(first)}, the design {breaches(first)}.{cost}{others}"
     elif best and _is_dearer(best, result):

@@ -54,6 +54,7 @@ class Bordered:
         matrix, entries = program.matrix, Entries(program.matrix)
         linking = program.design | (np.bincount(matrix.indices, minlength=matrix.shape[1]) > _DENSE_COLUMN)
         self._links, operating = np.flatnonzero(linking), np.flatnonzero(~linking)
+        self.link_is_design = program.design[self._links]
         counts = entries.count(~linking)
         dense = counts > (_DENSE_ROW if (counts > _DENSE_ROW).sum() <= _FEW_DENSE_ROWS else _VERY_DENSE_ROW)
         in_band = (counts > 0) & ~dense

@@ -147,7 +147,8 @@ def _predictor_corrector(
 ) -> Iterator[Iterate]:
     row_dual = np.zeros(len(newton.form.rhs))
     steps: list[float] = []
-    many_sizes = np.count_nonzero(np.diff(newton.slopes.indptr)) > _FEW_SIZES
+    # The monthly peaks of a demand charge bound flows too, but the settings for many sizes make such a site stall.
+    many_sizes = np.count_nonzero(np.diff(newton.slopes.indptr)[newton.form.link_is_design]) > _FEW_SIZES
     final_gap, penalty_gap = (_LATE_FINAL_GAP, _EARLY_GAP) if many_sizes else (_FINAL_GAP, _SIZE_PENALTY_GAP)
     for _ in range(_MAX_ITERATIONS):
         residual = _residuals(newton, primal, dual, row_dual)

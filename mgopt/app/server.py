@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import secrets
+import threading
 import webbrowser
 from collections.abc import Callable
 from pathlib import Path
@@ -99,5 +100,6 @@ def serve(folder: Path, port: int, *, browser: bool, say: Callable[[str], None])
     say(f"Projects are kept in {app.extensions['folder'].path}")
     say("Press Ctrl-C to close it. A solve that is under way will still finish.")
     if browser:
-        webbrowser.open(address)
+        # With some browsers this call lasts until the browser is closed.
+        threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
     server.run()

@@ -24,9 +24,8 @@ def client(tmp_path):
     return Client(tmp_path / "projects")
 
 
-@pytest.mark.parametrize(
-    ("kind", "name"), [pytest.param(*each, marks=[pytest.mark.slow] * (each[1] != "commercial")) for each in TEMPLATES]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize(("kind", "name"), TEMPLATES)
 def test_a_project_and_its_workbook_are_the_site_that_it_began_as(client, tmp_path, kind, name):
     client.post("new", **{kind: name})
     assert "ready to solve" in words(client.get(f"projects/{name}/"))
@@ -37,6 +36,7 @@ def test_a_project_and_its_workbook_are_the_site_that_it_began_as(client, tmp_pa
         assert mgopt.load(copy).variants.keys() == original.variants.keys()
 
 
+@pytest.mark.slow
 def test_every_parameter_has_a_field_and_the_essential_ones_come_first(client):
     client.start()
     for sheet, kind in editing.SHEETS.items():

@@ -194,6 +194,7 @@ def solved_or_none(site, overrides=None):
         return None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", cases([1], range(24)))
 def test_every_confirmed_what_if_agrees_with_solving_again(seed):
     site = mgopt.load(random_tables(seed, featured=True))

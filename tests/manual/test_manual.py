@@ -24,6 +24,7 @@ RUN_HERE = r"mgopt |python models/"
 #: Commands that need an install or a cluster: the file that does run each, and the words there that do it.
 RUN_ELSEWHERE = {
     r"make (demo|test|slow-tests|lint|notebooks)": (".ci/run", r"make .*\b{}\b"),
+    r"(?:make|mgopt) (app)": ("tests/app/test_starting.py", r'"make", .*"{}"'),
     r"py -m (venv) \.venv|\. \.venv/bin/activate": ("Makefile", "-m venv"),
     r'(?:python -m )?pip install -e "\.\[(dev|notebooks)\]"': ("Makefile", r"--editable '\.\[{}\]'"),
     r"(?:python -m )?pytest -n 2": ("Makefile", "pytest -n 2"),
@@ -176,7 +177,7 @@ def test_the_readme_leads_to_every_page_and_notebook():
 
 
 def test_the_page_of_commands_names_every_command():
-    commands = {command.callback.__name__ for command in app.registered_commands}
+    commands = {command.name or command.callback.__name__ for command in app.registered_commands}
     assert (
         set(re.findall(r"^\| `mgopt (\w+)", read(ROOT / "docs" / "reference" / "commands.md"), re.MULTILINE))
         == commands

@@ -121,6 +121,7 @@ def test_wear_goes_by_the_mean_use():
 
 
 @pytest.mark.xdist_group("schedules")
+@pytest.mark.slow
 def test_on_off_units_are_scheduled_in_each_year(monkeypatch):
     monkeypatch.setattr(single_solve, "_FEW_COMMITMENTS", 0)
     engine = {"unit_size_kw": 30, "fuel_per_kw_hour": 0.1}

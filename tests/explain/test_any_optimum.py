@@ -86,7 +86,9 @@ def test_a_fuels_price_and_its_use_share_a_solve_unless_the_fuel_is_limited(cons
     engine = {"engine": {"fuel": "diesel", "fuel_per_kwh": 0.3, "capex_per_kw": 0, "max_size_kw": 100}}
     explainer = solve_days(tables(fuel=fuel, generator=engine, constraints=constraints))._explain
     calls, site, added = [], explainer._optimum.site, 0.03 * 50 * 8760 * annuity(0.05, 25)
-    monkeypatch.setattr("mgopt.explain.resolving.optimise", lambda *given: calls.append(given) or optimise(*given))
+    monkeypatch.setattr(
+        "mgopt.explain.resolving.optimise", lambda *given, like: calls.append(given) or optimise(*given)
+    )
     resolver = CaseResolver(explainer._solver, Control(), Tasks())
     for change in (("diesel.price", 1.0, 1.1), ("engine.fuel_per_kwh", 0.3, 0.33)):
         assert resolver.solve(changed_input(site, *change), added).npc - resolver.base.npc == pytest.approx(added)

@@ -142,7 +142,8 @@ LOOPED = paper(far_load(), *ring(), grid={"import_price": [-1] + [0.2] * 23})
         ("far_operating_reserve", RESERVED),
         ("operating_reserve_forward", RESERVED),
         ("far_site_charging", paper(BARRED, line(0, size_kw=100))),
-        ("site_charging_backward", BARRED),
+        # With no load beside it, the array could give no more than the line carries, and the row would not bind.
+        ("site_charging_backward", paper(BARRED, far_load(demand_kw="day"))),
     ],
 )
 def test_the_audit_catches_an_answer_without_the_constraint(name, site):
